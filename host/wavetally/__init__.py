@@ -1,0 +1,1 @@
+"""EEG described wave by wave."""

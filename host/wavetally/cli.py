@@ -1,0 +1,57 @@
+"""The `wavetally` command: finds the subcommands and turns errors into sentences and exit statuses."""
+
+import argparse
+import pkgutil
+import sys
+from collections.abc import Sequence
+from importlib import import_module, metadata
+from typing import NoReturn
+
+from wavetally import commands
+from wavetally.errors import WavetallyError
+
+_BAD_INPUT = 2
+_INTERRUPTED = 130
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(_BAD_INPUT, f"{self.prog}: {message} (see `{self.prog} --help`).\n")
+
+
+def _command_modules() -> dict[str, str]:
+    """Map each command to its module: ours, and those that other packages register."""
+    modules = {
+        module.name: f"{commands.__name__}.{module.name}"
+        for module in pkgutil.iter_modules(commands.__path__)
+        if not module.name.startswith("_")
+    }
+    return modules | {entry.name: entry.value for entry in metadata.entry_points(group="wavetally.commands")}
+
+
+def build_parser(only: str | None = None) -> argparse.ArgumentParser:
+    """Build the parser for the command named `only`, or for every command if there is no such one."""
+    parser = _Parser(prog="wavetally", description="EEG described wave by wave. For research, not diagnosis.")
+    parser.add_argument("--version", action="version", version=f"wavetally {metadata.version('wavetally')}")
+    subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    modules = _command_modules()
+    for name in [only] if only in modules else sorted(modules):
+        module = import_module(modules[name])
+        subparser = subparsers.add_parser(name, help=module.__doc__, description=module.__doc__)
+        module.add_arguments(subparser)
+        subparser.set_defaults(run=module.run)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command. Returns 0 when done, 1 when a check failed, 2 for bad input or usage."""
+    argv = sys.argv[1:] if argv is None else argv
+    arguments = build_parser(argv[0] if argv else None).parse_args(argv)
+    try:
+        return int(arguments.run(arguments))
+    except WavetallyError as error:
+        print(f"wavetally: {error}", file=sys.stderr)
+        return _BAD_INPUT
+    except KeyboardInterrupt:
+        print("wavetally: Interrupted.", file=sys.stderr)
+        return _INTERRUPTED

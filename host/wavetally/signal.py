@@ -1,0 +1,74 @@
+"""Raw samples in microvolts, read on demand from a file, a recording or an array."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Microvolts = NDArray[np.float64]
+
+_BLOCK_VALUES = 1 << 21
+
+
+@dataclass(frozen=True)
+class Marker:
+    """A note tied to a moment, in seconds from the first sample."""
+
+    onset_s: float
+    text: str
+    duration_s: float = 0.0
+
+
+@dataclass(frozen=True)
+class Gap:
+    """Samples that are missing on every channel. What follows keeps its true time."""
+
+    first_sample: int
+    sample_count: int
+
+
+class Block(NamedTuple):
+    """Consecutive samples, one row a channel."""
+
+    first_sample: int
+    microvolts: Microvolts
+
+
+@dataclass(frozen=True)
+class Signal:
+    """Channels that share one sample rate. Samples stay in their source until asked for."""
+
+    name: str
+    labels: tuple[str, ...]
+    sample_rate_hz: float
+    sample_count: int
+    """The length of the time axis, gaps included."""
+    _read: Callable[[int, int], Microvolts] = field(repr=False)
+    """Returns samples `first` to `stop`, one row a channel, with NaN in gaps."""
+    gaps: tuple[Gap, ...] = ()
+    markers: tuple[Marker, ...] = ()
+    start_time: datetime | None = None
+    notes: tuple[str, ...] = ()
+    """What the reader left out or had to assume, in sentences for the user."""
+
+    @property
+    def duration_s(self) -> float:
+        return self.sample_count / self.sample_rate_hz
+
+    def microvolts(self, start_s: float = 0.0, stop_s: float | None = None) -> Microvolts:
+        """Return a stretch as one array, one row a channel, with NaN in gaps."""
+        stop = self.sample_count if stop_s is None else round(stop_s * self.sample_rate_hz)
+        stop = max(0, min(stop, self.sample_count))
+        return self._read(min(max(0, round(start_s * self.sample_rate_hz)), stop), stop)
+
+    def blocks(self) -> Iterator[Block]:
+        """Yield every sample in order, in pieces of bounded size that never span a gap."""
+        step = max(1, _BLOCK_VALUES // len(self.labels))
+        start = 0
+        for gap in (*self.gaps, Gap(self.sample_count, 0)):
+            for first in range(start, gap.first_sample, step):
+                yield Block(first, self._read(first, min(first + step, gap.first_sample)))
+            start = gap.first_sample + gap.sample_count

@@ -1,0 +1,1 @@
+"""Simulated boards, chip models and the regression suite."""

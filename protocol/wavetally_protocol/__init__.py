@@ -1,0 +1,1 @@
+"""Every frame, record and command of the wavetally stream, defined once with `construct`."""
