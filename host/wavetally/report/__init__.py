@@ -1,0 +1,47 @@
+"""The toolkit for reports: a page of typed blocks, written as one self-contained HTML file.
+
+    def draw(figure):
+        stacked_traces(figure.subplots(), microvolts, labels, rate_hz)
+
+    chart = Chart(draw, caption="The first ten seconds.", alt="Traces of eight channels")
+    Page("Traces", "rest.edf", [Section("Signal", [Paragraph("Eyes closed."), chart])]).write(path)
+
+Every string is plain text, in blocks and in figures alike: callers never escape anything.
+"""
+
+from wavetally.report.blocks import (
+    Block,
+    Bullets,
+    Cell,
+    Details,
+    KeyFigure,
+    KeyFigures,
+    Notice,
+    Paragraph,
+    Section,
+    Table,
+)
+from wavetally.report.chart import Chart
+from wavetally.report.head import head_map
+from wavetally.report.page import Page
+from wavetally.report.timeline import duration_text, time_axis
+from wavetally.report.traces import stacked_traces
+
+__all__ = [
+    "Block",
+    "Bullets",
+    "Cell",
+    "Chart",
+    "Details",
+    "KeyFigure",
+    "KeyFigures",
+    "Notice",
+    "Page",
+    "Paragraph",
+    "Section",
+    "Table",
+    "duration_text",
+    "head_map",
+    "stacked_traces",
+    "time_axis",
+]

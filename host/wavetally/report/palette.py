@@ -1,0 +1,19 @@
+"""The colours of every report. The hues are Okabe and Ito's, which stay apart for colour-blind readers."""
+
+BLUE = "#0072b2"
+SKY = "#56b4e9"
+GREEN = "#009e73"
+ORANGE = "#e69f00"
+VERMILION = "#d55e00"
+PURPLE = "#cc79a7"
+
+INK = "#1d2733"
+MUTED = "#5b6776"
+RULE = "#d9dee5"
+ARTIFACT = "#b4bcc6"
+"""Time that was rejected or is missing."""
+
+BANDS = {"delta": BLUE, "theta": GREEN, "alpha": ORANGE, "beta": PURPLE}
+SIDES = {"left": BLUE, "right": VERMILION}
+SERIES = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, INK)
+"""The order in which lines without a colour of their own take one."""

@@ -1,0 +1,10 @@
+"""Makes users' text safe to encode: labels and file names can hold any bytes."""
+
+import re
+
+_UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+
+
+def printable(text: str) -> str:
+    """Replace the characters that XML or UTF-8 cannot carry."""
+    return _UNPRINTABLE.sub("\N{REPLACEMENT CHARACTER}", text)
