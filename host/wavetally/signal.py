@@ -1,6 +1,6 @@
 """Raw samples in microvolts, read on demand from a file, a recording or an array."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import NamedTuple
@@ -64,11 +64,25 @@ class Signal:
         stop = max(0, min(stop, self.sample_count))
         return self._read(min(max(0, round(start_s * self.sample_rate_hz)), stop), stop)
 
+    def runs(self) -> list[tuple[int, int]]:
+        """Return the first sample and the end of each stretch between gaps."""
+        firsts = [0, *(gap.first_sample + gap.sample_count for gap in self.gaps)]
+        stops = [*(gap.first_sample for gap in self.gaps), self.sample_count]
+        return [(first, stop) for first, stop in zip(firsts, stops, strict=True) if first < stop]
+
     def blocks(self) -> Iterator[Block]:
         """Yield every sample in order, in pieces of bounded size that never span a gap."""
         step = max(1, _BLOCK_VALUES // len(self.labels))
-        start = 0
-        for gap in (*self.gaps, Gap(self.sample_count, 0)):
-            for first in range(start, gap.first_sample, step):
-                yield Block(first, self._read(first, min(first + step, gap.first_sample)))
-            start = gap.first_sample + gap.sample_count
+        for start, stop in self.runs():
+            for first in range(start, stop, step):
+                yield Block(first, self._read(first, min(first + step, stop)))
+
+
+def gaps_between(runs: Iterable[tuple[int, int]], sample_count: int) -> tuple[Gap, ...]:
+    """Return what `runs`, each a first sample and an end, leave uncovered of a time axis."""
+    gaps, covered = [], 0
+    for first, stop in (*(run for run in runs if run[0] < run[1]), (sample_count, sample_count)):
+        if first > covered:
+            gaps.append(Gap(covered, first - covered))
+        covered = stop
+    return tuple(gaps)

@@ -1,0 +1,66 @@
+"""The arguments and messages that many commands share."""
+
+import argparse
+import math
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+
+def add_input(parser: argparse.ArgumentParser) -> None:
+    """Add INPUT, as `arguments.input`, and the options that say how to read it."""
+    parser.add_argument("input", metavar="INPUT", type=Path, help="a .wtr, EDF, BDF or text file")
+    add_source_options(parser)
+
+
+def add_source_options(parser: argparse.ArgumentParser) -> None:
+    """Add --channels, --rate and --unit."""
+    parser.add_argument(
+        "--channels",
+        metavar="A,B",
+        type=_channel_names,
+        help="the channels to use, by name or by number from 1 (default: every biopotential)",
+    )
+    parser.add_argument("--rate", metavar="HZ", type=_rate_hz, help="the sample rate of a file that has none")
+    parser.add_argument("--unit", help="V, mV, uV or nV: the unit of a file that has none, or a wrong one")
+
+
+def add_output_folder(parser: argparse.ArgumentParser) -> None:
+    """Add -o, as `arguments.output`."""
+    parser.add_argument(
+        "-o", "--output", metavar="DIR", type=Path, required=True, help="the folder for the results"
+    )
+
+
+def source_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    """Return the keyword arguments of `read_signal` that the options stand for."""
+    return {"channels": arguments.channels, "rate_hz": arguments.rate, "unit": arguments.unit}
+
+
+def printable(text: str) -> str:
+    """Spell out the characters of users' text that a terminal would obey."""
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+
+
+def print_notes(notes: Iterable[str]) -> None:
+    """Tell the user, on standard error, what was left out or assumed."""
+    for note in notes:
+        print(f"Note: {printable(note)}", file=sys.stderr)
+
+
+def _channel_names(text: str) -> list[str]:
+    names = [name.strip() for name in text.split(",") if name.strip()]
+    if not names:
+        raise argparse.ArgumentTypeError("name at least one channel")
+    return names
+
+
+def _rate_hz(text: str) -> float:
+    try:
+        rate_hz = float(text.lower().removesuffix("hz"))
+    except ValueError:
+        rate_hz = math.nan
+    if not 0 < rate_hz < math.inf:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a positive number of hertz")
+    return rate_hz
