@@ -21,13 +21,16 @@ from wavetally.report.blocks import (
     Section,
     Table,
 )
+from wavetally.report.bubbles import BUBBLE_GUIDE, bubble_chart, bubble_height_in
 from wavetally.report.chart import Chart
 from wavetally.report.head import head_map
 from wavetally.report.page import Page
 from wavetally.report.timeline import duration_text, time_axis
 from wavetally.report.traces import stacked_traces
+from wavetally.report.trends import band_trends, heat_map, label_rows, rows_height_in
 
 __all__ = [
+    "BUBBLE_GUIDE",
     "Block",
     "Bullets",
     "Cell",
@@ -40,8 +43,14 @@ __all__ = [
     "Paragraph",
     "Section",
     "Table",
+    "band_trends",
+    "bubble_chart",
+    "bubble_height_in",
     "duration_text",
     "head_map",
+    "heat_map",
+    "label_rows",
+    "rows_height_in",
     "stacked_traces",
     "time_axis",
 ]

@@ -17,3 +17,8 @@ BANDS = {"delta": BLUE, "theta": GREEN, "alpha": ORANGE, "beta": PURPLE}
 SIDES = {"left": BLUE, "right": VERMILION}
 SERIES = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, INK)
 """The order in which lines without a colour of their own take one."""
+
+
+def band_colour(band: str) -> str:
+    """Return the colour of a band: `beta1` has that of `beta`, and a band of the user's own is grey."""
+    return BANDS.get(band.rstrip("0123456789"), MUTED)

@@ -8,10 +8,10 @@ from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
 from wavetally.report import palette
+from wavetally.report.text import shortened
 from wavetally.report.timeline import time_axis
 
 _COLUMNS = 2000
-_LONGEST_LABEL = 24
 
 
 def stacked_traces(
@@ -35,7 +35,7 @@ def stacked_traces(
         samples, values = _outline(row)
         colour = colours[number] if colours else palette.INK
         axes.plot(start_s + samples / rate_hz, values / spacing_uv - number, color=colour, linewidth=0.6)
-    axes.set_yticks(-np.arange(len(labels)), [_shortened(label) for label in labels])
+    axes.set_yticks(-np.arange(len(labels)), [shortened(label) for label in labels])
     axes.tick_params(axis="y", length=0, labelcolor=palette.INK)
     axes.spines["left"].set_visible(False)
     axes.set_ylim(0.1 - len(labels), 0.9)
@@ -56,10 +56,6 @@ def _outline(row: NDArray[np.float64]) -> tuple[NDArray[np.intp], NDArray[np.flo
     firsts = np.arange(_COLUMNS) * len(row) // _COLUMNS
     extremes = np.column_stack([np.fmin.reduceat(row, firsts), np.fmax.reduceat(row, firsts)])
     return firsts.repeat(2), extremes.ravel()
-
-
-def _shortened(label: str) -> str:
-    return label if len(label) <= _LONGEST_LABEL else label[: _LONGEST_LABEL - 1] + "…"
 
 
 def _scale_bar(axes: Axes, spacing_uv: float, bottom: float) -> None:
