@@ -26,7 +26,7 @@ _NOT_A_BIOPOTENTIAL = re.compile(
     r"\b(status|d?trig|sti(m|\b|\d)|events?\b|mark|annot|sync|photic|ttl|digital|analog|dc ?\d"
     r"|acc(el|[xyz]?\b)|gyr|magn|batt|temp(erature)?\b|resp|(air|c|p)?flow|therm|nasal|cannula|thor"
     r"|chest|abd|snor|s[ap]o2|osat|pleth|pulse|ppg|hr\b|position|pos\b|light|gsr|eda\b|pressure|imped"
-    r"|(label|class|stage|counter|package|packet|quality|cq|interpolated)\b)"
+    r"|hypno|(label|class|stage|counter|package|packet|quality|cq|interpolated)\b)"
 )
 _NUMBERED = re.compile(r"(?:eeg )?(?:ch|chan|channel|eeg)? ?(\d{1,4})")
 _MOST_LISTED = 24
@@ -81,6 +81,11 @@ def is_biopotential(label: str) -> bool:
     """False for a label that names a trigger, a status word, breathing, movement or the like."""
     text = " ".join(_words(label))
     return role(label) != "eeg" or not _NOT_A_BIOPOTENTIAL.search(text)
+
+
+def names_a_biopotential(label: str) -> bool:
+    """True for a label that names an electrode or a kind of biopotential."""
+    return derivation(label) is not None or role(label) != "eeg" or bool({"eeg", "exg"} & {*_words(label)})
 
 
 def unique_labels(labels: Iterable[str], *, width: int | None = None) -> tuple[str, ...]:

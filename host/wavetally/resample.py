@@ -5,6 +5,7 @@ from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from wavetally.limits import check_rate
@@ -69,15 +70,17 @@ class _Resampler:
         return result
 
     def _filter(self, run: tuple[int, int], first: int, stop: int) -> Microvolts:
-        from scipy.signal import upfirdn
-
+        """A polyphase filter in numpy alone: importing scipy.signal takes longer than reading a night."""
         up, down, reach = self._up, self._down, len(self._taps) // 2
         low, high = (first * down - reach) // up, ((stop - 1) * down + reach) // up + 1
         start, end = max(low, run[0]), min(high, run[1])
         samples = np.pad(self._signal._read(start, end), ((0, 0), (start - low, high - end)), mode="edge")
-        # Leading zeros move the filter's centre onto the grid of output samples.
-        centre = first * down - low * up + reach
-        zeros = -centre % down
-        skipped = (centre + zeros) // down
-        filtered: Microvolts = upfirdn(np.pad(self._taps, (zeros, 0)), samples, up, down)
-        return filtered[:, skipped : skipped + stop - first]
+        result = np.empty((len(samples), stop - first))
+        for phase in range(min(up, stop - first)):
+            # Outputs `up` apart use the same taps, on inputs `down` apart.
+            earliest = (first + phase) * down - reach
+            taps = np.ascontiguousarray(self._taps[-earliest % up :: up])
+            windows = sliding_window_view(samples, len(taps), axis=1)[:, -(-earliest // up) - low :: down]
+            outputs = result[:, phase::up]
+            outputs[:] = np.einsum("cwt,t->cw", windows[:, : outputs.shape[1]], taps)
+        return result

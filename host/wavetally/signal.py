@@ -10,6 +10,9 @@ from numpy.typing import NDArray
 
 Microvolts = NDArray[np.float64]
 
+GAP_ANNOTATION = "BAD_ACQ_SKIP"
+"""What marks a gap in formats that cannot leave one. It is MNE's name, so MNE leaves such time out."""
+
 _BLOCK_VALUES = 1 << 21
 
 
