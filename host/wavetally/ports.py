@@ -1,5 +1,7 @@
 """Opens a port by name: a serial device, a pyserial URL, or a registered scheme such as `sim:`."""
 
+import errno
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -48,9 +50,50 @@ def open_port(name: str, request: PortRequest | None = None) -> Iterator[Port]:
         with entry.load()(target, request or PortRequest()) as port:
             yield port
         return
-    try:
-        link = serial.serial_for_url(name, baudrate=115_200, exclusive=True)
-    except (OSError, ValueError) as error:
-        raise BoardError(f"The port {name} cannot be opened: {error}.") from error
-    with link:
+    with open_serial(name) as link:
         yield Port(link)
+
+
+def open_serial(name: str) -> serial.SerialBase:
+    """Open a serial device or a pyserial URL for this program alone."""
+    try:
+        return serial.serial_for_url(name, baudrate=115_200, exclusive=True)
+    except (OSError, ValueError) as error:
+        raise BoardError(_why_not(name, error)) from error
+
+
+def _why_not(name: str, error: Exception) -> str:
+    code, text = getattr(error, "errno", None), str(error)
+    # On Windows pyserial keeps only the cause's name, and a port in use is the one that denies access.
+    if code in (errno.EBUSY, errno.EAGAIN) or (code is None and "PermissionError(" in text):
+        return f"The port {name} is busy: close the program that has it open, such as Thonny or mpremote."
+    if code in (errno.EACCES, errno.EPERM):
+        return f"You are not permitted to use the port {name}: {_how_to_get_access(name)}."
+    if os.path.isfile(name):
+        return f"{name} is a file, not a port; to play it through a simulated board, use sim:{name}."
+    if code in (errno.ENOENT, errno.ENODEV, errno.ENXIO) or "FileNotFoundError(" in text:
+        return f"There is no port {name}: {_what_there_is()}."
+    if code == errno.EISDIR or "Could not configure port" in text:
+        return f"{name} is not a serial port: {_what_there_is()}."
+    return f"The port {name} cannot be opened: {text.rstrip('.')}."
+
+
+def _how_to_get_access(device: str) -> str:
+    import grp
+
+    try:
+        group = grp.getgrgid(os.stat(device).st_gid).gr_name
+    except (OSError, KeyError):
+        group = "root"
+    if group == "root":
+        return "ask this computer's administrator for access to it"
+    return f"join its group with `sudo usermod -aG {group} $USER` and log in again"
+
+
+def _what_there_is() -> str:
+    from serial.tools.list_ports import comports
+
+    plugged_in = sorted(port.device for port in comports() if port.vid is not None)
+    if plugged_in:
+        return f"this computer's USB serial ports are {', '.join(plugged_in)}"
+    return "check the board's cable, or try sim:synthetic, which needs no board"
