@@ -1,0 +1,1 @@
+"""Models of the chips around the microcontroller. They run on MicroPython and on CPython."""
