@@ -1,34 +1,54 @@
 """Turn columns into CSV text, a whole column at a time."""
 
 import math
+import re
 from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-_ROWS_AT_ONCE = 1 << 15
+_CELLS_AT_ONCE = 1 << 19
 _FORMULA_STARTS = ("=", "+", "-", "@")
+_NEEDS_QUOTES = re.compile(r'[,;\t"\r\n]')
 
 
 def csv_header(names: Sequence[object]) -> bytes:
     """Return the line that names the columns."""
-    return b",".join(_cell(str(name)) for name in names) + b"\n"
+    return _lines([[_cell(str(name))] for name in names])
 
 
 def csv_rows(columns: Sequence[NDArray[Any]]) -> Iterator[bytes]:
     """Yield the rows, many at a time."""
-    for first in range(0, max(map(len, columns), default=0), _ROWS_AT_ONCE):
-        cells = [map(_cell, column[first : first + _ROWS_AT_ONCE].tolist()) for column in columns]
-        yield b"".join(b",".join(row) + b"\n" for row in zip(*cells, strict=True))
+    step = max(1, _CELLS_AT_ONCE // max(1, len(columns)))
+    for first in range(0, max(map(len, columns), default=0), step):
+        yield _lines([_cells(column[first : first + step]) for column in columns])
 
 
-def _cell(value: object) -> bytes:
+def _lines(columns: list[list[str]]) -> bytes:
+    return ("\n".join(map(",".join, zip(*columns, strict=True))) + "\n").encode(errors="replace")
+
+
+def _cells(column: NDArray[Any]) -> list[str]:
+    """Rounded numbers and labels repeat a great deal, so each distinct value is spelled once."""
+    if column.dtype.kind not in "biufU":
+        return list(map(_cell, column.tolist()))
+    values, places = np.unique(column, return_inverse=True)
+    if column.dtype.kind == "U":
+        texts = np.array(list(map(_cell, values.tolist())), object)
+    else:
+        # Adding zero turns -0.0 into 0.0. As Python floats, 32-bit ones would gain false digits.
+        values = values + 0 if column.dtype.kind == "f" else values
+        texts = np.array(list(map(str, values if values.dtype == np.float32 else values.tolist())), object)
+        texts[values != values] = ""
+    cells: list[str] = texts[places].tolist()
+    return cells
+
+
+def _cell(value: object) -> str:
     if value is None or (isinstance(value, float) and math.isnan(value)):
-        return b""
+        return ""
     text = str(value)
     if isinstance(value, str) and text.lstrip().startswith(_FORMULA_STARTS):
         text = f"'{text}"
-    if any(special in text for special in ',;\t"\r\n'):
-        text = '"' + text.replace('"', '""') + '"'
-    return text.encode(errors="replace")
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text

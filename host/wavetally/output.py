@@ -68,6 +68,12 @@ def result_folder(path: str | os.PathLike[str], *, replaces: Iterable[str] = ())
             shutil.rmtree(staging, ignore_errors=True)
 
 
+def remove_result(path: str | os.PathLike[str]) -> None:
+    """Remove a file that is about to go out of date, if it is there."""
+    with _as_output_error(path), suppress(FileNotFoundError, NotADirectoryError):
+        os.unlink(path)
+
+
 def write_csv(path: str | os.PathLike[str], table: "Table | Iterable[Table]") -> None:
     """Write columns, or chunks that have the same columns, as UTF-8.
 

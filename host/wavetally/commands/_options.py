@@ -3,9 +3,13 @@
 import argparse
 import math
 import sys
+from collections import Counter
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from wavetally.batch import Work
 
 
 def add_input(parser: argparse.ArgumentParser) -> None:
@@ -23,7 +27,9 @@ def add_source_options(parser: argparse.ArgumentParser) -> None:
         help="the channels to use, by name or by number from 1 (default: every biopotential)",
     )
     parser.add_argument("--rate", metavar="HZ", type=_rate_hz, help="the sample rate of a file that has none")
-    parser.add_argument("--unit", help="V, mV, uV or nV: the unit of a file that has none, or a wrong one")
+    parser.add_argument(
+        "--unit", help="V, mV, uV, nV or a count such as 0.02235uV: for a file with no unit, or a wrong one"
+    )
 
 
 def add_output_folder(parser: argparse.ArgumentParser) -> None:
@@ -31,6 +37,40 @@ def add_output_folder(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "-o", "--output", metavar="DIR", type=Path, required=True, help="the folder for the results"
     )
+
+
+def add_batch_options(parser: argparse.ArgumentParser) -> None:
+    """Add --jobs and --redo, for a command whose INPUT may be a folder."""
+    group = parser.add_argument_group("when INPUT is a folder")
+    group.add_argument(
+        "-j", "--jobs", metavar="N", type=_job_count, help="files to work on at once (default: one a core)"
+    )
+    group.add_argument("--redo", action="store_true", help="also do the files that are already done")
+
+
+def run_folder(arguments: argparse.Namespace, work: "Work") -> int:
+    """Do `work` for each file in INPUT. Returns 1 if some files failed, and 2 if all did."""
+    from wavetally.batch import COHORT_TABLE, process_folder
+    from wavetally.progress import progress_bar
+
+    with progress_bar("Files", unit="file") as progress:
+        outcomes = process_folder(
+            arguments.input,
+            arguments.output,
+            work,
+            jobs=arguments.jobs,
+            redo=arguments.redo,
+            progress=progress,
+        )
+    for outcome in outcomes:
+        if outcome.status == "failed":
+            print(printable(f"Failed: {outcome.file}: {outcome.error}"), file=sys.stderr)
+    counts = Counter(outcome.status for outcome in outcomes)
+    print(
+        f"{counts['done']} done, {counts['skipped']} already done, {counts['failed']} failed. "
+        f"The table is {arguments.output / COHORT_TABLE}."
+    )
+    return 2 if counts["failed"] == len(outcomes) else min(counts["failed"], 1)
 
 
 def source_options(arguments: argparse.Namespace) -> dict[str, Any]:
@@ -54,6 +94,12 @@ def _channel_names(text: str) -> list[str]:
     if not names:
         raise argparse.ArgumentTypeError("name at least one channel")
     return names
+
+
+def _job_count(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number above zero")
+    return int(text)
 
 
 def _rate_hz(text: str) -> float:

@@ -9,11 +9,15 @@ from typing import Any
 from wavetally.errors import InputError
 from wavetally.readers.arrays import read_array, reselect
 from wavetally.readers.edf import read_edf
-from wavetally.readers.edf_header import is_edf
+from wavetally.readers.edf_header import BLOCK_BYTES, is_edf
+from wavetally.readers.mne_raw import MNE_SUFFIXES, is_raw, read_raw, read_through_mne
 from wavetally.readers.request import Request
 from wavetally.signal import Signal
 
-__all__ = ["read_signal"]
+__all__ = ["find_recordings", "read_signal"]
+
+_SUFFIXES = (".wtr", ".edf", ".bdf", ".rec", ".txt", ".csv", ".tsv", *MNE_SUFFIXES)
+_PACKED_STARTS = (b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0")  # zip and xlsx, gzip, xls
 
 
 def read_signal(
@@ -41,16 +45,49 @@ def read_signal(
             return _read_file(Path(source), request)
         except OSError as error:
             raise InputError(f"Cannot read {source}: {error.strerror or error}.") from error
-    return read_array(source, request)
+    return read_raw(source, request) if is_raw(source) else read_array(source, request)
+
+
+def find_recordings(folder: Path) -> list[Path]:
+    """List, by their endings, the recordings in a folder and below it. Hidden ones are passed over."""
+    found = []
+    for parent, folders, files in os.walk(folder):
+        names = [name for name in (*folders, *files) if not name.startswith(".")]
+        recordings = [name for name in names if name.lower().endswith(_SUFFIXES)]
+        folders[:] = [name for name in folders if name in names and name not in recordings]
+        found += [Path(parent, name) for name in recordings]
+    return sorted(found)
 
 
 def _read_file(path: Path, request: Request) -> Signal:
-    if not stat.S_ISREG(path.stat().st_mode):
-        raise InputError(f"{path} is {'a folder' if path.is_dir() else 'a pipe or a device'}, not a file.")
+    mode = path.stat().st_mode
+    if path.name.lower().endswith(MNE_SUFFIXES):
+        return read_through_mne(path, request)
+    if not stat.S_ISREG(mode):
+        raise InputError(
+            f"{path} is {'a folder' if stat.S_ISDIR(mode) else 'a pipe or a device'}, not a file."
+        )
     with path.open("rb") as file:
-        head = file.read(4096)
+        head = file.read(BLOCK_BYTES)
     if not head:
         raise InputError(f"{path.name} is empty.")
     if is_edf(head):
         return read_edf(path, request)
-    raise InputError(f"{path.name} is not EDF or BDF.")
+    if path.suffix.lower() == ".wtr":
+        return _read_recording(path, request)
+    if path.suffix.lower() in (".edf", ".bdf"):
+        raise InputError(f"{path.name} is not EDF or BDF: it does not start with their header.")
+    if head.startswith(_PACKED_STARTS):
+        raise InputError(f"{path.name} is an archive or a workbook; unpack it, or save it as CSV.")
+    from wavetally.readers.text import read_text
+
+    return read_text(path, request)
+
+
+def _read_recording(path: Path, request: Request) -> Signal:
+    from wavetally.stream import read_recording
+
+    signal = read_recording(path).signal
+    if signal is None:
+        raise InputError(f"{path.name} holds no raw samples; only a recording made with --level raw does.")
+    return reselect(signal, request)

@@ -9,11 +9,10 @@ from wavetally.errors import InputError
 from wavetally.labels import pick_channels, unique_labels
 from wavetally.readers.amplitude import check_amplitude
 from wavetally.readers.request import Channel, Request, select
-from wavetally.readers.runs import Run, lay_out, true_stretches, without
+from wavetally.readers.runs import finite_runs, lay_out
 from wavetally.signal import Microvolts, Signal
 
 _NAME = "The array"
-_SAMPLES_AT_ONCE = 1 << 14
 
 
 def read_array(source: Any, request: Request) -> Signal:
@@ -29,13 +28,7 @@ def read_array(source: Any, request: Request) -> Signal:
     def stored(first: int, stop: int) -> Microvolts:
         return np.ascontiguousarray(values[rows, first:stop] * scales_uv, dtype=np.float64)
 
-    count = values.shape[1]
-    holes = [
-        hole
-        for first in range(0, count, _SAMPLES_AT_ONCE)
-        for hole in true_stretches(~np.isfinite(stored(first, first + _SAMPLES_AT_ONCE)).all(axis=0), first)
-    ]
-    signal = lay_out(_NAME, selection.labels, rate_hz, without([Run(0, 0, count)], holes), stored)
+    signal = lay_out(_NAME, selection.labels, rate_hz, finite_runs(stored, values.shape[1]), stored)
     return replace(check_amplitude(replace(signal, notes=tuple(notes)), selection, request), name="array")
 
 

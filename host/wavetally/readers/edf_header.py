@@ -193,7 +193,7 @@ def _count(name: str, fields: dict[str, str], field: str) -> int:
 
 def _size_notes(stated: str, whole: int, rest_bytes: int) -> Iterator[str]:
     if _number(stated) != whole:
-        yield f"The header's record count is {stated or 'blank'}, but {whole} whole records are there to read."
+        yield f"The header's record count is {stated or 'blank'}, but {whole} whole records are there."
     if rest_bytes:
         yield f"The file ends with part of a record, which is left out (bytes: {rest_bytes})."
 

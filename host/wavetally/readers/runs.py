@@ -13,6 +13,8 @@ from wavetally.signal import GAP_ANNOTATION, Marker, Microvolts, Signal, gaps_be
 
 Read = Callable[[int, int], Microvolts]
 
+_SAMPLES_AT_ONCE = 1 << 14
+
 
 class Run(NamedTuple):
     """Samples that follow one another in storage and in time."""
@@ -62,6 +64,15 @@ def without(runs: Sequence[Run], holes: Iterable[tuple[int, int]]) -> list[Run]:
             pending.pop()
         kept.append(Run(first + shift, first, run.stop_sample - first))
     return [run for run in kept if run.length > 0]
+
+
+def finite_runs(stored: Read, count: int) -> list[Run]:
+    """Return the runs in which no channel is NaN or infinite."""
+    holes = []
+    for first in range(0, count, _SAMPLES_AT_ONCE):
+        samples = stored(first, min(first + _SAMPLES_AT_ONCE, count))
+        holes += true_stretches(~np.isfinite(samples).all(axis=0), first)
+    return without([Run(0, 0, count)], holes)
 
 
 def split_skips(runs: list[Run], markers: list[Marker], rate_hz: float) -> tuple[list[Run], list[Marker]]:
