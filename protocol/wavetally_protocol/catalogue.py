@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from wavetally_protocol import commands, records
+from wavetally_protocol import commands, records, storage
 from wavetally_protocol.frames import build_frame
 
-RECORDS = {**records.RECORDS}
-COMMANDS = {**commands.COMMANDS}
+RECORDS = {**records.RECORDS, **storage.RECORDS}
+COMMANDS = {**commands.COMMANDS, **storage.COMMANDS}
 ANSWERS = commands.ANSWERS
 
 NAMES = {message.type: name for table in (RECORDS, COMMANDS, ANSWERS) for name, message in table.items()}
