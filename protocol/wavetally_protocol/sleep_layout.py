@@ -1,0 +1,33 @@
+"""The sums of the sleep kernels, and how a trend record keeps them. `layout` takes both in."""
+
+BANDS = ("delta", "theta", "alpha", "sigma", "beta")
+
+TICKS_PER_S = 50
+"""The kernels work at this rate, whatever the sample rate."""
+TICK_STEPS_PER_UV = 16
+LEVEL_STEPS_PER_OCTAVE = 32
+"""A band's level in one second is log2 of its rectified ticks, added up, in these steps."""
+
+SUMS = (
+    # Of every second with signal, muscle and extreme values included: they are how wake is known.
+    *(f"{band}_level" for band in BANDS),
+    "level_seconds",
+    "alpha_seconds",
+    # Of clean time. An event counts in the epoch in which its end is seen.
+    "spindles",
+    "spindle_samples",
+    "slow_waves",
+    "slow_wave_samples",
+)
+
+TREND_FIELDS = (
+    *((f"{band}_level", 2, 0) for band in BANDS),
+    # One byte is exact up to 31.
+    ("level_seconds", 1, 0),
+    ("alpha_seconds", 1, 0),
+    ("spindles", 1, 0),
+    ("spindle_samples", 1, 0),
+    ("slow_waves", 2, 0),
+    ("slow_wave_samples", 2, 0),
+)
+"""The name, size and shift of each `layout.TrendField`."""
