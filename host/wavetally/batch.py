@@ -158,7 +158,7 @@ def _in_parallel(pending: deque[_Task], jobs: int) -> Iterator[Outcome]:
     while pending:
         running: dict[Future[Outcome], _Task] = {}
         ignore_ctrl_c = (signal.SIGINT, signal.SIG_IGN)
-        pool = ProcessPoolExecutor(jobs, get_context("spawn"), signal.signal, ignore_ctrl_c)  # type: ignore[arg-type]
+        pool = ProcessPoolExecutor(jobs, get_context("spawn"), signal.signal, ignore_ctrl_c)
         with pool, suppress(BrokenProcessPool):
             while pending or running:
                 while pending and len(running) < jobs:

@@ -152,7 +152,7 @@ def _find(labels: Sequence[str], name: str) -> int:
             return labels.index(found[0])
         if found:
             raise InputError(f"Channel {name!r} could be any of {list_labels(found)}; name one in full.")
-    if name.isdecimal() and number is not None and 1 <= number <= len(labels):
+    if number and name == str(number) and number <= len(labels):  # 01 is more likely a misspelt O1
         return number - 1
     spellings = {_bare(label): label for label in labels}
     close = get_close_matches(bare.replace("0", "o") if bare[:1] == "0" else bare, spellings, 1, 0.65)

@@ -79,7 +79,7 @@ def write_csv(path: str | os.PathLike[str], table: "Table | Iterable[Table]") ->
 
     NaN and None are empty cells. Text that a spreadsheet would run as a formula gets a leading apostrophe.
     """
-    chunks = cast("Iterable[Table]", [table] if hasattr(table, "keys") else table)
+    chunks = cast("Iterable[Mapping[str, Any]]", [table] if hasattr(table, "keys") else table)
     with atomic_file(path) as staging, staging.open("wb") as file:
         names = None
         for chunk in chunks:

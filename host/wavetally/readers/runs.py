@@ -49,6 +49,11 @@ def true_stretches(mask: NDArray[np.bool_], offset: int = 0) -> list[tuple[int, 
     return list(zip(edges[::2], edges[1::2], strict=True))
 
 
+def incomplete_stretches(samples: Microvolts, offset: int) -> list[tuple[int, int]]:
+    """Return the stretches in which some channel is NaN or infinite."""
+    return true_stretches(np.asarray(~np.isfinite(samples).all(axis=0)), offset)
+
+
 def without(runs: Sequence[Run], holes: Iterable[tuple[int, int]]) -> list[Run]:
     """Take stretches of time, each a first sample and an end, out of `runs`."""
     pending = sorted((hole for hole in holes if hole[0] < hole[1]), reverse=True)
@@ -71,7 +76,7 @@ def finite_runs(stored: Read, count: int) -> list[Run]:
     holes = []
     for first in range(0, count, _SAMPLES_AT_ONCE):
         samples = stored(first, min(first + _SAMPLES_AT_ONCE, count))
-        holes += true_stretches(~np.isfinite(samples).all(axis=0), first)
+        holes += incomplete_stretches(samples, first)
     return without([Run(0, 0, count)], holes)
 
 

@@ -41,10 +41,10 @@ _BOARDS = {
 
 def is_brainflow(layout: Layout) -> bool:
     """Its rows end with a Unix time and a marker that is mostly zero, or in old files with the time."""
-    width, time = len(layout.kinds), _time_column(layout)
+    width, time = _width(layout), _time_column(layout)
     if time is None or any(column.name for column in read_columns(layout) or ()):
         return False
-    if time == width - 2 and layout.kinds[-1] == "number":
+    if time == width - 2 and layout.kinds[width - 1] == "number":
         return bool(np.mean(layout.first_values(width - 1) == 0) > 0.5)
     counts = layout.first_values(_BOARDS[time].counter_column) if time in _BOARDS else None
     return counts is not None and bool(
@@ -74,11 +74,16 @@ def read_brainflow(layout: Layout, request: Request) -> Signal:
         counter=board.counter_column,
         counter_modulus=board.counter_modulus,
         time=time,
-        marker=time + 1 if layout.kinds[time + 1 :] == ["number"] else None,
+        marker=time + 1 if layout.kinds[time + 1 : time + 2] == ["number"] else None,
     )
     return read_streamed(layout, columns, request, nominal_rate_hz)
 
 
+def _width(layout: Layout) -> int:
+    """A separator that ends each line adds no column."""
+    return len(layout.kinds) - (layout.kinds[-1] == "other")
+
+
 def _time_column(layout: Layout) -> int | None:
-    width = len(layout.kinds)
+    width = _width(layout)
     return unix_time_column(layout, range(max(2, width - 2), width))

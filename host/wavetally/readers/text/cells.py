@@ -6,9 +6,8 @@ import re
 from dataclasses import dataclass
 from datetime import UTC, datetime
 
-COMMENT_STARTS = ("#", "%", "//", '"#', '"%')
-
-_MISSING = frozenset(("", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-", "\u2013", "\u2014"))
+_SPREADSHEET_ERRORS = ("#n/a", "#div/0!", "#value!", "#num!", "#ref!", "#name?", "#null!")
+_MISSING = {"", "nan", "-nan", "na", "n/a", "null", "none", "-", "\u2013", "\u2014", *_SPREADSHEET_ERRORS}
 _NUMBER = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?|[+-]?inf", re.ASCII)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,' \u2019\xa0\u2009\u202f])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d*)?")
 _CLOCK = re.compile(r"(?:[^:]*[ T])?(?:(\d\d?):)?(\d\d?):(\d\d(?:[.,]\d+)?) ?([AP]M)?(?:Z|[+-]\d\d:?\d\d)?")
@@ -44,6 +43,12 @@ class Dialect:
             text = text.replace(mark, "")
         text = text.replace(",", ".")
         return float(text) if _NUMBER.fullmatch(text) else None
+
+
+def is_comment(line: str) -> bool:
+    """A spreadsheet's `#N/A` is a missing value, not a comment."""
+    start = line.lstrip(' \t"')[:8].lower()
+    return start.startswith(("#", "%", "//")) and not start.startswith(_SPREADSHEET_ERRORS)
 
 
 def grouping_mark(cell: str) -> str:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from wavetally.errors import InputError
 from wavetally.labels import names_a_biopotential
+from wavetally.readers.text.cells import could_be_decimal
 from wavetally.readers.text.layout import Layout
 from wavetally.readers.units import microvolts_per, seconds_per
 
@@ -71,13 +72,15 @@ def _cells(layout: Layout, line: str) -> list[str] | None:
     named = sum(map(bool, cells))
     if named <= 3 and (_RATE.match(line) or _UNIT.match(line) or line.lower().startswith("sep=")):
         return None
+    if 2 * sum(not cell.isdecimal() and could_be_decimal(cell) for cell in cells) > len(cells):
+        return None  # a row that was commented out
     if _ABOUT_A_PERSON.match(line) and not any(map(names_a_biopotential, cells)):
         return None
     if width == 1:
         label = line.strip().strip('"')
         is_label = re.fullmatch(r"\[.*\]|\S+", _split_unit(label).name) or names_a_biopotential(label)
         return [re.sub(r"^\[([^\]]*)\]$", r"\1", label)] if is_label else None
-    if layout.dialect.separator is None and len(cells) != width:
+    if layout.dialect.separator is None and len(cells) != width and '"' not in line:
         # Names may hold blanks themselves.
         cells = re.findall(r"(?:(?:EEG|EOG|ECG|EMG) )?\S+(?: [(\[]\S+)?", line)
     if named == 1 and cells[0] and layout.kinds.count("other") < width - 1:

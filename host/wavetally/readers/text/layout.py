@@ -12,12 +12,12 @@ from numpy.typing import NDArray
 
 from wavetally.errors import InputError
 from wavetally.readers.text.cells import (
-    COMMENT_STARTS,
     Dialect,
     clock_s,
     could_be_decimal,
     grouping_mark,
     is_clock,
+    is_comment,
 )
 
 Kind = Literal["number", "clock", "other"]
@@ -69,7 +69,7 @@ def find_layout(path: Path, lines: list[str]) -> Layout:
     start = next((i for i, line in enumerate(lines) if _is_row(dialect, kinds, line)), None)
     if start is None:
         raise InputError(f"{path.name} holds no EEG: it has no rows of numbers.")
-    body = [line for line in lines[start:] if _is_row(dialect, kinds, line, quickly=True)]
+    body = [line for line in lines[start:] if _may_be_row(line)]
     rows = [dialect.split(line) for line in body[: max(_SAMPLE_LINES, _MOST_FIRST_CELLS // width)]]
     if _numbers_the_columns(rows):
         start, rows = start + 1, rows[1:]
@@ -83,11 +83,6 @@ def find_layout(path: Path, lines: list[str]) -> Layout:
         first_rows=rows,
         widths=range(min(usual), max(usual) + 1),
     )
-
-
-def is_comment(line: str) -> bool:
-    """A spreadsheet's `#N/A` is a missing value, not a comment."""
-    return line.lstrip().startswith(COMMENT_STARTS) and not line.lstrip().startswith("#N/A")
 
 
 def _is_value(dialect: Dialect, cell: str) -> bool:
@@ -128,12 +123,14 @@ def _kind(dialect: Dialect, cells: list[str]) -> Kind:
     return "clock" if 2 * sum(map(is_clock, cells)) > len(cells) else "other"
 
 
-def _is_row(dialect: Dialect, kinds: list[Kind], line: str, *, quickly: bool = False) -> bool:
-    """A row has a digit, and values in most of the columns that should have them."""
-    if is_comment(line) or not re.search(r"\d|nan", line, re.IGNORECASE):
+def _may_be_row(line: str) -> bool:
+    return not is_comment(line) and re.search(r"\d|nan", line, re.IGNORECASE) is not None
+
+
+def _is_row(dialect: Dialect, kinds: list[Kind], line: str) -> bool:
+    """A row has values in most of the columns that should have them, or else values and blanks alone."""
+    if not _may_be_row(line):
         return False
-    if quickly:
-        return True
     cells = [cell for cell, kind in zip(dialect.split(line), kinds, strict=False) if kind != "other"]
     values = sum(_is_value(dialect, cell) for cell in cells if cell)
     if len(cells) == len(kinds) - kinds.count("other") and values == sum(map(bool, cells)):

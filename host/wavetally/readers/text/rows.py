@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wavetally.errors import InputError
-from wavetally.readers.text.cells import clock_s
-from wavetally.readers.text.layout import Layout, is_comment
+from wavetally.readers.text.cells import clock_s, is_comment
+from wavetally.readers.text.layout import Layout
 from wavetally.readers.text.lines import line_chunks
 
 _LINES_AT_ONCE = 2048
@@ -24,18 +24,24 @@ class RowParser:
     def __init__(self, layout: Layout, columns: Sequence[int], required: int, *, skips_damage: bool) -> None:
         self._layout, self._columns, self._skips_damage = layout, list(columns), skips_damage
         self._required = slice(len(columns) - required, None)
-        self._clocks = {column: clock_s for column in columns if layout.kinds[column] == "clock"}
+        self._clocks = [column for column in columns if layout.kinds[column] == "clock"]
         self._preamble = {line.strip() for line in layout.preamble}
         self._first_fault = ""
         self._fault_count = 0
 
     def __iter__(self) -> Iterator[NDArray[np.float64]]:
+        row_count = 0
         for number, lines in line_chunks(self._layout.path):
             skipped = max(0, len(self._layout.preamble) + 1 - number)
             for first in range(skipped, len(lines), _LINES_AT_ONCE):
                 some = lines[first : first + _LINES_AT_ONCE]
                 rows = self._parse_together(some)
-                yield self._parse_each(some, number + first) if rows is None else rows
+                rows = self._parse_each(some, number + first) if rows is None else rows
+                row_count += len(rows)
+                yield rows
+        if not row_count:
+            self._skips_damage = False
+            self._refuse_fault()
 
     def notes(self) -> list[str]:
         """Say what was skipped."""
@@ -60,7 +66,7 @@ class RowParser:
                 lines,
                 delimiter=dialect.separator,
                 usecols=self._columns,
-                converters=self._clocks,
+                converters=dict.fromkeys(self._clocks, clock_s),
                 comments=None,
                 quotechar='"',
                 ndmin=2,
@@ -93,7 +99,7 @@ class RowParser:
     def _values(self, cells: list[str]) -> list[float]:
         widths = self._layout.widths
         if len(cells) < max(widths[0], max(self._columns) + 1) or any(cells[widths[-1] :]):
-            raise ValueError(f"{len(cells)} cells in place of {len(self._layout.kinds)}")
+            raise ValueError(f"a cell count of {len(cells)} in place of {len(self._layout.kinds)}")
         values = []
         for place, column in enumerate(self._columns):
             cell = cells[column]

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from wavetally.readers.amplitude import check_amplitude
 from wavetally.readers.request import Request, Selection
-from wavetally.readers.runs import lay_out, runs_from_losses, sample_of, true_stretches, without
+from wavetally.readers.runs import incomplete_stretches, lay_out, runs_from_losses, sample_of, without
 from wavetally.readers.text.spool import Spool
 from wavetally.readers.text.timing import Series
 from wavetally.signal import Marker, Signal
@@ -42,7 +42,7 @@ class Samples:
         self._extras = {name: Spool(1) for name in extras}
         self._incomplete: list[tuple[int, int]] = []
         for chunk in rows:
-            self._incomplete += true_stretches(~np.isfinite(chunk[:, :count]).all(axis=1), self.row_count)
+            self._incomplete += incomplete_stretches(chunk[:, :count].T, self.row_count)
             self._microvolts.append(chunk[:, :count] * selection.scales_uv)
             for column, spool in enumerate(self._extras.values(), count):
                 spool.append(chunk[:, column])

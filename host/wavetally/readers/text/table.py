@@ -22,6 +22,7 @@ from wavetally.signal import Signal
 _TIME_NAME = re.compile(r"t|millis|micros|zeit|temps|tiempo|onset|.*(time|elapsed).*", re.IGNORECASE)
 _COUNTER_NAME = re.compile(r"n|no\.?|nr\.?|#|row|idx|(sample|index|count|unnamed).*", re.IGNORECASE)
 _FEWEST_ROWS_OF_A_RAMP = 8
+_FEWEST_ROWS_OF_A_WIDE_TABLE = 32
 # A factor of 1000 apart, so that at most one unit of time gives a rate between them.
 _LIKELY_RATES_HZ = (20, 20_000)
 _WIDEST_UNCERTAINTY = 0.02
@@ -30,8 +31,8 @@ _WIDEST_UNCERTAINTY = 0.02
 def read_table(layout: Layout, request: Request) -> Signal:
     """Jumps in the column of times or sample numbers become gaps."""
     name = layout.name
-    if len(layout.first_rows) < min(len(layout.kinds), _FEWEST_ROWS_OF_A_RAMP * 4):
-        raise InputError(f"{name} has more columns than rows; tables need a row a sample, so transpose it.")
+    if len(layout.first_rows) < min(len(layout.kinds), _FEWEST_ROWS_OF_A_WIDE_TABLE):
+        raise InputError(f"{name} has more columns than rows; transpose it to one row a sample.")
     columns = read_columns(layout) or [Column()] * len(layout.kinds)
     times, counters = _time_and_counter_columns(layout, columns)
     notes: list[str] = []
@@ -49,7 +50,7 @@ def read_table(layout: Layout, request: Request) -> Signal:
         pace = pace_of(samples.series("time", is_time_of_day=layout.kinds[times[0]] == "clock"))
         if pace and pace.first_backward_row:
             raise InputError(
-                f"{name}: time runs backwards at sample {pace.first_backward_row + 1}; sort or split the file."
+                f"{name}: time runs backwards at sample {pace.first_backward_row + 1}; sort or split it."
             )
         if pace:
             losses = pace.losses

@@ -91,20 +91,15 @@ def counter_step(values: Values) -> int | None:
 
 
 def counter_losses(counter: Series, step: int, modulus: int | None = None) -> dict[int, int]:
-    """Return the fewest samples missing before each row. A repeated count is no loss.
+    """Return the fewest samples missing before each row that jumps. A repeated count gives -1.
 
     Without a `modulus`, the counter is taken to wrap just past the highest value that it falls from.
     """
-    jumps = counter.rows_where(
-        lambda steps: (steps != step) & (steps != 0) & (steps != step - (modulus or 0))
-    )
+    jumps = counter.rows_where(lambda steps: (steps != step) & (steps != step - (modulus or 0)))
     if modulus is None:
         falls = [counter.read(row - 1, row + 1) for row, jump in jumps.items() if jump < 0]
         modulus = int(max(f[0] for f in falls) - min(f[1] for f in falls)) + step if falls else 0
-    losses = {
-        row: (int(jump) % modulus if jump < 0 else int(jump)) // step - 1 for row, jump in jumps.items()
-    }
-    return {row: count for row, count in losses.items() if count > 0}
+    return {row: int(jump % modulus if jump < 0 else jump) // step - 1 for row, jump in jumps.items()}
 
 
 def add_whole_turns(losses: dict[int, int], times: Series, period: float, turn: int) -> dict[int, int]:

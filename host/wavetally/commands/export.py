@@ -1,0 +1,70 @@
+"""Write the raw signal as BDF+ or EDF+, or the reduced records as CSV."""
+
+import argparse
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from wavetally.commands._options import add_input, print_notes, source_options
+from wavetally.errors import OutputError
+
+if TYPE_CHECKING:
+    from wavetally.recording import Recording
+    from wavetally.signal import Signal
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_input(parser)
+    parser.add_argument(
+        "-o", "--output", metavar="FILE", type=Path, required=True, help="a name ending in .bdf, .edf or .csv"
+    )
+    parser.add_argument(
+        "--table",
+        metavar="NAME",
+        help="what a CSV holds: trend (default), sums, counts, symmetry, periods, extrema, events, "
+        "artifacts, markers or samples",
+    )
+    parser.add_argument("--stages", metavar="CSV", type=Path, help="annotate the stages of a hypnogram.csv")
+    parser.add_argument("--no-artifacts", action="store_true", help="do not look for artifacts to annotate")
+    parser.add_argument(
+        "--profile", metavar="P", help="the profile that reduces a file: a name or a TOML file"
+    )
+    parser.add_argument("--overwrite", action="store_true", help="replace FILE if it exists")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from wavetally.export import check_target, export
+    from wavetally.progress import progress_bar
+
+    path, output = arguments.input, arguments.output
+    if output.exists() and path.exists() and output.samefile(path):
+        raise OutputError(f"{output} is the input; choose another name.")
+    is_table = check_target(output, overwrite=arguments.overwrite) == ".csv"
+    source = _open(
+        arguments, samples_only=arguments.table == "samples" if is_table else arguments.no_artifacts
+    )
+    print_notes(source.notes)
+    with progress_bar("Writing") as progress:
+        notes = export(
+            source,
+            output,
+            table=arguments.table,
+            stages=arguments.stages,
+            overwrite=arguments.overwrite,
+            progress=progress,
+        )
+    print_notes(notes)
+    print(f"Wrote {output}.")
+    return 0
+
+
+def _open(arguments: argparse.Namespace, *, samples_only: bool) -> "Recording | Signal":
+    from wavetally.progress import progress_bar
+    from wavetally.readers import read_signal
+
+    if samples_only:
+        return read_signal(arguments.input, **source_options(arguments))
+    from wavetally.inputs import open_recording
+
+    with progress_bar("Reducing") as progress:
+        options = source_options(arguments)
+        return open_recording(arguments.input, **options, profile=arguments.profile, progress=progress)
