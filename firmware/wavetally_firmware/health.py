@@ -1,0 +1,70 @@
+"""The board's own account of its time and memory during a recording."""
+
+import gc
+import struct
+from time import ticks_diff, ticks_us
+
+from wavetally_firmware.constants import HEALTH_FORMAT
+
+_CARRY_US = 1 << 28
+
+
+class Duration:
+    """A sum of microseconds that is kept in small integers, so that adding allocates nothing."""
+
+    def __init__(self) -> None:
+        self._carries = self._rest_us = 0
+
+    def add(self, microseconds: int) -> None:
+        self._rest_us += microseconds
+        if self._rest_us >= _CARRY_US:
+            self._rest_us -= _CARRY_US
+            self._carries += 1
+
+    def total_us(self) -> int:
+        return self._carries * _CARRY_US + self._rest_us
+
+
+class Health:
+    """`add_pass` must be called more often than `ticks_us` goes half-way round, every 8.9 minutes."""
+
+    def __init__(self) -> None:
+        self.signal = Duration()
+        self.ring_high_water = self.ring_capacity = 0
+        self.sample_count = self.lost_samples = 0
+        self.dropped_frames = self.bad_commands = 0
+        self._elapsed, self._busy = Duration(), Duration()
+        self._worst_loop_us = 0
+        self._counted_to = ticks_us()
+
+    def add_pass(self, woke_at: int) -> None:
+        """Count a pass of the main loop that began at tick `woke_at`, or at this object's making if later."""
+        now = ticks_us()
+        elapsed_us = ticks_diff(now, self._counted_to)
+        busy_us = min(ticks_diff(now, woke_at), elapsed_us)
+        self._counted_to = now
+        self._elapsed.add(elapsed_us)
+        self._busy.add(busy_us)
+        if busy_us > self._worst_loop_us:
+            self._worst_loop_us = busy_us
+
+    def elapsed_us(self, tick: int) -> int:
+        """Turn a recent tick into the time since this object was made."""
+        return self._elapsed.total_us() + ticks_diff(tick, self._counted_to)
+
+    def report(self) -> bytes:
+        gc.collect()
+        return struct.pack(
+            HEALTH_FORMAT,
+            self.sample_count,
+            self._elapsed.total_us(),
+            self._busy.total_us(),
+            self.signal.total_us(),
+            self._worst_loop_us,
+            self.ring_high_water,
+            self.ring_capacity,
+            gc.mem_free(),
+            self.lost_samples,
+            self.dropped_frames,
+            self.bad_commands,
+        )

@@ -1,0 +1,91 @@
+"""The serial link to the host, over standard input and output. It never waits long for the other end.
+
+A write that does not fit MicroPython's USB buffer blocks for half a second, and polling only tells that some
+of the buffer is free. The buffer empties by whole packets, though, so whole packets always fit: every write
+is one packet, and the last of a burst is padded.
+"""
+
+import select
+import sys
+from time import ticks_diff, ticks_ms
+
+from wavetally_firmware.byte_ring import ByteRing
+
+UNHURRIED_MS = 1000
+"""The patience to use while no converter is running."""
+
+_PACKET_BYTES = 64
+_QUEUE_BYTES = 128 * _PACKET_BYTES
+_PADDING = memoryview(bytes(_PACKET_BYTES))
+
+
+class Link:
+    """`patience_ms` is how much longer `has_room` may wait for a reader; waiting uses it up."""
+
+    def __init__(self) -> None:
+        self.patience_ms = UNHURRIED_MS
+        self._queue = ByteRing(_QUEUE_BYTES)
+        self._byte = bytearray(1)
+        self._read_into = sys.stdin.buffer.readinto
+        self._write = sys.stdout.buffer.write
+        self._input, self._output, self._either = select.poll(), select.poll(), select.poll()
+        for poller in (self._input, self._either):
+            poller.register(sys.stdin, select.POLLIN)
+        for poller in (self._output, self._either):
+            poller.register(sys.stdout, select.POLLOUT)
+        self._always_writable = sys.platform == "qemu"  # its UART takes every byte, and never says so
+        self._host_present = False
+        self._stalled = False
+
+    def has_input(self) -> bool:
+        return _is_ready(self._input, 0)
+
+    def read_byte(self) -> int:
+        """Return the next byte, or -1 if none is waiting. Raises EOFError once the input has closed."""
+        for _ in self._input.ipoll(0):
+            if not self._read_into(self._byte):
+                raise EOFError
+            self._host_present = True
+            return self._byte[0]
+        return -1
+
+    def has_room(self, size: int) -> bool:
+        """Make room for `size` bytes, if the reader is reading. One that has stopped is waited for once."""
+        queue = self._queue
+        while self._host_present and queue.room() < size and queue.used >= _PACKET_BYTES:
+            began_ms = ticks_ms()
+            wait_ms = 0 if self._stalled else max(self.patience_ms, 0)
+            self._stalled = not self._send_packet(wait_ms)
+            self.patience_ms -= ticks_diff(ticks_ms(), began_ms)
+            if self._stalled:
+                break
+        return self._host_present and queue.room() >= size
+
+    def write(self, frame: memoryview) -> None:
+        """Queue a frame for which there is room."""
+        self._queue.put(frame)
+
+    def pump(self, wait_ms: int = 0) -> None:
+        """Send what is queued, for as long as the reader takes each packet within `wait_ms`."""
+        while self._queue.used and self._host_present and self._send_packet(wait_ms):
+            self._stalled = False
+
+    def sleep(self, timeout_ms: int) -> None:
+        """Sleep until there is input, or room for queued output."""
+        _is_ready(self._either if self._queue.used and self._host_present else self._input, timeout_ms)
+
+    def _send_packet(self, wait_ms: int) -> bool:
+        if not (self._always_writable or _is_ready(self._output, wait_ms)):
+            return False
+        queue = self._queue
+        if queue.used < _PACKET_BYTES:
+            queue.put(_PADDING[queue.used :])
+        # With the cable pulled, USB reports room and then times out. Once is enough, until a host speaks.
+        self._host_present = self._write(queue.take(_PACKET_BYTES)) == _PACKET_BYTES
+        return self._host_present
+
+
+def _is_ready(poller: "select.poll", timeout_ms: int) -> bool:
+    for _ in poller.ipoll(timeout_ms):  # unlike `poll`, allocates nothing
+        return True
+    return False

@@ -1,0 +1,124 @@
+"""Turns what the reducer finds into the records of the chosen level."""
+
+import struct
+
+from wavetally_firmware import constants
+from wavetally_firmware.packing.counts import pack_cells, pack_sums
+from wavetally_firmware.packing.extrema import MOST_BYTES_EACH, pack_extrema
+from wavetally_firmware.reducer import Reducer
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from wavetally_firmware.record_writer import RecordWriter
+    from wavetally_firmware.settings import Settings
+
+_INTERVAL_S = 2
+_EXTREMA_HEAD_BYTES = struct.calcsize(constants.EXTREMA_FORMAT)
+_COUNTS_HEAD_BYTES = struct.calcsize(constants.COUNTS_FORMAT)
+_TREND_HEAD_BYTES = struct.calcsize(constants.TREND_FORMAT)
+_MOST_EVENT_BYTES = 500
+
+
+class ReducerSink:
+    """Owns the reducer. Call `flush` after each call into it: until then the writer's buffer is in use.
+
+    `glance` is called every few milliseconds of a long batch, and `on_event(kind, sample)` for each event.
+    """
+
+    def __init__(
+        self,
+        plan: bytes,
+        settings: "Settings",
+        count_sizes_q16: list[int],
+        writer: "RecordWriter",
+        glance: "Callable[[], None]",
+        on_event: "Callable[[int, int], None] | None",
+    ) -> None:
+        self.reducer = Reducer(plan, bytes(settings.roles), count_sizes_q16, self)
+        if self.reducer.sample_rate_hz != settings.rate_hz:
+            raise ValueError("it is for another rate")
+        self._writer = writer
+        self._glance = glance
+        self._on_event = on_event
+        self._sends_counts = settings.level >= constants.LEVEL_COUNTS
+        self._sends_flags = settings.level >= constants.LEVEL_WAVES
+        self._sends_extrema = settings.level == constants.LEVEL_WAVES
+        self._interval_samples = _INTERVAL_S * settings.rate_hz
+        self._interval = self._piece = 0
+        self._extrema_end = 0  # in the writer's buffer; 0 while no extrema record is open
+        self._sample_count = constants.NOW  # of the recording, once that is known
+        self._events = b""
+
+    def flags(self, interval: int, flags: bytearray) -> None:
+        self._close_extrema(True)
+        if self._sends_flags:
+            self._writer.send(constants.RECORD_FLAGS, struct.pack(constants.FLAGS_FORMAT, interval) + flags)
+        if self._sends_extrema:
+            self._interval, self._piece, self._extrema_end = interval, 0, _EXTREMA_HEAD_BYTES
+
+    def extrema(self, channel: int, origin: int, extrema: memoryview, count: int) -> None:
+        self._glance()
+        if self._sends_extrema and count:
+            out = self._writer.payload
+            if self._extrema_end + count * MOST_BYTES_EACH + constants.CRC_BYTES > len(out):
+                self._close_extrema(False)
+            at = self._extrema_end or _EXTREMA_HEAD_BYTES
+            self._extrema_end = pack_extrema(out, at, extrema, count, origin, channel)
+
+    def event(self, channel: int, kind: int, onset: int, duration: int, amplitude: int) -> None:
+        if self._on_event:
+            self._on_event(kind, onset * self.reducer.thinning)
+        if self._sends_counts:
+            self._events += struct.pack(
+                constants.EVENT_FORMAT, channel, kind, onset, min(duration, 0xFFFF), min(amplitude, 0xFFFF)
+            )
+            if len(self._events) >= _MOST_EVENT_BYTES:
+                self._send_events()
+
+    def epoch(self, first_sample: int, sample_count: int) -> None:
+        writer = self._writer
+        if self._extrema_end > _EXTREMA_HEAD_BYTES:
+            self._close_extrema(False)
+        if self._sends_counts:
+            for channel in range(len(self.reducer.channels)):
+                length = self.pack_counts(channel, first_sample, sample_count)
+                writer.send_packed(constants.RECORD_COUNTS, length, first_sample, sample_count)
+                self._glance()
+        body = self.reducer.trend_bytes()
+        length = _TREND_HEAD_BYTES + len(body)
+        struct.pack_into(constants.TREND_FORMAT, writer.payload, 0, first_sample, sample_count)
+        writer.payload[_TREND_HEAD_BYTES:length] = body
+        writer.send_packed(constants.RECORD_TREND, length, first_sample, sample_count)
+
+    def pack_counts(self, channel: int, first_sample: int, sample_count: int) -> int:
+        """Write a channel's counts into the writer's buffer, and return their length."""
+        out, state = self._writer.payload, self.reducer.channels[channel]
+        struct.pack_into(constants.COUNTS_FORMAT, out, 0, first_sample, sample_count, channel)
+        at = pack_sums(out, _COUNTS_HEAD_BYTES, state.sums, len(state.sums))
+        return pack_cells(out, at, state.counts, len(state.counts))
+
+    def flush(self) -> None:
+        self._close_extrema(True)
+        self._send_events()
+
+    def finish(self, sample_count: int) -> None:
+        self._sample_count = sample_count
+        self.reducer.finish()
+        self.flush()
+
+    def _close_extrema(self, is_last: bool) -> None:
+        if self._extrema_end:
+            first_sample = self._interval * self._interval_samples
+            count = min(self._interval_samples, self._sample_count - first_sample)
+            out = self._writer.payload
+            struct.pack_into(constants.EXTREMA_FORMAT, out, 0, first_sample, count, self._piece, is_last)
+            self._writer.send_packed(constants.RECORD_EXTREMA, self._extrema_end, first_sample, count)
+            self._piece += 1
+            self._extrema_end = 0 if is_last else _EXTREMA_HEAD_BYTES
+
+    def _send_events(self) -> None:
+        if self._events:
+            self._writer.send(constants.RECORD_EVENTS, self._events)
+            self._events = b""

@@ -1,0 +1,106 @@
+"""Reads and checks the payloads of commands, above all that of `configure`."""
+
+import struct
+
+from wavetally_firmware import constants
+from wavetally_firmware.refusal import Refusal
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+_MOST_SETTINGS_BYTES = 4096  # they must fit a header, and a header the link's queue
+_RATES_HZ = (100, 1000)
+_MUXES = {
+    constants.MUX_ELECTRODES: "electrodes",
+    constants.MUX_SHORTED: "shorted",
+    constants.MUX_TEST: "test",
+}
+_REFERENCES = {
+    constants.REFERENCE_SRB1: "srb1",
+    constants.REFERENCE_SRB2: "srb2",
+    constants.REFERENCE_DIFFERENTIAL: "differential",
+}
+_LEAD_OFF_MODES = {
+    constants.LEAD_OFF_OFF: "off",
+    constants.LEAD_OFF_DC: "dc",
+    constants.LEAD_OFF_IMPEDANCE: "impedance",
+}
+
+
+class Fields:
+    """A cursor over a payload. Reading past the end is a refusal."""
+
+    def __init__(self, payload: "bytes | memoryview") -> None:
+        self.rest = memoryview(payload)
+
+    def numbers(self, layout: str) -> "tuple[Any, ...]":
+        return struct.unpack(layout, self._take(struct.calcsize(layout)))
+
+    def prefixed(self, length_layout: str) -> memoryview:
+        return self._take(self.numbers(length_layout)[0])
+
+    def _take(self, length: int) -> memoryview:
+        require(length <= len(self.rest), "The command is too short.")
+        taken, self.rest = self.rest[:length], self.rest[length:]
+        return taken
+
+
+def require(condition: bool, sentence: str) -> None:
+    """Refuse a malformed command."""
+    if not condition:
+        raise Refusal(constants.STATUS_MALFORMED, sentence)
+
+
+class Settings:
+    """`encoded` is the settings as they came, for the header."""
+
+    def __init__(self, encoded: memoryview) -> None:
+        require(len(encoded) <= _MOST_SETTINGS_BYTES, "The labels and the profile take too many bytes.")
+        self.encoded = bytes(encoded)
+        fields = Fields(encoded)
+        (
+            self.level,
+            self.rate_hz,
+            source,
+            mux,
+            reference,
+            self.bias,
+            lead_off,
+            self.automatic_gain,
+            self.raw_frame_samples,
+            self.injected_full_scale_nv,
+        ) = fields.numbers(constants.SETTINGS_FORMAT)
+        self.windows = fields.numbers(constants.WINDOWS_FORMAT)
+        self.inputs, self.gains, self.roles = bytearray(), bytearray(), bytearray()
+        for _ in range(fields.numbers("B")[0]):
+            number, gain, role = fields.numbers(constants.CHANNEL_FORMAT)
+            fields.prefixed("B")
+            require(gain > 0 and role <= constants.ROLE_EMG, "A channel has no gain, or an unknown role.")
+            self.inputs.append(number)
+            self.gains.append(gain)
+            self.roles.append(role)
+        fields.prefixed("<H")
+        require(not fields.rest, "The settings are too long; run wavetally flash.")
+        require(
+            self.level <= constants.LEVEL_RAW
+            and source <= constants.SOURCE_INJECTED
+            and mux in _MUXES
+            and reference in _REFERENCES
+            and lead_off in _LEAD_OFF_MODES,
+            "A setting has an unknown code; run wavetally flash.",
+        )
+        require(
+            1 <= len(self.gains) <= constants.MAX_CHANNELS,
+            f"A board takes 1 to {constants.MAX_CHANNELS} channels.",
+        )
+        require(
+            _RATES_HZ[0] <= self.rate_hz <= _RATES_HZ[1],
+            f"The rate must be {_RATES_HZ[0]} to {_RATES_HZ[1]} Hz.",
+        )
+        self.is_injected = source == constants.SOURCE_INJECTED
+        self.mux, self.reference, self.lead_off = (
+            _MUXES[mux],
+            _REFERENCES[reference],
+            _LEAD_OFF_MODES[lead_off],
+        )
