@@ -57,10 +57,11 @@ def read_toml(path: str | os.PathLike[str]) -> dict[str, Any]:
     if len(content) > MAX_SETTINGS_BYTES:
         raise InputError(f"{path} is too large to be a settings file.")
     try:
-        text = content.decode(detect_encoding(content))
+        text = content.decode(detect_encoding(content), errors="replace")
+        text = text.replace("\xa0", " ")  # pasted from a web page, and not to be told from a blank
         return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
     except (ValueError, RecursionError) as error:
-        reason = error if isinstance(error, tomllib.TOMLDecodeError) else "it cannot be read as text"
+        reason = error if isinstance(error, tomllib.TOMLDecodeError) else "a value is too long or too deep"
         raise InputError(f"{path} is not valid TOML: {reason}.") from error
 
 

@@ -3,22 +3,18 @@
 import csv
 import os
 from collections.abc import Iterator, Sequence
-from itertools import groupby, pairwise
 from pathlib import Path
 from typing import NamedTuple
-
-import numpy as np
 
 from wavetally.encoding import detect_encoding
 from wavetally.errors import InputError
 from wavetally.recording import Recording
 from wavetally.signal import GAP_ANNOTATION, Signal
+from wavetally.sleep.stages import EPOCH_S, runs, to_codes
 from wavetally_protocol.layout import INTERVAL_S, Flag
 
 Stages = Sequence[str] | str | os.PathLike[str]
 
-_STAGE_S = 30
-_STAGE_NAMES = ("W", "N1", "N2", "N3", "R", "?")
 _NOT_ARTIFACTS = (Flag.CLEAN, Flag.UNSCHEDULED, Flag.MISSING)
 
 
@@ -57,8 +53,7 @@ def markers_and_gaps(source: Recording | Signal) -> list[Annotation]:
 def artifacts(recording: Recording) -> Iterator[Annotation]:
     """Yield each stretch of one channel that has one artifact flag."""
     for channel, flags in enumerate(recording.flags):
-        edges = np.flatnonzero(np.diff(flags.astype(np.int16), prepend=-1, append=-1)).tolist()
-        for first, stop in pairwise(edges):
+        for first, stop in zip(*(edges.tolist() for edges in runs(flags)), strict=True):
             if (flag := Flag(flags[first])) not in _NOT_ARTIFACTS:
                 onset_s, end_s = float(first * INTERVAL_S), min(stop * INTERVAL_S, recording.duration_s)
                 yield Annotation(onset_s, end_s - onset_s, flag.name.lower(), channel)
@@ -66,17 +61,14 @@ def artifacts(recording: Recording) -> Iterator[Annotation]:
 
 def _stage_annotations(stages: Stages, duration_s: float) -> Iterator[Annotation]:
     names = _read_hypnogram(Path(stages)) if isinstance(stages, str | os.PathLike) else list(stages)
-    if unknown := [name for name in names if name not in _STAGE_NAMES]:
-        raise InputError(f"{unknown[0]!r} is not one of the sleep stages {', '.join(_STAGE_NAMES)}.")
-    if (len(names) - 1) * _STAGE_S >= duration_s:
+    codes = to_codes(names)
+    if (len(names) - 1) * EPOCH_S >= duration_s:
         raise InputError(
-            f"The stages cover {len(names) * _STAGE_S} s, but the recording only {duration_s:g} s."
+            f"The stages cover {len(names) * EPOCH_S} s, but the recording only {duration_s:g} s."
         )
-    onset_s = 0
-    for name, epochs in groupby(names):
-        length_s = _STAGE_S * len(list(epochs))
-        yield Annotation(onset_s, min(length_s, duration_s - onset_s), f"Sleep stage {name}")
-        onset_s += length_s
+    for first, stop in zip(*(edges.tolist() for edges in runs(codes)), strict=True):
+        onset_s = first * EPOCH_S
+        yield Annotation(onset_s, min(stop * EPOCH_S, duration_s) - onset_s, f"Sleep stage {names[first]}")
 
 
 def _read_hypnogram(path: Path) -> list[str]:
@@ -93,6 +85,6 @@ def _read_hypnogram(path: Path) -> list[str]:
         names = [row[stage].strip().upper() for row in rows]
     except (IndexError, ValueError, csv.Error) as error:
         raise InputError(f"{path} is not a hypnogram: it needs the columns onset_s and stage.") from error
-    if onsets_s != list(range(0, _STAGE_S * len(rows), _STAGE_S)):
-        raise InputError(f"{path} must give a stage for every {_STAGE_S} s from the start.")
+    if onsets_s != list(range(0, EPOCH_S * len(rows), EPOCH_S)):
+        raise InputError(f"{path} must give a stage for every {EPOCH_S} s from the start.")
     return names

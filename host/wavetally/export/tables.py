@@ -13,6 +13,7 @@ from wavetally.export.annotations import artifacts, markers_and_gaps
 from wavetally.recording import Recording
 from wavetally.signal import Signal
 from wavetally_protocol import layout
+from wavetally_protocol.sleep_layout import LEVEL_STEPS_PER_OCTAVE
 
 TableName = Literal[
     "trend", "sums", "counts", "symmetry", "periods", "extrema", "events", "artifacts", "markers", "samples"
@@ -106,6 +107,8 @@ def _in_units(recording: Recording, sums: Mapping[str, NDArray[Any]]) -> Chunk:
         (r"(stage.*)_samples", r"\1_s", sample_s / 2),
         (r"(stage.*_area)", r"\1_uv_s", sample_s / 2),
         (r"(.*)_samples", r"\1_s", sample_s),
+        (r"(.*)_seconds", r"\1_s", 1),
+        (r"(.*_level)", r"\1_octave_s", 1 / LEVEL_STEPS_PER_OCTAVE),
         (r"(.*magnitude)", r"\1_uv_s", step_uv * sample_s),
         (r"(squares.*)", r"\1_uv2", step_uv**2),
         (r"(.*)", r"\1_count", 1),

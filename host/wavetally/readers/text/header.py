@@ -79,7 +79,7 @@ def _cells(layout: Layout, line: str) -> list[str] | None:
     if width == 1:
         label = line.strip().strip('"')
         is_label = re.fullmatch(r"\[.*\]|\S+", _split_unit(label).name) or names_a_biopotential(label)
-        return [re.sub(r"^\[([^\]]*)\]$", r"\1", label)] if is_label else None
+        return [label] if is_label else None
     if layout.dialect.separator is None and len(cells) != width and '"' not in line:
         # Names may hold blanks themselves.
         cells = re.findall(r"(?:(?:EEG|EOG|ECG|EMG) )?\S+(?: [(\[]\S+)?", line)
@@ -107,6 +107,7 @@ def _is_unit(text: str) -> bool:
 
 
 def _split_unit(name: str) -> Column:
+    name = re.sub(r"^\[([^\]]*)\]$", r"\1", name)
     for pattern in (_BRACKETED_UNIT, _TRAILING_UNIT):
         match = pattern.fullmatch(name)
         # A bare V after a name more often means "vertical", as in EOG_V.

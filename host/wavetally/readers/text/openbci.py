@@ -66,5 +66,5 @@ def _count(layout: Layout, rate_hz: float | None) -> int:
     else:
         count = 16 if numbers >= 16 else 8
     if not 0 < count <= numbers:
-        raise InputError(f"{layout.name} should have {count} channels, but its rows hold {numbers} values.")
+        raise InputError(f"{layout.name} should have {count} channels, but has no rows that hold them.")
     return count

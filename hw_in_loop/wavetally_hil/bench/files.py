@@ -1,0 +1,97 @@
+"""The time and memory that reading and exporting long files take."""
+
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from wavetally.export import export
+from wavetally.readers import read_signal
+from wavetally.signal import Signal
+from wavetally_hil.bench.figure import Figure, Options, UnavailableError
+from wavetally_hil.synthetic import synthetic_eeg
+
+# VmHWM, unlike getrusage, does not start from the size of the parent process.
+_REPORT_PEAK = "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
+_READ = "from wavetally.readers import read_signal; sum(1 for _ in read_signal(path).blocks())"
+_READ_WITH_EDFIO = (
+    "import edfio; edf = edfio.read_edf(path);"
+    "[s.get_data_slice(t, t + 600)[0] for t in range(0, int(edf.duration), 600) for s in edf.signals]"
+)
+_EXPORT = (
+    "from wavetally.export import export; from wavetally.readers import read_signal;"
+    "export(read_signal(path), path + '.bdf')"
+)
+
+
+def measure(options: Options) -> Iterator[Figure]:
+    """The EDF lasts 8 hours, and the text file a quarter of an hour, or 8 hours with --long."""
+    import pandas as pd
+
+    with tempfile.TemporaryDirectory() as folder:
+        edf, text = Path(folder, "night.edf"), Path(folder, "night.csv")
+        export(_repeated_eeg(8), edf)
+        hours = 8 if options.long else 0.25
+        export(_repeated_eeg(hours), text)
+        yield Figure(
+            "files.text_read_s",
+            _cpu_s(lambda: _read_through(text)),
+            "CPU s",
+            f"reading {hours:g} hours of 8 channels from CSV",
+            baseline=_cpu_s(lambda: pd.read_csv(text)),
+            baseline_name="pandas.read_csv",
+        )
+        try:
+            import edfio
+        except ImportError as error:
+            raise UnavailableError("edfio is not installed: install wavetally[bench]") from error
+        yield Figure(
+            "files.edf_read_s",
+            _cpu_s(lambda: _read_through(edf)),
+            "CPU s",
+            "reading 8 hours of 8 channels from EDF+",
+            baseline=_cpu_s(lambda: [signal.data.size for signal in edfio.read_edf(edf).signals]),
+            baseline_name="edfio",
+        )
+        yield Figure(
+            "files.edf_read_mb",
+            _peak_mb(_READ, edf),
+            "MB",
+            "peak memory of a process that reads that file",
+            baseline=_peak_mb(_READ_WITH_EDFIO, edf),
+            baseline_name="edfio, ten minutes at a time",
+        )
+        yield Figure("files.text_read_mb", _peak_mb(_READ, text), "MB", "the same for the CSV")
+        yield Figure("files.export_mb", _peak_mb(_EXPORT, edf), "MB", "the same for exporting it to BDF+")
+
+
+def _repeated_eeg(hours: float) -> Signal:
+    minute = synthetic_eeg(60, offsets=False)
+    samples = minute.microvolts().round(2)
+    return replace(
+        minute,
+        sample_count=round(hours * 60 * minute.sample_count),
+        _read=lambda first, stop: samples.take(np.arange(first, stop) % minute.sample_count, axis=1),
+    )
+
+
+def _read_through(path: Path) -> int:
+    return sum(block.microvolts.size for block in read_signal(path).blocks())
+
+
+def _cpu_s(work: Callable[[], object]) -> float:
+    start_s = time.process_time()
+    work()
+    return time.process_time() - start_s
+
+
+def _peak_mb(statements: str, path: Path) -> float:
+    if sys.platform != "linux":
+        raise UnavailableError("peak memory is measured only on Linux")
+    script = f"import sys; path = sys.argv[1]; {statements}; {_REPORT_PEAK}"
+    return int(subprocess.check_output([sys.executable, "-c", script, path])) * 1024 / 1e6
