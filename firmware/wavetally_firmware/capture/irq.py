@@ -1,0 +1,155 @@
+"""Capture by hard interrupt: each DRDY edge reads one frame into a ring.
+
+The chip does not number its conversions, and edges that come while interrupts are off leave no trace. So
+the handler keeps time: after a silence it counts the periods that have passed, by the chip's measured rate.
+"""
+
+from array import array
+from time import ticks_add, ticks_diff, ticks_us
+
+from machine import Pin, disable_irq, enable_irq
+from micropython import const
+
+from wavetally_firmware.capture import BLOCK_SAMPLES, SETTLING_SAMPLES
+from wavetally_firmware.capture.frames import Unpacker
+from wavetally_firmware.capture.unpacking import copy_frame, count_unbroken
+from wavetally_firmware.drivers.ads1299 import FrontEnd
+
+# The handler may not allocate, so its counter wraps well before small integers end.
+_COUNTER_MASK = const(0x0FFF_FFFF)
+_UNTIL_FURTHER_NOTICE = const(0x0FFF_FFFF)
+_FIRST_RATE_WINDOW_US = const(100_000)
+_LONGEST_RATE_WINDOW_US = const(8_000_000)
+_LARGEST_RATE_ERROR_Q20 = const(20_000)  # 2%; the chip's oscillator is good to 0.5%
+
+
+class Capture:
+    """See the package's docstring. The handler moves `_head`, the main loop moves `_tail`."""
+
+    stride = BLOCK_SAMPLES
+
+    def __init__(self, board: object, front_end: FrontEnd, ring_bytes: int) -> None:
+        sizes = front_end.chip_frame_bytes
+        self._front_end = front_end
+        self._frame_bytes = sum(sizes)
+        self._slots = ring_bytes // (self._frame_bytes + 4)
+        self.capacity = self._slots - 1
+        self._ring = bytearray(self._slots * self._frame_bytes)
+        self._lost_before = array("i", bytearray(4 * self._slots))
+        self._chips = tuple(zip(front_end.selects, [bytearray(size) for size in sizes]))
+        offsets = tuple(sum(sizes[:chip]) for chip in range(len(sizes)))
+        self._unpacker = Unpacker(front_end, self._frame_bytes, offsets)
+        self.samples = self._unpacker.samples
+        self.first_sample = self.lead_off_bits = 0
+        self._head = self._tail = self._next_sample = 0
+        self._lost = self._to_discard = 0
+
+        self._period_us = 1_000_000 // front_end.rate_hz
+        self._conversions = self._edge_us = 0  # of the last conversion, whether read or not
+        self._running = self._was_late = False
+        self._rate_error_q20 = 0
+        self._window = (0, 0)  # the conversion from which the rate is being measured, and its time
+        self._window_us = _FIRST_RATE_WINDOW_US
+
+    def start(self) -> None:
+        self._front_end.data_ready.irq(self._on_data_ready, Pin.IRQ_FALLING, hard=True)
+        self._front_end.start()
+
+    def stop(self) -> None:
+        self._front_end.data_ready.irq(None)
+        self._front_end.stop()
+
+    def waiting(self) -> int:
+        return (self._head - self._tail) % self._slots
+
+    def sample_index(self) -> int:
+        return self._unwrap(self._conversions)
+
+    def clock(self) -> tuple[int, int]:
+        state = disable_irq()
+        conversions, edge_us = self._conversions, self._edge_us
+        enable_irq(state)
+        return self._unwrap(conversions) - 1, edge_us
+
+    def take(self, limit: int = BLOCK_SAMPLES) -> int:
+        self._measure_rate()
+        while self._tail != self._head:
+            tail = self._tail
+            count = min(limit, BLOCK_SAMPLES, self.waiting(), self._slots - tail)
+            count = count_unbroken(self._lost_before, tail, count)
+            count = self._unpacker.unpack(self._ring, tail * self._frame_bytes, count)
+            self.first_sample = self._next_sample + self._lost_before[tail]
+            used = count or 1  # a damaged frame is passed over
+            self._next_sample = self.first_sample + used
+            self._tail = (tail + used) % self._slots
+            if count:
+                self.lead_off_bits = self._unpacker.lead_off_bits
+                return count
+        return 0
+
+    def set_gain(self, channel: int, gain: int) -> int:
+        self._to_discard = _UNTIL_FURTHER_NOTICE  # keeps the handler off the bus
+        try:
+            self._front_end.set_gain(channel, gain)
+        finally:
+            state = disable_irq()
+            self._to_discard = SETTLING_SAMPLES
+            conversions = self._conversions
+            enable_irq(state)
+        return self._unwrap(conversions) + SETTLING_SAMPLES
+
+    def _unwrap(self, conversions: int) -> int:
+        return self._next_sample + ((conversions - self._next_sample) & _COUNTER_MASK)
+
+    def _measure_rate(self) -> None:
+        """Compare the chip's clock with ours, over windows that double in length."""
+        since, since_us = self._window
+        if not self._running or (since and ticks_diff(self._edge_us, since_us) < self._window_us):
+            return
+        sample, edge_us = self.clock()
+        self._window = sample + 1, edge_us
+        if since:
+            elapsed_us = ticks_diff(edge_us, since_us)
+            error_q20 = (((sample + 1 - since) * self._period_us - elapsed_us) << 10) // (elapsed_us >> 10)
+            self._rate_error_q20 = max(-_LARGEST_RATE_ERROR_Q20, min(error_q20, _LARGEST_RATE_ERROR_Q20))
+            self._window_us = min(2 * self._window_us, _LONGEST_RATE_WINDOW_US)
+
+    def _periods_until(self, now_us: int) -> int:
+        """Count the conversions since the last one; 0 if that cannot be told yet."""
+        period_us = self._period_us
+        elapsed_us = ticks_diff(now_us, self._edge_us)
+        periods = 1
+        if not self._running:
+            self._running = True
+        elif elapsed_us < 2 * period_us - (period_us >> 2):
+            # Latency only ever adds, so an edge was no later than a slow clock would put it.
+            now_us = ticks_add(self._edge_us, min(elapsed_us, period_us + (period_us >> 6)))
+        elif not self._was_late:
+            # This interrupt was held back and says nothing of when its edge came. The next one will.
+            self._was_late = True
+            return 0
+        else:
+            elapsed_us += (elapsed_us >> 14) * self._rate_error_q20 >> 6
+            periods = (elapsed_us + (period_us >> 1)) // period_us
+        self._was_late = False
+        self._edge_us = now_us
+        return periods
+
+    def _on_data_ready(self, _pin: Pin) -> None:
+        periods = self._periods_until(ticks_us())
+        self._conversions = (self._conversions + periods) & _COUNTER_MASK
+        head = self._head
+        following = (head + 1) % self._slots
+        if not periods or self._to_discard >= periods or following == self._tail:
+            self._to_discard = max(0, self._to_discard - periods)
+            self._lost += periods
+            return
+        at = head * self._frame_bytes
+        for select, frame in self._chips:
+            select(0)
+            self._front_end.spi.readinto(frame)
+            at = copy_frame(self._ring, at, len(frame), frame)  # also the 2 us that CS must stay low
+            select(1)
+        self._lost_before[head] = self._lost + periods - 1
+        self._lost = self._to_discard = 0
+        self._head = following
