@@ -1,0 +1,1 @@
+"""`sim:`: the unmodified firmware on MicroPython, above simulated hardware."""

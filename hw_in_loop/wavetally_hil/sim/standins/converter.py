@@ -1,0 +1,68 @@
+"""Wires the ADS1299 model to the pins that the board file names."""
+
+from wavetally_hil.chips.ads1299 import Ads1299Module
+from wavetally_hil.sim.standins.machine import SPI
+from wavetally_hil.sim.standins.world import World
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+_FASTEST_COMMANDS_HZ = 4_096_000  # a byte in four of the chip's clocks
+
+
+class _OnBus:
+    def __init__(self, module: Ads1299Module) -> None:
+        self._module = module
+
+    def transfer(self, out: bytes | None, into: bytearray | None, bus: SPI) -> None:
+        module = self._module
+        in_mode_1 = bus.phase == 1 and bus.polarity == 0
+        if into is not None and out is None and not bus.fill and in_mode_1 and module.read_frame(into):
+            return
+        if not in_mode_1:
+            module.complain("SPI was not in mode 1")
+        if out is not None and len(out) > 1 and bus.baudrate > _FASTEST_COMMANDS_HZ:
+            module.complain("command bytes came less than four clocks apart")
+        for index in range(len(out or into or b"")):
+            answer = module.exchange(bus.fill if out is None else out[index])
+            if into is not None:
+                into[index] = answer if in_mode_1 else answer >> 1
+
+
+def attach(world: World, settings: "dict[str, Any]") -> None:
+    """`settings` has the chip's `faults`, and the `stalls` and `freezes` that are timed from its start."""
+    wiring, clock = world.board["front_end"], world.clock
+    selects = wiring["chip_selects"]
+    module = Ads1299Module(
+        world.host.electrodes, lambda: clock.now_us, chip_count=len(selects), faults=settings["faults"]
+    )
+    data_ready = world.pin(wiring["data_ready"])
+
+    def selector(chip: int) -> "Callable[[int], None]":
+        return lambda level: module.select(chip, not level)
+
+    def signal_conversion() -> None:
+        world.bus_used_us = clock.now_us
+        data_ready.level = 1
+        data_ready.drive(0)
+
+    def plan(spell: "Callable[[int], None]", onset_s: float, duration_s: float) -> None:
+        first_us = module.next_conversion_us or clock.now_us
+        # Between two conversions, so that how many are lost does not hang on a tie.
+        clock.call_at(first_us + round(onset_s * 1e6) - 500, lambda: spell(round(duration_s * 1e6)))
+
+    def plan_spells() -> None:
+        for onset_s, duration_s in settings["stalls"]:
+            plan(world.stall, onset_s, duration_s)
+        for onset_s, duration_s in settings["freezes"]:
+            plan(world.freeze, onset_s, duration_s)
+
+    for chip, select in enumerate(selects):
+        world.pin(select).watch(selector(chip))
+    world.pin(wiring["start"]).watch(module.set_start)
+    world.pin(wiring["reset"]).watch(module.set_reset)
+    world.attach_spi(wiring["spi"]["id"], _OnBus(module))
+    world.controls["violations"] = lambda: module.violations
+    clock.converter, clock.on_conversion, module.on_start = module, signal_conversion, plan_spells
