@@ -2,18 +2,18 @@
 
 import json
 import os
+import zlib
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Literal
 
 from wavetally.errors import InputError
+from wavetally.limits import MAX_SETTINGS_BYTES
 from wavetally.ordering import check_ascending
-from wavetally.pattern import Pattern
+from wavetally.patterns import Pattern
 from wavetally.settings import Range, load_settings, settings_from_mapping, settings_to_mapping
+from wavetally.sleep.detection import SleepWaves
 from wavetally_protocol import layout
-
-SHARED_NOTCH_BELOW_HZ = 42.0
-"""A low-pass up to here has the mains notches in its stop band, and needs no section for them."""
 
 _SHIPPED = Path(__file__).with_name("profiles")
 
@@ -23,15 +23,11 @@ _PeriodBand = Annotated[tuple[float, float], Range(2, 250)]
 
 @dataclass(frozen=True)
 class Filters:
-    """The one filter chain: a first-order high-pass, then two second-order sections."""
+    """The one filter chain: a second-order high-pass, then three second-order sections."""
 
     high_pass_hz: Annotated[float, Range(0.1, 20)] = 0.3
     low_pass_hz: Annotated[float, Range(20, 400)] | Literal["off"] = 35.0
     mains_hz: Literal[50, 60, "both", "off"] = "both"
-
-    def __post_init__(self) -> None:
-        if self.mains_hz == "both" and self.low_pass_hz != "off" and self.low_pass_hz > SHARED_NOTCH_BELOW_HZ:
-            raise InputError(f"with low_pass_hz above {SHARED_NOTCH_BELOW_HZ:g}, set mains_hz to 50 or 60.")
 
 
 @dataclass(frozen=True)
@@ -41,7 +37,7 @@ class Artifacts:
     muscle_rise_uv: _Microvolts = 22.5
     muscle_rise_ms: Annotated[float, Range(1, 200)] = 16.0
     muscle_spikes: Annotated[int, Range(1, 10_000)] = 12
-    extreme_uv: _Microvolts = 200.0
+    extreme_uv: _Microvolts = 300.0
     extreme_ms: Annotated[float, Range(1, 10_000)] = 250.0
     flat_uv: _Microvolts = 1.0
     """An interval is flat if its highest and lowest values differ by less."""
@@ -67,6 +63,8 @@ class Waves:
     """The least amplitude that counts towards a beta band, at 50 Hz and at 16 Hz."""
     slow_criterion_uv: Annotated[tuple[float, float], Range(0, 4000)] = (25.0, 40.0)
     """The least amplitude that counts towards the slower bands, at 15 Hz and at 1 Hz."""
+    symmetry_band_hz: Annotated[tuple[float, float], Range(0, 250)] = (8.0, 12.0)
+    """The band whose time the symmetry decision follows. The host applies it, to whole frequency classes."""
 
     def __post_init__(self) -> None:
         if list(self.cutoffs_hz) != sorted(self.cutoffs_hz, reverse=True):
@@ -75,7 +73,13 @@ class Waves:
             raise InputError(f"frequency_edges_hz must list 1 to {layout.FREQUENCY_CLASSES - 1} edges.")
         if len(self.band_edges_hz) != len(layout.BANDS) + 1:
             raise InputError(f"band_edges_hz must list the edges around {', '.join(layout.BANDS)}.")
-        for name in ("frequency_edges_hz", "amplitude_edges_uv", "symmetry_edges", "band_edges_hz"):
+        for name in (
+            "frequency_edges_hz",
+            "amplitude_edges_uv",
+            "symmetry_edges",
+            "band_edges_hz",
+            "symmetry_band_hz",
+        ):
             check_ascending(name, getattr(self, name))
 
 
@@ -133,6 +137,7 @@ class Profile:
     waves: Waves = Waves()
     period: Period = Period()
     other_signals: OtherSignals = OtherSignals()
+    sleep: SleepWaves = SleepWaves()
     schedule: Schedule = Schedule()
     pattern: Pattern | None = None
     """A pattern whose matches become events."""
@@ -154,15 +159,15 @@ def load_profile(source: ProfileSource | None = None) -> Profile:
 
 
 def profile_to_bytes(profile: Profile) -> bytes:
-    """Spell out every setting as JSON, so that a recording does not depend on today's defaults."""
+    """Spell out every setting as JSON in zlib's format, so that a recording does not depend on today's defaults."""
     text = json.dumps(settings_to_mapping(profile), separators=(",", ":"))
-    return text.encode()
+    return zlib.compress(text.encode(), 9)
 
 
 def profile_from_bytes(content: bytes, *, where: str) -> Profile:
     """Read what `profile_to_bytes` wrote. `where` names the recording in messages."""
     try:
-        mapping = json.loads(content)
-    except (ValueError, RecursionError) as error:
+        mapping = json.loads(zlib.decompressobj().decompress(content, MAX_SETTINGS_BYTES))
+    except (zlib.error, ValueError, RecursionError) as error:
         raise InputError(f"{where}: its profile cannot be read.") from error
     return settings_from_mapping(Profile, mapping, where=f"The profile in {where}")

@@ -6,6 +6,8 @@ Times are in analysed samples. Later formats may add to the end of each list, an
 from enum import IntEnum
 from typing import NamedTuple
 
+from wavetally_protocol import sleep_layout
+
 INTERVAL_S = 2
 """Each interval, counted from sample 0, gets one flag a channel."""
 FASTEST_ANALYSIS_HZ = 512
@@ -83,6 +85,7 @@ SUMS = (
     "beats",
     "beat_intervals",
     "beat_interval_samples",
+    *sleep_layout.SUMS,
 )
 
 
@@ -109,6 +112,7 @@ TREND_FIELDS = {
         *(TrendField(f"stage{stage}_{band}_samples", 2) for band, stage in BAND_STAGES.items()),
         *(TrendField(f"stage{stage}_{band}_area", 1, 6) for band, stage in BAND_STAGES.items()),
         TrendField("pattern_matches", 1),
+        *(TrendField(*field) for field in sleep_layout.TREND_FIELDS),
     ),
     "eog": (_MAGNITUDE, TrendField("eye_movements", 2)),
     "ecg": (

@@ -1,0 +1,168 @@
+"""The memory that the kernels work in: settings from the plan, each channel's state, and shared scratch."""
+
+from array import array
+from collections import namedtuple
+
+from wavetally_firmware.kernels import (
+    artifacts,
+    categories,
+    condition,
+    extrema,
+    moments,
+    other_signals,
+    pattern,
+    period,
+    sleep,
+    symmetry,
+)
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+    Allocate = Callable[[str, int], Any]
+
+PLAN_REVISION = 1
+"""Raise it when the meaning of a word changes, so that a board refuses a plan made for other kernels."""
+
+# The words of `Settings.timing`. Times are in analysed samples unless named otherwise.
+REVISION = 0
+RATE_HZ = 1
+THINNING = 2
+EPOCH_S = 3
+ANALYSE_S = 4
+EVERY_S = 5
+COUNT_CELLS = 6
+SUM_WORDS = 7
+HISTORY = 8  # samples kept before each interval, for the smoothing stages that lag
+SHORTEST = 9  # for each stage, the shortest wave that it leaves alone
+STAGES = 4
+
+# The words of `Channel.status`.
+ROLE = 0
+FLAG = 1
+TIME = 2  # of the interval's first sample, since the stretch began
+RAILED = 3
+
+EEG, EOG, ECG, EMG = 0, 1, 2, 3
+
+EVENT_WORDS = 257
+"""The words in use, then (kind, onset, duration, amplitude) for up to 64 events a second."""
+
+Settings = namedtuple(
+    "Settings",
+    (
+        "timing",
+        "filters",
+        "emg_filters",
+        "artifacts",
+        "classes",
+        "period",
+        "moments",
+        "symmetry",
+        "eyes",
+        "beats",
+        "sleep",
+        "pattern",
+        "trend",
+    ),
+)
+Channel = namedtuple(
+    "Channel",
+    (
+        "status",
+        "samples",
+        "filters",
+        "clean",
+        "finders",
+        "artifacts",
+        "period",
+        "moments",
+        "symmetry",
+        "other",
+        "sleep",
+        "pattern",
+    ),
+)
+Scratch = namedtuple("Scratch", ("extrema", "decisions", "events", "sleep"))
+
+
+def allocate_array(typecode: str, length: int) -> "array[int]":
+    """Return zeros. MicroPython takes a bytearray as the array's memory, and so does CPython."""
+    return array(typecode, bytearray(length * (2 if typecode == "H" else 4)))
+
+
+def read_plan(plan: bytes) -> Settings:
+    """Split a plan: for each field of `Settings` a length, then that many 32-bit little-endian words."""
+    words = array("i", bytearray(plan[: len(plan) & -4]))
+    parts = []
+    at = 0
+    while at < len(words) and words[at] > 0:
+        parts.append(words[at + 1 : at + 1 + words[at]])
+        at += 1 + words[at]
+    try:
+        settings = Settings(*parts)
+        fits = 4 * at == len(plan) and min(words) >= 0 and _fits(settings)
+    except (TypeError, IndexError):
+        fits = False
+    if not fits:
+        raise ValueError("the plan was made for other kernels")
+    return settings
+
+
+def _fits(settings: Settings) -> bool:
+    timing = settings.timing
+    sizes = (
+        (timing, SHORTEST + STAGES),
+        (settings.filters, condition.SETTINGS_WORDS),
+        (settings.emg_filters, condition.SETTINGS_WORDS),
+        (settings.artifacts, artifacts.SETTINGS_WORDS),
+        (settings.classes, categories.TABLE + settings.classes[categories.LONGEST] + 1),
+        (settings.period, period.SETTINGS_WORDS),
+        (settings.moments, moments.SETTINGS_WORDS),
+        (settings.symmetry, symmetry.SETTINGS_WORDS),
+        (settings.eyes, other_signals.EYE_SETTINGS_WORDS),
+        (settings.beats, other_signals.BEAT_SETTINGS_WORDS),
+        (settings.sleep, sleep.SETTINGS_WORDS),
+    )
+    return (
+        timing[REVISION] == PLAN_REVISION
+        and all(len(words) == size for words, size in sizes)
+        and min(timing) > 0
+        and timing[HISTORY] == 2 * sum(timing[SHORTEST:])
+    )
+
+
+def make_channel(settings: Settings, role: int, allocate: "Allocate") -> Channel:
+    """Return a channel at rest. It has a finder of extrema for each stage, and a last one for artifacts."""
+    timing = settings.timing
+    status = allocate("i", RAILED + 1)
+    status[ROLE] = role
+    return Channel(
+        status,
+        allocate("H", timing[HISTORY] + 2 * timing[RATE_HZ] + 1),
+        allocate("i", condition.STATE_WORDS),
+        allocate("i", categories.CLEAN_UNTIL + 1),
+        tuple(allocate("i", extrema.STATE_WORDS) for _ in range(STAGES + 2)),
+        allocate("i", artifacts.STATE_WORDS),
+        allocate("i", period.STATE_WORDS),
+        allocate("i", moments.STATE_WORDS),
+        allocate("i", symmetry.STATE_WORDS),
+        allocate("i", other_signals.STATE_WORDS),
+        allocate("i", sleep.STATE_WORDS),
+        allocate("i", pattern.state_words(settings.pattern)),
+    )
+
+
+def make_scratch(settings: Settings, allocate: "Allocate", keep_stages: bool) -> Scratch:
+    """Return lists with room for an extremum at every sample.
+
+    Unless `keep_stages`, the decisions and the smoothed stages take turns in one list.
+    """
+    words = 2 * max(settings.timing[RATE_HZ], settings.timing[HISTORY]) + 64
+    shared = allocate("i", words)
+    later = tuple(allocate("i", words) if keep_stages else shared for _ in range(STAGES))
+    return Scratch(
+        (allocate("i", words),) + later, shared, allocate("i", EVENT_WORDS), allocate("i", sleep.WORK_WORDS)
+    )

@@ -1,0 +1,203 @@
+"""Turns blocks of samples into flags, extrema, events and epochs, keeping time across gaps."""
+
+from wavetally_firmware import trend
+from wavetally_firmware.kernels import buffers, chain
+from wavetally_firmware.kernels.buffers import allocate_array
+from wavetally_firmware.kernels.condition import restart_filters
+from wavetally_firmware.kernels.extrema import LIST_NEW
+from wavetally_firmware.kernels.memory import clear_cells, clear_words
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+    from typing import Protocol
+
+    from wavetally_firmware.kernels.viper import ptr32
+
+    class Sink(Protocol):
+        """Takes the results. The buffers are reused after each call; times are in analysed samples."""
+
+        def flags(self, interval: int, flags: bytearray) -> None: ...
+
+        def extrema(self, channel: int, origin: int, pairs: memoryview, count: int) -> None: ...
+
+        def event(self, channel: int, kind: int, onset: int, duration: int, amplitude: int) -> None: ...
+
+        def epoch(self, first_sample: int, sample_count: int) -> None: ...
+
+
+class Tally:
+    """One channel's results for the open epoch, and the state that they come from."""
+
+    def __init__(self, settings: buffers.Settings, role: int) -> None:
+        self.state = buffers.make_channel(settings, role, allocate_array)
+        self.counts = allocate_array("H", settings.timing[buffers.COUNT_CELLS])
+        self.sums = allocate_array("i", settings.timing[buffers.SUM_WORDS])
+        self.flags = bytearray((settings.timing[buffers.EPOCH_S] + 1) // 2)
+
+
+class Reducer:
+    """Analyses every whole 2 s interval, and a last short one. An interval with a gap is flagged missing."""
+
+    def __init__(self, plan: bytes, roles: bytes, count_sizes_q16: "Sequence[int]", sink: "Sink") -> None:
+        self._settings = settings = buffers.read_plan(plan)
+        self._sink = sink
+        self.thinning: int = settings.timing[buffers.THINNING]
+        self.sample_rate_hz: int = settings.timing[buffers.RATE_HZ] * self.thinning
+        self.channels = [Tally(settings, role) for role in roles]
+        self._trend_fields = {role: trend.fields_of(role, settings.trend) for role in set(roles)}
+        self._scratch = buffers.make_scratch(settings, allocate_array, False)
+        self._new_extrema = memoryview(self._scratch.extrema[0])[LIST_NEW:]
+        self._flags = bytearray(len(roles))
+        self._count_sizes_q16 = list(count_sizes_q16)
+        self._interval = 0
+        self._position = 0  # samples of the interval that have passed, lost ones included
+        self._is_whole = True
+        self._lead_off_bits = 0
+        self._origin = -1  # the analysed sample at which the stretch began; -1 between stretches
+        self._epoch = -1
+        self._epoch_samples = 0
+        self._restart_filters()
+
+    def take(self, first_sample: int, samples: "ptr32", stride: int, count: int, lead_off_bits: int) -> None:
+        """Take `count` offset-binary samples of each channel c, from `samples[c * stride]` on."""
+        interval_samples = 2 * self.sample_rate_hz
+        if count and first_sample != self._interval * interval_samples + self._position:
+            self._skip_to(first_sample)
+        done = 0
+        while done < count:
+            piece = min(count - done, interval_samples - self._position)
+            index = done
+            for tally in self.channels:
+                chain.condition_samples(
+                    self._settings, tally.state, samples, index, index + piece, self._position
+                )
+                index += stride
+            done += piece
+            self._position += piece
+            self._lead_off_bits |= lead_off_bits
+            if self._position == interval_samples:
+                self._close_interval()
+
+    def set_count_size(self, channel: int, count_size_q16: int) -> None:
+        """From the next sample on, one count of `channel` is `count_size_q16` / 65536 uV."""
+        if not 1 <= count_size_q16 <= 1 << 24:
+            raise ValueError("a count must be 1/65536 to 256 uV")
+        self._count_sizes_q16[channel] = count_size_q16
+        restart_filters(self.channels[channel].state.filters, count_size_q16)
+
+    def finish(self) -> None:
+        """Analyse what is left, and close the last epoch."""
+        if self._position:
+            self._close_interval()
+        self._end_stretch()
+        self._close_epoch()
+
+    def open_epoch(self) -> "tuple[int, int]":
+        """Return the first sample and the sample count of what the sums and counts hold now."""
+        epoch_samples = self._settings.timing[buffers.EPOCH_S] * self.sample_rate_hz
+        return max(self._epoch, 0) * epoch_samples, self._epoch_samples
+
+    def trend_bytes(self) -> bytearray:
+        """Return the body of the open epoch's trend record."""
+        body = bytearray()
+        for tally in self.channels:
+            trend.append_trend(
+                body, tally.flags, tally.sums, self._trend_fields[tally.state.status[buffers.ROLE]]
+            )
+        return body
+
+    def _restart_filters(self) -> None:
+        for channel in range(len(self.channels)):
+            self.set_count_size(channel, self._count_sizes_q16[channel])
+
+    def _skip_to(self, sample: int) -> None:
+        interval, position = divmod(sample, 2 * self.sample_rate_hz)
+        self._is_whole = False
+        if interval != self._interval:
+            if self._position:
+                self._close_interval()
+            self._end_stretch()
+            self._is_whole = position == 0
+        self._interval, self._position = interval, position
+        self._restart_filters()
+
+    def _close_interval(self) -> None:
+        timing = self._settings.timing
+        count = self._position // self.thinning
+        is_scheduled = 2 * self._interval % timing[buffers.EVERY_S] < timing[buffers.ANALYSE_S]
+        skipped = (
+            chain.MISSING if not (self._is_whole and count) else 0 if is_scheduled else chain.UNSCHEDULED
+        )
+        if skipped:
+            self._end_stretch()
+        elif self._origin < 0:
+            self._origin = 2 * self._interval * timing[buffers.RATE_HZ]
+        for channel in range(len(self.channels)):
+            state, lead_off = self.channels[channel].state, self._lead_off_bits >> channel & 1
+            self._flags[channel] = skipped or chain.judge_interval(
+                self._settings, state, self._scratch, count, lead_off
+            )
+            state.status[buffers.RAILED] = 0
+        self._sink.flags(self._interval, self._flags)
+        for second in range(1 + (self._position > self.sample_rate_hz)):
+            self._enter_second(second)
+            index = second * timing[buffers.RATE_HZ]
+            if not skipped and index < count:
+                self._analyse(index, min(index + timing[buffers.RATE_HZ], count))
+        for tally in () if skipped else self.channels:
+            chain.next_interval(self._settings, tally.state, count)
+        self._interval += 1
+        self._position = self._lead_off_bits = 0
+        self._is_whole = True
+        if self._interval % chain.LONGEST_STRETCH_INTERVALS == 0:
+            self._end_stretch()
+
+    def _enter_second(self, second: int) -> None:
+        """Open the epoch that holds this second of the interval. An epoch of odd length can end inside one."""
+        epoch_s = self._settings.timing[buffers.EPOCH_S]
+        epoch = (2 * self._interval + second) // epoch_s
+        if epoch != self._epoch:
+            self._close_epoch()
+            self._epoch = epoch
+            for tally in self.channels:
+                for at in range(len(tally.flags)):
+                    tally.flags[at] = chain.MISSING
+        for channel in range(len(self.channels)):
+            self.channels[channel].flags[self._interval - epoch * epoch_s // 2] = self._flags[channel]
+        passed = min(self._position, (second + 1) * self.sample_rate_hz)
+        self._epoch_samples = (2 * self._interval - epoch * epoch_s) * self.sample_rate_hz + passed
+
+    def _analyse(self, index: int, stop: int) -> None:
+        for channel in range(len(self.channels)):
+            tally = self.channels[channel]
+            found = chain.analyse_second(
+                self._settings, tally.state, self._scratch, tally.counts, tally.sums, index, stop
+            )
+            self._sink.extrema(channel, self._origin, self._new_extrema, found)
+            self._report_events(channel)
+
+    def _end_stretch(self) -> None:
+        if self._origin < 0:
+            return
+        for channel in range(len(self.channels)):
+            tally = self.channels[channel]
+            chain.end_stretch(self._settings, tally.state, self._scratch, tally.counts, tally.sums)
+            self._report_events(channel)
+        self._origin = -1
+
+    def _report_events(self, channel: int) -> None:
+        events = self._scratch.events
+        for at in range(1, events[0], 4):
+            self._sink.event(
+                channel, events[at], self._origin + events[at + 1], events[at + 2], events[at + 3]
+            )
+
+    def _close_epoch(self) -> None:
+        if not self._epoch_samples:
+            return
+        self._sink.epoch(*self.open_epoch())
+        self._epoch_samples = 0
+        for tally in self.channels:
+            clear_cells(tally.counts, len(tally.counts))
+            clear_words(tally.sums, len(tally.sums))
