@@ -69,8 +69,12 @@ class App:
                     self.health.add_pass(woke_at)
                 if idle_ms:
                     self.link.sleep(idle_ms)
-        finally:
-            self.leave(self._resets)  # a crash, too, must close the log and stop the converter
+        except Exception:
+            # DMA must not go on writing to memory that the REPL will reuse. A log is left as a power cut
+            # would leave it, to be resumed once the watchdog has reset the board.
+            if self.session:
+                self.session.capture.stop()
+            raise
         self.link.pump(UNHURRIED_MS)
         if self._resets:
             import machine

@@ -190,8 +190,8 @@ EVENT_FORMAT = "<BBLHH"
 REPLY_FORMAT = "<BB"
 # format_version, state, recording_id, input_count, full_scale_nv
 IDENTITY_FORMAT = "<HBLBQ"
-# recording_id, start_unix_us, utc_offset_min, sample_limit
-START_FORMAT = "<LQhL"
+# recording_id, start_unix_us, utc_offset_min, sample_limit, part
+START_FORMAT = "<LQhLH"
 # sample
 MARK_FORMAT = "<L"
 # first_sample, lead_off_bits

@@ -58,14 +58,14 @@ class ReducerSink:
         if self._sends_extrema:
             self._interval, self._piece, self._extrema_end = interval, 0, _EXTREMA_HEAD_BYTES
 
-    def extrema(self, channel: int, origin: int, extrema: memoryview, count: int) -> None:
+    def extrema(self, channel: int, origin: int, pairs: memoryview, count: int) -> None:
         self._glance()
         if self._sends_extrema and count:
             out = self._writer.payload
             if self._extrema_end + count * MOST_BYTES_EACH + constants.CRC_BYTES > len(out):
                 self._close_extrema(False)
             at = self._extrema_end or _EXTREMA_HEAD_BYTES
-            self._extrema_end = pack_extrema(out, at, extrema, count, origin, channel)
+            self._extrema_end = pack_extrema(out, at, pairs, count, origin, channel)
 
     def event(self, channel: int, kind: int, onset: int, duration: int, amplitude: int) -> None:
         if self._on_event:

@@ -31,7 +31,7 @@ class Session:
     def __init__(
         self, plan: bytes, settings: "Settings", front_end: "Any", capture: "Any", link: "Link"
     ) -> None:
-        self.level = settings.level
+        self.level, self.rate_hz = settings.level, settings.rate_hz
         self.capture = capture
         self.is_injected = front_end is None
         self.lead_off_bits = 0
@@ -204,7 +204,7 @@ class Session:
         if not capture.capacity:
             self._link.patience_ms = UNHURRIED_MS
         elif waiting < 2 * capture.stride:
-            self._link.patience_ms = 250 * capture.capacity // self._settings.rate_hz
+            self._link.patience_ms = 250 * capture.capacity // self.rate_hz
         first_sample, samples, stride = capture.first_sample, capture.samples, capture.stride
         control = self._gain_control
         if control and control.pending and control.pending[0][0] <= first_sample:

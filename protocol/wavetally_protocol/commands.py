@@ -66,6 +66,7 @@ Start = Struct(
     "start_unix_us" / Default(Int64ul, 0),
     "utc_offset_min" / Default(Int16sl, 0),
     "sample_limit" / Default(Int32ul, 0),  # the board ends the recording here; 0 for never
+    "part" / Default(Int16ul, 0),  # to go on with a recording after the board has been reset
 )
 
 Mark = Struct("sample" / Default(Int32ul, NOW), "text" / GreedyString("utf8"))

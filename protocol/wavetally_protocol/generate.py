@@ -27,20 +27,24 @@ def firmware_constants() -> str:
     numbers = {
         "FIRMWARE_VERSION": f'"{version("wavetally")}"',
         "SYNC": 'b"' + "".join(f"\\x{byte:02x}" for byte in frames.SYNC) + '"',
-        "FIRST_COMMAND": hex(frames.COMMAND_TYPES[0]),
-        "LAST_COMMAND": hex(frames.COMMAND_TYPES[-1]),
-        "FIRST_STORAGE_COMMAND": hex(commands.STORAGE_COMMAND_TYPES[0]),
-        "LAST_STORAGE_COMMAND": hex(commands.STORAGE_COMMAND_TYPES[-1]),
+        "FIRST_COMMAND": _hex(frames.COMMAND_TYPES[0]),
+        "LAST_COMMAND": _hex(frames.COMMAND_TYPES[-1]),
+        "FIRST_STORAGE_COMMAND": _hex(commands.STORAGE_COMMAND_TYPES[0]),
+        "LAST_STORAGE_COMMAND": _hex(commands.STORAGE_COMMAND_TYPES[-1]),
     }
     numbers |= {name: str(value) for name, value in _public(int)}
     groups = [[f"{name} = {value}" for name, value in numbers.items()]]
     tables = {"RECORD": catalogue.RECORDS, "COMMAND": catalogue.COMMANDS, "ANSWER": catalogue.ANSWERS}
     for prefix, table in tables.items():
-        groups.append([f"{prefix}_{name.upper()} = {entry.type:#04x}" for name, entry in table.items()])
+        groups.append([f"{prefix}_{name.upper()} = {_hex(entry.type)}" for name, entry in table.items()])
     for name, enum in _public(Enum):
         groups.append([f"{name}_{label.upper()} = {code}" for label, code in enum.encmapping.items()])
     groups.append([line for name, layout in _public(Struct) for line in _format_lines(name, layout)])
     return "\n".join([_PREAMBLE, *("\n".join(group) + "\n" for group in groups)])
+
+
+def _hex(number: int) -> str:
+    return f"0x{number:02X}"
 
 
 def _public(kind: type) -> Iterator[tuple[str, Construct]]:
