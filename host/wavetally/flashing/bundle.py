@@ -13,6 +13,8 @@ BOARD_FILE = "wavetally_board.json"
 MAIN_FILE = "main.py"
 MAIN_SOURCE = b"import wavetally_firmware.app\n\nwavetally_firmware.app.main()\n"
 
+_HOST_ONLY = "_cpython.py"
+
 
 def firmware_files(board: Board | None, arch: str, *, package: Path | None = None) -> dict[str, bytes]:
     """Return each file to install, by its path from the root of the board's file system.
@@ -31,4 +33,5 @@ def firmware_files(board: Board | None, arch: str, *, package: Path | None = Non
 
 def _sources(package: Path) -> Iterator[tuple[str, Path]]:
     for source in sorted(package.rglob("*.py")):
-        yield source.relative_to(package).with_suffix("").as_posix(), source
+        if source.name != _HOST_ONLY:
+            yield source.relative_to(package).with_suffix("").as_posix(), source
