@@ -1,4 +1,4 @@
-"""Runs the firmware's own functions with their callees compiled another way: by numba, or as Thumb code."""
+"""Copies firmware functions so that they call compiled versions of one another."""
 
 from collections.abc import Callable
 from types import FunctionType

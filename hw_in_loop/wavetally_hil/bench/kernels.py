@@ -1,0 +1,96 @@
+"""What the kernels cost: Thumb instructions on a board, and speed on the host."""
+
+import time
+from array import array
+from collections.abc import Iterator
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+
+from wavetally.profile import Profile
+from wavetally.readers import read_signal
+from wavetally.reduction.feed import FILE_COUNT_UV, feed_of_signal
+from wavetally.reduction.plan import make_plan
+from wavetally.reduction.reduce import reduce_signal
+from wavetally.resample import resample
+from wavetally.signal import Signal
+from wavetally_firmware import constants
+from wavetally_firmware.capture import BLOCK_SAMPLES, unpacking
+from wavetally_firmware.record_writer import RecordWriter
+from wavetally_firmware.reducer_sink import ReducerSink
+from wavetally_hil.bench import baseline
+from wavetally_hil.bench.figure import Figure, Options
+from wavetally_hil.rig import KernelRig, kernels_on
+from wavetally_hil.synthetic import synthetic_eeg
+
+_RATE_HZ = 250
+_CHANNELS = 8
+_REAL_EEG = "openbci/gui_v4_blinks_jaw_alpha_head.txt"
+_HOST_SAMPLES = 7_200_000
+_BASELINE_SAMPLES = 300_000
+
+
+def measure(options: Options) -> Iterator[Figure]:
+    """Count over one epoch of up to 8 channels at 250 Hz, or over two with --long."""
+    path = options.source or (options.data / _REAL_EEG if options.data else None)
+    signal = resample(read_signal(path), _RATE_HZ) if path else synthetic_eeg(60)
+    by_kernel = instructions_per_sample(signal, Profile(), 60 if options.long else 30)
+    yield Figure(
+        "board.instructions_per_sample",
+        sum(by_kernel.values()),
+        "armv6m instructions",
+        f"every kernel of the waves level, for one sample of one channel of {signal.name}",
+        at_most=900,
+    )
+    for name, count in by_kernel.items():
+        yield Figure(f"board.kernels.{name}", count, "armv6m instructions", f"of those, in {name}")
+
+    microvolts = np.nan_to_num(signal.microvolts(0, 60)[:_CHANNELS])
+    long = read_signal(np.tile(microvolts, -(-_HOST_SAMPLES // microvolts.size)), rate_hz=_RATE_HZ, unit="uV")
+    reduce_signal(signal)  # compiles, or loads the cache
+    start_s = time.process_time()
+    reduce_signal(long)
+    ours = long.sample_count * len(long.labels) / (time.process_time() - start_s)
+    theirs = baseline.bycycle_samples_per_s(
+        long.microvolts()[:, : _BASELINE_SAMPLES // len(long.labels)], _RATE_HZ
+    )
+    yield Figure(
+        "host.reduce_samples_per_s",
+        ours,
+        "channel-samples a CPU second",
+        "every kernel, from microvolts in memory to a recording",
+        baseline=theirs,
+        baseline_name=baseline.NAME,
+        at_least=10 * theirs,
+    )
+
+
+def instructions_per_sample(signal: Signal, profile: Profile, duration_s: float) -> dict[str, float]:
+    """Take ADS1299 frames through unpacking, reduction and packing, with each kernel on the rig."""
+    channels, count = (
+        min(len(signal.labels), _CHANNELS),
+        min(signal.sample_count, round(duration_s * _RATE_HZ)),
+    )
+    read = feed_of_signal(signal).read(0, count)
+    words = np.column_stack([np.full(count, 0xC00000), *(read(c) ^ 0x800000 for c in range(channels))])
+    frames = words.astype(">u4").view(np.uint8).reshape(count, -1, 4)[..., 1:].reshape(count, -1)
+    frame_bytes, offsets = frames.shape[1], bytes(range(3, frames.shape[1], 3))
+    settings: Any = SimpleNamespace(roles=[0] * channels, rate_hz=_RATE_HZ, level=constants.LEVEL_WAVES)
+    samples = array("i", [0] * BLOCK_SAMPLES * channels)
+    rig = KernelRig("armv6m", count=True)
+    with kernels_on(rig):
+        sizes = [round(FILE_COUNT_UV * 65536)] * channels
+        sink = ReducerSink(
+            make_plan(profile, _RATE_HZ), settings, sizes, RecordWriter(settings.level), lambda: None, None
+        )
+        for first in range(0, count, BLOCK_SAMPLES):
+            ring = bytearray(frames[first : first + BLOCK_SAMPLES].tobytes())
+            taken = unpacking.count_sound_frames(ring, 0, len(ring) // frame_bytes, frame_bytes, bytearray(1))
+            unpacking.unpack_frames(
+                ring, 0, 0, samples, offsets, channels, BLOCK_SAMPLES, taken, frame_bytes, 0x800000
+            )
+            sink.reducer.take(first, samples, BLOCK_SAMPLES, taken, 0)
+            sink.flush()
+        sink.finish(count)
+    return {name: total / (count * channels) for name, total in rig.instructions.most_common()}
