@@ -26,7 +26,9 @@ _NOT_A_BIOPOTENTIAL = re.compile(
     r"\b(status|d?trig|sti(m|\b|\d)|events?\b|mark|annot|sync|photic|ttl|digital|analog|dc ?\d"
     r"|acc(el|[xyz]?\b)|gyr|magn|batt|temp(erature)?\b|resp|(air|c|p)?flow|therm|nasal|cannula|thor"
     r"|chest|abd|snor|s[ap]o2|osat|pleth|pulse|ppg|hr\b|position|pos\b|light|gsr|eda\b|pressure|imped"
-    r"|hypno|(label|class|subject|epoch|trial|id|stage|counter|package|packet|quality|cq|interpolated)\b)"
+    r"|hypno|(label|class|subject|epoch|trial|id|stage|counter|package|packet)\b"
+    # What consumer headsets write beside the EEG: contact quality and band power.
+    r"|headband|(quality|(raw)?cq|hsi|interpolated|pow)\b|(delta|theta|alpha|beta|gamma) (tp|af)\d)"
 )
 _NUMBERED = re.compile(r"(?:eeg )?(?:ch|chan|channel|eeg)? ?(\d{1,4})")
 _MOST_LISTED = 24

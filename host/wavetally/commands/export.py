@@ -1,6 +1,7 @@
 """Write the raw signal as BDF+ or EDF+, or the reduced records as CSV."""
 
 import argparse
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -58,13 +59,17 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _open(arguments: argparse.Namespace, *, samples_only: bool) -> "Recording | Signal":
+    from wavetally.inputs import open_recording
     from wavetally.progress import progress_bar
     from wavetally.readers import read_signal
 
+    options = source_options(arguments)
     if samples_only:
-        return read_signal(arguments.input, **source_options(arguments))
-    from wavetally.inputs import open_recording
-
+        return read_signal(arguments.input, **options)
     with progress_bar("Reducing") as progress:
-        options = source_options(arguments)
-        return open_recording(arguments.input, **options, profile=arguments.profile, progress=progress)
+        if arguments.input.suffix.lower() == ".wtr":
+            return open_recording(arguments.input, **options, profile=arguments.profile, progress=progress)
+        signal = read_signal(arguments.input, **options)
+        recording = open_recording(signal, profile=arguments.profile, progress=progress)
+    # The kernels may have needed another rate, but the file's own samples are what is exported.
+    return replace(recording, signal=signal, notes=signal.notes)

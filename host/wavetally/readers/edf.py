@@ -100,9 +100,11 @@ def _runs(file: EdfFile, onsets_s: NDArray[np.float64], length: int) -> list[Run
     name, total = file.path.name, file.record_count * length
     steps = np.diff(onsets_s) / file.record_s - 1
     tolerance = 0.5 / length if file.is_discontinuous else 0.5
-    if len(unplaced := np.flatnonzero(~(steps > -0.5))):
-        if not file.is_discontinuous:
-            return [Run(0, 0, total)]
+    unplaced = np.flatnonzero(~(steps > -0.5))
+    # Some writers of continuous files put nonsense in these times.
+    if not file.is_discontinuous and (len(unplaced) or 2 * np.sum(steps > tolerance) > len(steps)):
+        return [Run(0, 0, total)]
+    if len(unplaced):
         raise InputError(
             f"{name} is discontinuous, but record {unplaced[0] + 2} has no time later than the one before it."
         )

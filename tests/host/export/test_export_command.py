@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
-from wavetally.inputs import open_recording
 
 from tests.host.export.readers import READERS
-from tests.host.readers.edf_files import write_edf
+from tests.host.readers.edf_files import counts, write_edf
 from wavetally.cli import main
 from wavetally.export import to_frame
+from wavetally.inputs import open_recording
 from wavetally.readers import read_signal
 
 COUNT_UV = 4.5e6 / 24 / 2**23
@@ -66,6 +66,12 @@ def test_a_recording_without_samples_exports_tables_and_says_so(edf, cli, tmp_pa
     extrema = to_frame(open_recording(path), "extrema").query("channel == @LABELS[0] and 10 <= time_s < 20")
     assert len(extrema) == 200
     assert_allclose(extrema.value_uv.abs(), 25, rtol=0.1)
+
+
+def test_a_rate_beyond_the_kernels_is_exported_as_it_is(cli, tmp_path):
+    fast = write_edf(tmp_path / "fast.edf", [{"label": "Cz", "digital": counts(8192), "length": 2048}])
+    assert cli("export", fast, "-o", tmp_path / "a.bdf")[0] == 0
+    assert_allclose(read_signal(tmp_path / "a.bdf").microvolts()[0], counts(8192) / 10, atol=1e-4)
 
 
 def test_artifacts_are_annotated_on_their_own_channel(edf, cli, tmp_path):

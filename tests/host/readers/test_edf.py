@@ -135,7 +135,8 @@ def test_gaps_stay_gaps_and_what_follows_keeps_its_time(path, kind):
 
 
 def test_records_out_of_order_are_refused_only_where_their_times_matter(path):
-    assert read_signal(write_edf(path, [O1], notes=stamps(0, 0, 0, 0), kind="EDF+C")).duration_s == 4
+    for nonsense in (stamps(0, 0, 0, 0), stamps(0, 10, 20, 30)):
+        assert read_signal(write_edf(path, [O1], notes=nonsense, kind="EDF+C")).duration_s == 4
     with pytest.raises(InputError, match="record 3 has no time later"):
         read_signal(write_edf(path, [O1], notes=stamps(0, 5, 2, 3), kind="EDF+D"))
 

@@ -73,6 +73,8 @@ SAME_AS_CLEAN = {
     "pandas' index": table(",time,C3,C4", "{n},{t},{a},{b}"),
     "R's row names": table('"time" "C3" "C4"', '"{n}" {t} {a} {b}'),
     "text and trigger columns": table("time,C3,note,C4,Trigger", '{t},{a},"a, b",{b},0'),
+    "rows of events": table("time,C3,C4,event").replace("\n1.000", "\n0.998,,,blink\n1.000"),
+    "a column of something slower": table("time,C3,C4,x", "{t},{a},{b},").replace(",\n1.", ",5\n1.", 99),
     "rate in a title": table("Sampling rate: 250 Hz\nC3,C4", "{a},{b}"),
 }
 

@@ -84,6 +84,8 @@ class RowParser:
             cells = self._layout.dialect.split(line.strip("\0\x1a\ufeff"))
             if not any(cells) or is_comment(line) or line.strip("\ufeff \t") in self._preamble:
                 continue
+            if self._is_event(cells):
+                continue
             try:
                 row = self._values(cells)
             except ValueError as fault:
@@ -95,6 +97,13 @@ class RowParser:
                 self._refuse_fault()
                 rows.append(row)
         return np.array(rows, dtype=np.float64).reshape(-1, len(self._columns))
+
+    def _is_event(self, cells: list[str]) -> bool:
+        """A row with a time and some text, but no values, stands between two samples."""
+        filled = {column for column, cell in enumerate(cells) if cell}
+        kinds = self._layout.kinds
+        has_text = any(column >= len(kinds) or kinds[column] == "other" for column in filled)
+        return has_text and filled.intersection(self._columns) == set(self._columns[self._required]) != set()
 
     def _values(self, cells: list[str]) -> list[float]:
         widths = self._layout.widths

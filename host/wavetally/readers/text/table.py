@@ -99,12 +99,14 @@ def _channels(layout: Layout, columns: list[Column], taken: set[int], notes: lis
     if textual := [columns[p].name for p in rest if layout.kinds[p] != "number" and columns[p].name]:
         notes.append(f"Left out, as not starting with numbers: {list_labels(textual)}.")
     unit = stated_unit(layout)
-    channels = [
-        Channel(p, columns[p].name, columns[p].unit or unit) for p in rest if layout.kinds[p] == "number"
-    ]
-    if not channels:
+    filled = {place: len(layout.first_values(place)) for place in rest if layout.kinds[place] == "number"}
+    if not filled:
         raise InputError(f"{layout.name} holds no EEG: it has no numbers but times.")
-    return channels
+    # A column that is mostly empty belongs to something slower, and would leave little but gaps.
+    fewest = max(filled.values()) / 2
+    return [
+        Channel(p, columns[p].name, columns[p].unit or unit, count >= fewest) for p, count in filled.items()
+    ]
 
 
 def _rate_hz(
