@@ -1,0 +1,69 @@
+"""Capture by PIO and DMA on an RP2040 or RP2350. It goes on while interrupts are off or flash is erased."""
+
+from machine import Pin
+from micropython import const
+from rp2 import PIO, StateMachine
+
+from wavetally_firmware.capture import SETTLING_SAMPLES, pio_program
+from wavetally_firmware.capture.dma_ring import DmaCapture
+from wavetally_firmware.capture.frames import Unpacker
+from wavetally_firmware.drivers.ads1299 import FrontEnd
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+_DREQ_PIO0_RX0 = const(4)
+
+
+class Capture(DmaCapture):
+    """State machine 0 drives SCLK and the chip selects, except while the driver sends a command."""
+
+    def __init__(self, board: "dict[str, Any]", front_end: FrontEnd, ring_bytes: int) -> None:
+        padded = [size + -size % 4 for size in front_end.chip_frame_bytes]
+        unpacker = Unpacker(front_end, sum(padded), tuple(sum(padded[:chip]) for chip in range(len(padded))))
+        super().__init__(unpacker, sum(padded), ring_bytes, front_end.rate_hz)
+        self._front_end = front_end
+        wiring = board["front_end"]
+        self._sck, self._mosi, self._miso = (Pin(wiring["spi"][name]) for name in ("sck", "mosi", "miso"))
+        self._program = pio_program.assemble(wiring["data_ready"], front_end.chip_frame_bytes)
+        self._machine = StateMachine(0)
+
+    def start(self) -> None:
+        self._machine.init(
+            self._program,
+            freq=pio_program.CLOCK_HZ,
+            in_base=self._miso,
+            set_base=self._front_end.selects[0],
+            sideset_base=self._sck,
+        )
+        self._front_end.claim_bus()
+        self._start_dma(self._machine, _DREQ_PIO0_RX0, 4, swap_bytes=True)
+        self._machine.active(True)
+        self._front_end.start()
+        self._take_bus()  # the first conversion is four sample periods away
+
+    def stop(self) -> None:
+        self._machine.active(False)
+        self._stop_dma()
+        PIO(0).remove_program(self._program)
+        self._front_end.claim_bus()
+        self._front_end.stop()
+
+    def set_gain(self, channel: int, gain: int) -> int:
+        # The state machine runs on without its pins. What it reads is useless, but it keeps the count.
+        first_spoiled = self.sample_index()
+        self._front_end.claim_bus()
+        try:
+            self._front_end.set_gain(channel, gain)
+        finally:
+            self._take_bus()
+            first_settled = self.sample_index() + 1 + SETTLING_SAMPLES  # one may be half read
+            self._spoiled.append((first_spoiled, first_settled))
+        return first_settled
+
+    def _take_bus(self) -> None:
+        self._mosi.init(Pin.OUT, value=0)  # or the chips would take what they hear for commands
+        self._sck.init(Pin.ALT, alt=Pin.ALT_PIO0)
+        for select in self._front_end.selects:
+            select.init(Pin.ALT, alt=Pin.ALT_PIO0)
