@@ -43,7 +43,7 @@ class AnalogAmplifier:
     """An amplifier whose outputs rest at half the ADC's reference."""
 
     inputs: tuple[Pin, ...]
-    gain: Annotated[int, Range(100, 100_000)]
+    gain: Annotated[int, Range(250, 100_000)]
     reference_mv: Annotated[int, Range(1000, 3600)] = 3300
 
 
@@ -74,10 +74,6 @@ class Flash:
     """The board's name on micropython.org, such as RPI_PICO."""
     probe_target: str
     """pyOCD's name for the chip."""
-    size_kib: Annotated[int, Range(512, 16_384)] | None = None
-    """The size of an RP2's flash chip."""
-    storage_kib: Annotated[int, Range(64, 16_384)] | None = None
-    """How much of its end MicroPython uses for files."""
 
 
 @dataclass(frozen=True)
@@ -193,6 +189,11 @@ def list_boards() -> list[Board]:
 
 def load_board(name_or_path: str | os.PathLike[str]) -> Board:
     """Return one of the boards of `list_boards` by its name, or read a board file."""
+    return _read_board(board_file(name_or_path))
+
+
+def board_file(name_or_path: str | os.PathLike[str]) -> Path:
+    """Return the file that `load_board` reads."""
     shipped = _shipped_files()
     path = shipped.get(os.fspath(name_or_path), Path(name_or_path))
     if not path.suffix and not path.is_file():
@@ -200,7 +201,7 @@ def load_board(name_or_path: str | os.PathLike[str]) -> Board:
         raise InputError(
             f"There is no board {os.fspath(name_or_path)!r}; name a TOML file or one of {choices}."
         )
-    return _read_board(path)
+    return path
 
 
 def _read_board(path: Path) -> Board:

@@ -29,6 +29,10 @@ class Microcontroller:
     def is_rp2(self) -> bool:
         return self.uf2_family is not None
 
+    def label(self, pin: Pin) -> str:
+        """Return a pin's name as pinout diagrams give it."""
+        return f"GP{pin}" if self.is_rp2 else f"P{pin}"
+
     def check_pin(self, signal: str, pin: Pin) -> None:
         if pin not in self.pins:
             raise InputError(f"{signal} cannot be on pin {pin!r}: the {self.name} has {self.pin_naming}.")
