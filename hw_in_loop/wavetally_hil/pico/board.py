@@ -1,0 +1,102 @@
+"""The emulated Pico as a whole: the chip, its USB cable, and the parts that a board file puts on its pins."""
+
+import os
+from collections.abc import Iterable
+from functools import partial
+from pathlib import Path
+
+from wavetally.boards import Board, load_board
+from wavetally.errors import BoardError, InputError
+from wavetally.flashing import uf2
+from wavetally.flashing.image import Image, read_image
+from wavetally.flashing.uf2 import Segment
+from wavetally.microcontrollers import MICROCONTROLLERS
+from wavetally_hil.sim.source import Source
+
+try:
+    from wavetally_hil.pico.amplifier import ADC_STEPS, FIRST_ADC_GPIO, Amplifier
+    from wavetally_hil.pico.chip import Chip
+    from wavetally_hil.pico.converter import Converter
+    from wavetally_hil.pico.usb import UsbHost
+except ModuleNotFoundError as missing:
+    raise BoardError("The emulated Pico needs rp2040py: install wavetally[pico].") from missing
+
+IMAGE_VARIABLE = "WAVETALLY_PICO_IMAGE"
+RP2040 = MICROCONTROLLERS["rp2040"]
+
+_CHARGED_BATTERY_MV = 4100
+_IDLE_BUS = 0xFF
+
+
+def stock_image() -> Image:
+    """Return the MicroPython that WAVETALLY_PICO_IMAGE names."""
+    if not (path := os.environ.get(IMAGE_VARIABLE)):
+        raise BoardError(
+            f"The emulated Pico needs MicroPython: set {IMAGE_VARIABLE} to a .uf2 file from "
+            "https://micropython.org/download/RPI_PICO."
+        )
+    return read_image(Path(path), RP2040)
+
+
+def board_for(source: Source) -> Board:
+    """Return the Pico with as many chips as the source needs."""
+    return load_board("pico" if source.chip_count == 1 else "pico-16")
+
+
+def read_uf2(path: Path) -> list[Segment]:
+    """Return what the boot ROM would write to flash, given this file."""
+    try:
+        return uf2.decode(path.read_bytes(), RP2040)[0]
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"{path} cannot be put on an RP2040: {getattr(error, 'strerror', error)}."
+        ) from error
+
+
+class EmulatedPico(Chip):
+    """Nothing happens between calls of `run`. `PicoLink` makes it run by itself."""
+
+    def __init__(self, flash: Iterable[Segment], board: Board, source: Source, rate_hz: int = 250) -> None:
+        if board.microcontroller is not RP2040:
+            raise InputError(
+                f"Only the RP2040 is emulated, and {board.name} has the {board.microcontroller.name}."
+            )
+        if len(source.labels) > board.channel_count:
+            raise InputError(f"{board.name} has {board.channel_count} inputs; pick as many with --channels.")
+        super().__init__(flash)
+        self.board, self.source = board, source
+        self.usb = UsbHost(self)
+        self.started_s: float | None = None
+        """When conversions last began."""
+        self._cues = [self.clock.create_alarm(action) for _, action in self._timed_faults()]
+        self.front_end: Converter | Amplifier
+        if board.ads1299:
+            self.front_end = Converter(self, board.ads1299, source, self._on_start)
+        elif board.analog:
+            self.front_end = Amplifier(self, board.analog, source, rate_hz, self._on_start)
+        if board.sd_card:  # its slot is empty
+            bus = self.mcu.spi[board.sd_card.spi.id]
+            bus.on_transmit = lambda _: bus.complete_transmit(_IDLE_BUS)
+        self.set_battery(_CHARGED_BATTERY_MV)
+
+    def set_battery(self, millivolts: int) -> None:
+        if battery := self.board.battery:
+            reading = min(ADC_STEPS * millivolts // battery.full_scale_mv, ADC_STEPS - 1)
+            self.mcu.adc.channel_values[int(battery.pin) - FIRST_ADC_GPIO] = reading
+
+    def set_button(self, is_pressed: bool) -> None:
+        if self.board.button is not None:
+            self.mcu.gpio[int(self.board.button)].set_input_value(not is_pressed)
+
+    def _timed_faults(self) -> list[tuple[float, "partial[None]"]]:
+        switches = self.source.switches
+        faults = [(at_s, partial(self.stall, length_s)) for at_s, length_s in switches.freezes]
+        for at_s, length_s in switches.stalls:
+            faults.append((at_s, partial(self.usb.set_reading, False)))
+            faults.append((at_s + length_s, partial(self.usb.set_reading, True)))
+        return faults
+
+    def _on_start(self) -> None:
+        self.started_s = self.now_s
+        for alarm, (at_s, _) in zip(self._cues, self._timed_faults(), strict=True):
+            alarm.schedule(at_s * 1e9)

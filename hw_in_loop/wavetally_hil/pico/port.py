@@ -1,0 +1,66 @@
+"""Opens `pico:SOURCE`."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, contextmanager
+from pathlib import Path
+from typing import cast
+
+from wavetally.boards import Board
+from wavetally.flashing.bundle import firmware_files
+from wavetally.flashing.uf2 import Segment
+from wavetally.ports import Port, PortRequest
+from wavetally_hil.pico.board import RP2040, EmulatedPico, board_for, stock_image
+from wavetally_hil.pico.link import PicoLink
+from wavetally_hil.sim.source import open_source
+
+_BOOT_S = 1.0
+_PATIENCE_S = 30.0
+
+
+def open_board(target: str, request: PortRequest) -> AbstractContextManager[Port]:
+    """The entry point of the scheme."""
+    return emulate(target, request)
+
+
+def link_of(port: Port) -> PicoLink:
+    """Return the link of a port that `emulate` opened."""
+    return cast(PicoLink, port.link)
+
+
+@contextmanager
+def emulate(
+    target: str,
+    request: PortRequest | None = None,
+    *,
+    board: Board | None = None,
+    firmware: Path | None = None,
+    files: Mapping[str, bytes] | None = None,
+    flash: Sequence[Segment] | None = None,
+) -> Iterator[Port]:
+    """Power up a Pico whose inputs are wired to `target`. The port's link is a `PicoLink`.
+
+    It holds the stock MicroPython and the firmware. `firmware` is a copy of the package to install in place
+    of ours, and `files` are added to its file system or replace what is there. Or `flash` gives all it holds.
+    """
+    request = request or PortRequest()
+    source = open_source(target, request)
+    board = board or board_for(source)
+    runtime = "MicroPython"
+    if flash is None:
+        image = stock_image()
+        flash = image.with_files(firmware_files(board, RP2040.arch, package=firmware) | dict(files or {}))
+        runtime += f" {image.version}"
+    pico = EmulatedPico(flash, board, source, request.board_rate_hz)
+    pico.run(_BOOT_S)
+    link = PicoLink(pico, realtime=request.realtime)
+    try:
+        yield Port(
+            link,
+            labels=source.labels,
+            duration_s=source.duration_s,
+            simulation=f"{runtime} on an emulated RP2040 with a modelled {'ADS1299' if board.ads1299 else 'amplifier'}",
+            notes=source.notes,
+            patience_s=_PATIENCE_S,
+        )
+    finally:
+        link.power_off()

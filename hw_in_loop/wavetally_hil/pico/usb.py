@@ -1,0 +1,91 @@
+"""The computer at the other end of the emulated Pico's USB cable.
+
+rp2040py's own host answers each read at once, if only with nothing, which never lets the core sleep; and it
+takes each write at once, which no stalled reader would. This one holds both kinds of transfer until it can
+honour them.
+"""
+
+from rp2040py.usb.cdc import USBCDC
+
+from wavetally_hil.pico.chip import Chip
+
+_CONTROL_ENDPOINT = 0
+
+
+class UsbHost:
+    """Bytes from the board collect in `received`. The cable starts plugged in."""
+
+    def __init__(self, chip: Chip) -> None:
+        self.received = bytearray()
+        self._controller = controller = chip.mcu.usb_ctrl
+        self._serial = USBCDC(controller)
+        self._unsent = bytearray()
+        self._held_read: tuple[int, int] | None = None
+        self._held_write: int | None = None
+        self._is_plugged = self._is_reading = True
+        self._is_enabled = False
+
+        self._serial.on_serial_data = self._receive
+        self._read_control, controller.on_endpoint_read = controller.on_endpoint_read, self._hold_read
+        self._complete, controller._indicate_buffer_ready = (
+            controller._indicate_buffer_ready,
+            self._hold_write,
+        )
+        controller.on_usb_enabled = self._enable
+        chip.on_boot.append(self._forget_device)
+
+    def send(self, data: bytes) -> None:
+        if self._is_plugged:
+            self._unsent += data
+            self._release()
+
+    def set_reading(self, is_reading: bool) -> None:
+        """Stop taking the board's packets, as a program that hangs does, or take them again."""
+        self._is_reading = is_reading
+        self._release()
+
+    def set_plugged(self, is_plugged: bool) -> None:
+        """The board keeps its power, and learns of a pulled cable only by the silence."""
+        if is_plugged and not self._is_plugged and self._is_enabled:
+            self._serial._on_controller_reset()
+            self._held_read = self._held_write = None
+            self._controller.reset_device()
+        self._is_plugged = is_plugged
+        if not is_plugged:
+            self._unsent.clear()
+
+    def _enable(self) -> None:
+        self._is_enabled = True
+        if self._is_plugged:
+            self._controller.reset_device()
+
+    def _forget_device(self) -> None:
+        self._is_enabled = False
+        self._held_read = self._held_write = None
+
+    def _receive(self, data: bytes | bytearray) -> None:
+        if self._is_plugged:
+            self.received += data
+
+    def _hold_read(self, endpoint: int, size: int) -> None:
+        if endpoint != _CONTROL_ENDPOINT:
+            self._held_read = endpoint, size
+            self._release()
+        elif self._read_control:
+            self._read_control(endpoint, size)
+
+    def _hold_write(self, endpoint: int, out: bool) -> None:
+        if out or endpoint == _CONTROL_ENDPOINT:
+            self._complete(endpoint, out)
+        else:
+            self._held_write = endpoint
+            self._release()
+
+    def _release(self) -> None:
+        if self._held_write is not None and self._is_plugged and self._is_reading:
+            endpoint, self._held_write = self._held_write, None
+            self._complete(endpoint, False)
+        if self._held_read and self._unsent:
+            (endpoint, size), self._held_read = self._held_read, None
+            self._controller.endpoint_read_done(endpoint, self._unsent[:size])
+            del self._unsent[:size]
