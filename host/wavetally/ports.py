@@ -54,6 +54,17 @@ def open_port(name: str, request: PortRequest | None = None) -> Iterator[Port]:
         yield Port(link)
 
 
+def is_simulated(name: str) -> bool:
+    """Whether `name` begins with a registered scheme."""
+    return bool(metadata.entry_points(group="wavetally.ports", name=name.partition(":")[0]))
+
+
+def plays_file(name: str) -> bool:
+    """Whether `name` is a simulated board that takes its signal from a file."""
+    target = name.partition(":")[2]
+    return is_simulated(name) and (os.path.isfile(target) or os.path.isfile(target.partition(",")[0]))
+
+
 def open_serial(name: str) -> serial.SerialBase:
     """Open a serial device or a pyserial URL for this program alone."""
     try:

@@ -1,0 +1,173 @@
+"""The arguments that the commands which work a board share."""
+
+import argparse
+import math
+import re
+from typing import TYPE_CHECKING, Any
+
+from wavetally.commands._options import add_source_options
+from wavetally.errors import InputError
+
+if TYPE_CHECKING:
+    from wavetally.device import RawWindows, Setup
+    from wavetally.ports import PortRequest
+
+LEVELS = ("raw", "waves", "counts", "trend")
+
+_DEFAULT_RATE_HZ = 250
+_SECONDS = {"": 1, "s": 1, "m": 60, "min": 60, "h": 3600, "d": 86_400}
+
+
+def add_port(parser: argparse.ArgumentParser) -> None:
+    """Add PORT, as `arguments.port`, and the options that choose its channels and their wiring."""
+    parser.add_argument("port", metavar="PORT", help="such as /dev/ttyACM0, COM3, sim:synthetic or sim:FILE")
+    add_source_options(parser)
+    group = parser.add_argument_group("the converter")
+    group.add_argument(
+        "--labels", metavar="A,B", type=_words, help="a name for each channel, such as Fp1,O1,ECG"
+    )
+    group.add_argument("--sample-rate", metavar="HZ", type=int, help="250 (the default), 500 or 1000")
+    group.add_argument(
+        "--gain", metavar="G", type=_gains, help="1, 2, 4, 6, 8, 12 or 24 (the default); or a list, one each"
+    )
+    group.add_argument(
+        "--reference",
+        choices=("srb1", "srb2", "differential"),
+        default="srb1",
+        help="where the reference electrode is wired (default: srb1)",
+    )
+    group.add_argument("--no-bias", action="store_true", help="leave the bias electrode undriven")
+
+
+def add_setup_options(
+    parser: argparse.ArgumentParser, *, levels: tuple[str, ...] = LEVELS, level: str = "waves"
+) -> None:
+    """Add the options that say what a board keeps. `level` is the default."""
+    group = parser.add_argument_group("what to keep")
+    group.add_argument("--level", choices=levels, help=f"from most detail to least (default: {level})")
+    group.add_argument("--profile", metavar="P", help="the analysis settings: a TOML file, or lee1967")
+    group.add_argument(
+        "--roles",
+        metavar="R,R",
+        type=_words,
+        help="eeg, eog, ecg or emg for each channel (default: by label)",
+    )
+    group.add_argument(
+        "--auto-gain", action="store_true", help="step the gain down near the rails, and back up"
+    )
+    group.add_argument(
+        "--no-lead-off", action="store_true", help="turn off the 6 nA that finds loose electrodes"
+    )
+    group.add_argument(
+        "--signal",
+        choices=("electrodes", "shorted", "test"),
+        default="electrodes",
+        help="what the converter's inputs see (default: electrodes)",
+    )
+    parser.set_defaults(default_level=level)
+    if set(levels) & {"counts", "trend"}:
+        _add_window_options(parser)
+
+
+def _add_window_options(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("windows of raw signal, at a level below raw")
+    group.add_argument(
+        "--window-every", metavar="TIME", type=duration_s, help="keep one this often, such as 10m"
+    )
+    group.add_argument(
+        "--window-on",
+        metavar="A,B",
+        type=_words,
+        default=[],
+        help="keep one from 10 s before each marker, pattern, spindle or slow_wave",
+    )
+    group.add_argument(
+        "--window-length",
+        metavar="TIME",
+        type=duration_s,
+        default=10,
+        help="or the time after (default: 10 s)",
+    )
+    group.add_argument(
+        "--window-budget", metavar="KIB", type=int, default=256, help="for all of them (default: 256)"
+    )
+
+
+def setup_from(arguments: argparse.Namespace) -> "Setup":
+    """Return what the options of `add_port`, and of `add_setup_options` if they were added, stand for."""
+    from wavetally.device import Setup
+    from wavetally.ports import is_simulated
+    from wavetally.profile import load_profile
+
+    values: dict[str, Any] = {
+        "rate_hz": _board_rate_hz(arguments),
+        # A simulated board is wired to the chosen channels only.
+        "channels": None if is_simulated(arguments.port) else arguments.channels,
+        "labels": arguments.labels,
+        "gain": arguments.gain,
+        "reference": arguments.reference,
+        "bias": not arguments.no_bias,
+    }
+    if "default_level" in arguments:
+        values |= {
+            "level": arguments.level or arguments.default_level,
+            "profile": load_profile(arguments.profile),
+            "roles": arguments.roles and [role.lower() for role in arguments.roles],
+            "automatic_gain": arguments.auto_gain,
+            "lead_off": "off" if arguments.no_lead_off else "dc",
+            "signal": arguments.signal,
+            "windows": _windows(arguments) if "window_on" in arguments else None,
+        }
+    return Setup(**values)
+
+
+def port_request(arguments: argparse.Namespace, *, realtime: bool = False) -> "PortRequest":
+    """Return what a simulated board is to be told."""
+    from wavetally.ports import PortRequest
+
+    channels = tuple(arguments.channels) if arguments.channels else None
+    return PortRequest(channels, _board_rate_hz(arguments), arguments.rate, arguments.unit, realtime)
+
+
+def duration_s(text: str) -> float:
+    """Read an argument such as 90, 90s, 15m or 8h."""
+    found = re.fullmatch(r"(\d+\.?\d*|\.\d+) *([a-z]*)", text.strip().lower())
+    if not found or found[2] not in _SECONDS or not 0 < float(found[1]) * _SECONDS[found[2]] < math.inf:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a time such as 90, 15m or 8h")
+    return float(found[1]) * _SECONDS[found[2]]
+
+
+def _board_rate_hz(arguments: argparse.Namespace) -> int:
+    """--rate is that of a source file. Where there is none, it can only mean the board's."""
+    from wavetally.ports import plays_file
+
+    if arguments.rate is None or plays_file(arguments.port):
+        return _DEFAULT_RATE_HZ if arguments.sample_rate is None else int(arguments.sample_rate)
+    if arguments.sample_rate not in (None, arguments.rate) or arguments.rate % 1:
+        raise InputError("--rate is for a file that has no rate; give the board's with --sample-rate.")
+    return int(arguments.rate)
+
+
+def _windows(arguments: argparse.Namespace) -> "RawWindows | None":
+    from wavetally.device import RawWindows
+
+    if not arguments.window_every and not arguments.window_on:
+        return None
+    return RawWindows(
+        budget_kib=arguments.window_budget,
+        every_s=math.ceil(arguments.window_every or 0),
+        length_s=math.ceil(arguments.window_length),
+        after_s=math.ceil(arguments.window_length),
+        on_marker="marker" in arguments.window_on,
+        on_events=tuple(kind for kind in arguments.window_on if kind != "marker"),
+    )
+
+
+def _words(text: str) -> list[str]:
+    return [word.strip() for word in text.split(",")]
+
+
+def _gains(text: str) -> list[int]:
+    if not all(word.isdecimal() for word in _words(text)):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a gain such as 24, or a list such as 24,24,6")
+    return [int(word) for word in _words(text)]

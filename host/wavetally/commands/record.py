@@ -1,0 +1,112 @@
+"""Record from a board to a .wtr file."""
+
+import argparse
+import os
+import select
+import sys
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from wavetally.commands._board_options import (
+    add_port,
+    add_setup_options,
+    duration_s,
+    port_request,
+    setup_from,
+)
+from wavetally.commands._options import print_notes, printable
+from wavetally.errors import InputError
+
+if TYPE_CHECKING:
+    from wavetally.device import Board
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("-o", "--output", metavar="FILE.wtr", type=Path, required=True, help="the recording")
+    parser.add_argument(
+        "--duration", metavar="TIME", type=duration_s, help="such as 90, 15m or 8h (default: until Ctrl-C)"
+    )
+    parser.add_argument("--overwrite", action="store_true", help="replace the file if it exists")
+    parser.add_argument("--realtime", action="store_true", help="run a simulated board at a real one's pace")
+    parser.add_argument(
+        "--lsl",
+        action="store_true",
+        help="also publish to Lab Streaming Layer; this records at the level raw",
+    )
+    parser.add_argument(
+        "--reconnect",
+        metavar="TIME",
+        type=lambda text: 0.0 if text == "0" else duration_s(text),
+        default="10m",
+        help="how long to wait for a board that goes away (default: 10m)",
+    )
+    add_port(parser)
+    add_setup_options(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from wavetally.device import record
+    from wavetally.device.setup import LIVE_FRAME_SAMPLES
+    from wavetally.progress import progress_bar
+    from wavetally.stream.notes import counted
+
+    if arguments.output.suffix.lower() != ".wtr":
+        raise InputError(
+            f"A recording's name must end in .wtr, such as {arguments.output.stem or 'rec'}.wtr."
+        )
+    setup = setup_from(arguments)
+    if arguments.lsl:
+        setup = replace(setup, level=arguments.level or "raw", raw_frame_samples=LIVE_FRAME_SAMPLES)
+    with progress_bar("Recording") as progress:
+        recording = record(
+            arguments.port,
+            arguments.output,
+            setup,
+            duration_s=arguments.duration,
+            request=port_request(arguments, realtime=arguments.realtime),
+            overwrite=arguments.overwrite,
+            reconnect_s=arguments.reconnect,
+            lsl=arguments.lsl,
+            on_batch=_Keyboard().mark_typed_lines,
+            progress=progress,
+            notify=lambda sentence: print_notes([sentence]),
+        )
+    print_notes(recording.notes)
+    print(
+        f"Recorded {recording.duration_s:,.1f} s of {counted(len(recording.labels), 'channel')} at the level "
+        f"{recording.level} to {printable(str(arguments.output))} ({arguments.output.stat().st_size:,} bytes)."
+    )
+    return 0
+
+
+class _Keyboard:
+    """Turns each line typed at the terminal into a marker."""
+
+    def __init__(self) -> None:
+        self._has_invited = False
+
+    def mark_typed_lines(self, board: "Board", _: object) -> None:
+        if not _is_in_foreground():
+            return
+        if not self._has_invited:
+            self._has_invited = True
+            print("Recording. Type a note and Enter to set a marker; Ctrl-C ends.", file=sys.stderr)
+        if select.select([0], [], [], 0)[0] and (line := os.read(0, 4096)):
+            from wavetally.device import RefusalError
+
+            try:
+                print(
+                    f"Marker at sample {board.marker(line.decode(errors='replace').strip()):,}.",
+                    file=sys.stderr,
+                )
+            except (InputError, RefusalError) as error:
+                print_notes([f"No marker was set. {error}"])
+
+
+def _is_in_foreground() -> bool:
+    """A background job that read its terminal would be suspended."""
+    try:
+        return sys.platform != "win32" and os.tcgetpgrp(0) == os.getpgrp()
+    except OSError:
+        return False
