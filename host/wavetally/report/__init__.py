@@ -21,10 +21,11 @@ from wavetally.report.blocks import (
     Section,
     Table,
 )
-from wavetally.report.bubbles import BUBBLE_GUIDE, bubble_chart, bubble_height_in
+from wavetally.report.bubbles import BUBBLE_GUIDE, bubble_chart, bubble_height_in, bubble_scale
 from wavetally.report.chart import Chart
 from wavetally.report.head import head_map
 from wavetally.report.page import Page
+from wavetally.report.text import band_name
 from wavetally.report.timeline import duration_text, time_axis
 from wavetally.report.traces import stacked_traces
 from wavetally.report.trends import band_trends, heat_map, label_rows, rows_height_in
@@ -43,9 +44,11 @@ __all__ = [
     "Paragraph",
     "Section",
     "Table",
+    "band_name",
     "band_trends",
     "bubble_chart",
     "bubble_height_in",
+    "bubble_scale",
     "duration_text",
     "head_map",
     "heat_map",

@@ -14,12 +14,12 @@ from wavetally.report.text import shortened
 _PITCH = 0.29
 """The distance between neighbouring circles, where an array of them has a square of side 1."""
 _WIDEST = 0.36
-_AMPLITUDE_COLOURS = (palette.SKY, palette.BLUE, palette.VERMILION)
 _KEY_WIDTH = 2.1
+_MOST_OFF_SCALE = 20
 
 BUBBLE_GUIDE = (
     "Within each square, amplitude rises from left to right and asymmetry from top to bottom. "
-    "A circle's area is its number of waves a minute."
+    "A circle's area is its number of waves a minute; a black rim means more than fits."
 )
 
 
@@ -37,11 +37,11 @@ def bubble_chart(
     A row may be a smoothing stage, a sleep stage or an interval. Charts that share `largest` share a scale.
     """
     per_minute = np.nan_to_num(per_minute)
-    largest = largest or float(per_minute.max(initial=0)) or 1.0
+    largest = largest or bubble_scale(per_minute)
     row, column, amplitude, symmetry = np.nonzero(per_minute)
     x = column + _PITCH * (amplitude - (per_minute.shape[2] - 1) / 2)
     y = row + _PITCH * (symmetry - (per_minute.shape[3] - 1) / 2)
-    colours = [_AMPLITUDE_COLOURS[index] for index in amplitude]
+    colours = [palette.AMPLITUDES[index] for index in amplitude]
     _circles(axes, x, y, per_minute[per_minute != 0] / largest, colours)
     right, bottom = len(frequencies) - 0.5, len(rows) - 0.5
     axes.vlines(np.arange(-0.5, right + 1), -0.5, bottom, color=palette.RULE, linewidth=0.6)
@@ -53,6 +53,12 @@ def bubble_chart(
     axes.set(xlim=(-0.52, right + _KEY_WIDTH), ylim=(max(bottom, 1.5) + 0.02, -0.52), aspect="equal")
     axes.set_xlabel("Frequency (Hz)", x=len(frequencies) / 2 / (len(frequencies) + _KEY_WIDTH))
     axes.spines[:].set_visible(False)
+
+
+def bubble_scale(per_minute: NDArray[np.float64]) -> float:
+    """Return the rate of the largest circle. The fastest class has no upper edge, and would dwarf the rest."""
+    slower, fastest = (float(np.nanmax(part, initial=0)) for part in np.split(per_minute, [-1], axis=-3))
+    return max(slower, fastest / _MOST_OFF_SCALE) or 1.0
 
 
 def bubble_height_in(row_count: int) -> float:
@@ -67,7 +73,7 @@ def _circles(
     shares: NDArray[np.float64],
     colours: Sequence[str],
 ) -> None:
-    widths = _WIDEST * np.sqrt(shares)
+    widths = _WIDEST * np.sqrt(np.minimum(shares, 1))
     centres = np.column_stack([x, y])
     axes.add_collection(
         EllipseCollection(
@@ -78,7 +84,8 @@ def _circles(
             offsets=centres,
             offset_transform=axes.transData,
             facecolors=colours,
-            linewidths=0,
+            edgecolors=palette.INK,
+            linewidths=1.2 * (shares > 1),
         )
     )
 
@@ -87,7 +94,7 @@ def _key(axes: Axes, x: float, amplitudes: Sequence[str], largest: float) -> Non
     decade = 10.0 ** math.floor(math.log10(largest))
     large = max(step * decade for step in (1, 2, 5) if step == 1 or step * decade <= largest)
     entries = [
-        (f"{name} µV", 0.25, colour) for name, colour in zip(amplitudes, _AMPLITUDE_COLOURS, strict=True)
+        (f"{name} µV", 0.25, colour) for name, colour in zip(amplitudes, palette.AMPLITUDES, strict=True)
     ]
     entries += [(f"{count:g} a minute", count / largest, palette.ARTIFACT) for count in (large / 10, large)]
     names, shares, colours = zip(*entries, strict=True)

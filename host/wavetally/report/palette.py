@@ -14,6 +14,8 @@ ARTIFACT = "#b4bcc6"
 """Time that was rejected or is missing."""
 
 BANDS = {"delta": BLUE, "theta": GREEN, "alpha": ORANGE, "beta": PURPLE}
+AMPLITUDES = (SKY, BLUE, VERMILION)
+"""The amplitude classes, from low to high."""
 SIDES = {"left": BLUE, "right": VERMILION}
 SERIES = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, INK)
 """The order in which lines without a colour of their own take one."""

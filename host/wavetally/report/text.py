@@ -1,4 +1,4 @@
-"""Makes users' text safe to encode: labels and file names can hold any bytes."""
+"""Makes text fit to show: labels and file names can hold any bytes, and be of any length."""
 
 import re
 
@@ -14,3 +14,8 @@ def printable(text: str) -> str:
 def shortened(label: str) -> str:
     """Cut a label that would crowd out its figure."""
     return label if len(label) <= _LONGEST_LABEL else label[: _LONGEST_LABEL - 1] + "…"
+
+
+def band_name(band: str) -> str:
+    """Spell `beta1` as `Beta-1`."""
+    return re.sub(r"(?<=\D)(\d+)$", r"-\1", band.capitalize())

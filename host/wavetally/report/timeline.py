@@ -26,11 +26,18 @@ def duration_text(duration_s: float) -> str:
 
 
 def time_axis(
-    axes: Axes, start_s: float, stop_s: float, *, start_time: datetime | None = None, most_ticks: int = 12
+    axes: Axes,
+    start_s: float,
+    stop_s: float,
+    *,
+    start_time: datetime | None = None,
+    stop_time: datetime | None = None,
+    most_ticks: int = 12,
 ) -> None:
     """Set the limits, ticks and label of an x axis whose data are seconds from the first sample.
 
     Given the time of that sample, an axis of half an hour or more shows the time of day.
+    `stop_time`, the true time at `stop_s`, corrects that for a converter that runs fast or slow.
     """
     stop_s = max(stop_s, start_s + _STEPS_S[0])
     least_step_s = (stop_s - start_s) / most_ticks
@@ -38,10 +45,11 @@ def time_axis(
     if start_time is not None and stop_s - start_s >= _HOUR_S / 2:
         midnight = start_time.replace(hour=0, minute=0, second=0, microsecond=0)
         lead_s = (start_time - midnight).total_seconds()
-        clock_s = _multiples(step_s, start_s + lead_s, stop_s + lead_s)
+        pace = (stop_time - start_time).total_seconds() / stop_s if stop_time else 1.0
+        clock_s = _multiples(step_s, start_s * pace + lead_s, stop_s * pace + lead_s)
         layout = "%H:%M\n%d %b" if stop_s - start_s > _DAY_S else "%H:%M"
         labels = [(midnight + timedelta(seconds=tick)).strftime(layout) for tick in clock_s]
-        axes.set_xticks([tick - lead_s for tick in clock_s], labels)
+        axes.set_xticks([(tick - lead_s) / pace for tick in clock_s], labels)
         axes.set_xlabel("Time of day")
     else:
         unit_s = max((unit_s for unit_s in _UNITS if unit_s <= step_s), default=1)

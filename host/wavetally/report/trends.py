@@ -9,7 +9,7 @@ from matplotlib.colors import Colormap, LinearSegmentedColormap
 from numpy.typing import ArrayLike
 
 from wavetally.report import palette
-from wavetally.report.text import shortened
+from wavetally.report.text import band_name, shortened
 
 _ROWS_AT_FULL_TYPE_SIZE = 24
 
@@ -25,7 +25,7 @@ def band_trends(rows: Sequence[Axes], edges_s: ArrayLike, time_pct: Mapping[str,
         top = max(10.0, 1.08 * np.nanmax(values, initial=0))
         axes.stairs(top * np.isnan(values), edges_s, fill=True, color=palette.RULE, linewidth=0)
         axes.stairs(np.nan_to_num(values), edges_s, fill=True, color=palette.band_colour(band), linewidth=0)
-        axes.set(ylim=(0, top), ylabel=f"{band} (%)")
+        axes.set(ylim=(0, top), ylabel=f"{band_name(band)} (%)")
         axes.locator_params(axis="y", nbins=3)
         axes.grid(axis="y")
 

@@ -1,0 +1,44 @@
+"""Search for a pattern of waves, such as a spike followed by a slow wave."""
+
+import argparse
+from pathlib import Path
+
+from wavetally.commands import _options
+from wavetally.commands._profile_option import add_profile
+
+_SHIPPED = Path(__file__).parents[1] / "patterns"  # listed, not imported, to keep --help quick
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    _options.add_input(parser)
+    _options.add_output_folder(parser)
+    shipped = ", ".join(sorted(path.stem for path in _SHIPPED.glob("*.toml")))
+    parser.add_argument(
+        "--pattern",
+        metavar="P",
+        action="append",
+        help=f"a TOML file, or one of {shipped}; may be repeated (default: the board's own)",
+    )
+    parser.add_argument("--clean-only", action="store_true", help="leave out events that touch rejected time")
+    add_profile(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from wavetally.analysis.search import EVENTS_FILE, find
+    from wavetally.progress import progress_bar
+
+    with progress_bar("Searching") as progress:
+        matches = find(
+            arguments.input,
+            arguments.pattern,
+            **_options.source_options(arguments),
+            profile=arguments.profile,
+            clean_only=arguments.clean_only,
+            progress=progress,
+        )
+    _options.print_notes(matches.notes)
+    matches.write(arguments.output)
+    for name, count in matches.counts.items():
+        print(f"{_options.printable(name)}: {count:,} event{'' if count == 1 else 's'}")
+    print(f"Wrote {arguments.output / EVENTS_FILE}.")
+    return 0
