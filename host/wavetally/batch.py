@@ -45,6 +45,7 @@ class Outcome:
 class _Task(NamedTuple):
     file: str
     source: Path
+    parts: list[Path]
     folder: Path
     work: Work
 
@@ -88,16 +89,30 @@ def _tasks(folder: Path, output: Path, work: Work) -> list[_Task]:
 
     target = output.resolve()
     is_inside = folder.resolve() in target.parents
-    files = [path.relative_to(folder) for path in find_recordings(folder) if not is_result(path)]
+    files = {}
+    seen: set[Path] = set()
+    for path in find_recordings(folder):
+        if path.absolute() not in seen and not is_result(path):
+            parts = files[path.relative_to(folder)] = _parts(path.absolute())
+            seen.update(parts)
     if not files:
         raise InputError(f"{folder} holds no .wtr, EDF, BDF or text files.")
     stems = Counter(file.with_suffix("").as_posix().casefold() for file in files)
     tasks = []
-    for file in files:
+    for file, parts in files.items():
         stem = file.with_suffix("")
         name = stem if stems[stem.as_posix().casefold()] == 1 else f"{stem}_{file.suffix[1:]}"
-        tasks.append(_Task(file.as_posix(), folder / file, output / name, work))
+        tasks.append(_Task(file.as_posix(), folder / file, parts, output / name, work))
     return tasks
+
+
+def _parts(path: Path) -> list[Path]:
+    """A board's log is one recording in several numbered files."""
+    if path.suffix.lower() != ".wtr":
+        return [path]
+    from wavetally.stream.source import files_of
+
+    return files_of(path)
 
 
 def _core_count() -> int:
@@ -116,7 +131,7 @@ def _state(path: Path) -> list[int]:
 
 
 def _inputs(task: _Task) -> list[object]:
-    return [metadata.version("wavetally"), _describe(task.work), task.file, _state(task.source)]
+    return [metadata.version("wavetally"), _describe(task.work), task.file, *map(_state, task.parts)]
 
 
 def _earlier_outcome(task: _Task) -> Outcome | None:

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from wavetally.commands._options import add_input, print_notes, source_options
+from wavetally.commands._profile_option import add_profile
 from wavetally.errors import OutputError
 
 if TYPE_CHECKING:
@@ -26,9 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--stages", metavar="CSV", type=Path, help="annotate the stages of a hypnogram.csv")
     parser.add_argument("--no-artifacts", action="store_true", help="do not look for artifacts to annotate")
-    parser.add_argument(
-        "--profile", metavar="P", help="the profile that reduces a file: a name or a TOML file"
-    )
+    add_profile(parser)
     parser.add_argument("--overwrite", action="store_true", help="replace FILE if it exists")
 
 

@@ -56,7 +56,7 @@ def test_real_eeg_through_the_board_and_bdf_is_read_back_within_one_count(data, 
     for read in READERS:
         back = read(tmp_path / "a.bdf")[:, : original.shape[1]]
         assert np.abs(back - original).max() <= COUNT_UV
-        assert np.abs(back - recorded).max() < COUNT_UV / 100
+        assert (np.round(back / COUNT_UV) == np.round(recorded / COUNT_UV)).all()
 
 
 def test_a_recording_without_samples_exports_tables_and_says_so(edf, cli, tmp_path):

@@ -11,6 +11,8 @@ from tests.host.shared.cohort_work import measure
 from wavetally.batch import process_folder
 from wavetally.commands._options import run_folder
 from wavetally.errors import InputError, OutputError
+from wavetally.export import export
+from wavetally_hil.synthetic import synthetic_eeg
 
 
 @pytest.fixture
@@ -103,3 +105,17 @@ def test_the_exit_status_tells_whether_some_or_all_files_failed(study, capsys, t
     folder, output = study(dict(zip(("a.edf", "b.edf"), texts, strict=True)))
     assert run_folder(argparse.Namespace(input=folder, output=output, jobs=1, redo=False), measure) == status
     assert capsys.readouterr().err.count("It is bad.") == status
+
+
+def test_analyze_takes_a_folder_in_which_a_boards_numbered_files_are_one_recording(study, cli):
+    folder, output = study({"notes.txt": "No EEG here.", "log/001.wtr": "", "rest.csv": ""})
+    export(synthetic_eeg(10, channel_count=2), folder / "rest.csv", overwrite=True)
+    first = folder / "log" / "001.wtr"
+    assert cli("record", "sim:synthetic", "-o", first, "--duration", 4, "--overwrite")[0] == 0
+    first.with_stem("002").write_bytes(first.read_bytes()[:2000])
+    status, printed, _ = cli("analyze", folder, "-o", output, "--no-report", "--jobs", 1)
+    assert (status, printed.split(".")[0]) == (1, "2 done, 0 already done, 1 failed")
+    files = {row.split(",")[0] for row in (output / "cohort.csv").read_text().splitlines()[1:]}
+    assert files == {"log/001.wtr", "notes.txt", "rest.csv"}
+    assert (output / "rest" / "epochs.csv").exists()
+    assert cli("analyze", folder, "-o", output, "--no-report")[1].startswith("0 done, 2 already done")
