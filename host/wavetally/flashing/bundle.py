@@ -1,12 +1,13 @@
 """The files that make a MicroPython board a wavetally board."""
 
-from collections.abc import Iterator
+import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import wavetally_firmware
 from wavetally.boards import Board
 from wavetally.flashing.compiler import compile_module
+from wavetally.flashing.inlining import inline_constants
 
 PACKAGE_FOLDER = "lib/wavetally_firmware"
 BOARD_FILE = "wavetally_board.json"
@@ -22,16 +23,24 @@ def firmware_files(board: Board | None, arch: str, *, package: Path | None = Non
     `arch` is mpy-cross's name for the processor. Without a `board` there is no front end, and the firmware
     takes injected samples only. `package` is a copy of the firmware to build in place of the installed one.
     """
-    sources = dict(_sources(package or Path(wavetally_firmware.__file__).parent))
+    package = package or Path(wavetally_firmware.__file__).parent
+    paths = [path.relative_to(package) for path in sorted(package.rglob("*.py")) if path.name != _HOST_ONLY]
+    sources = inline_constants({_module_name(path): (package / path).read_text("utf-8") for path in paths})
     with ThreadPoolExecutor() as pool:
-        compiled = pool.map(lambda name: compile_module(sources[name], arch, name=f"{name}.py"), sources)
-        files = {f"{PACKAGE_FOLDER}/{name}.mpy": code for name, code in zip(sources, compiled, strict=True)}
+        compiled = pool.map(lambda path: _compile(sources[_module_name(path)], path, arch), paths)
+    names = (f"{PACKAGE_FOLDER}/{path.with_suffix('.mpy').as_posix()}" for path in paths)
+    files = dict(zip(names, compiled, strict=True))
     if board:
         files[BOARD_FILE] = board.to_json().encode()
     return files | {MAIN_FILE: MAIN_SOURCE}
 
 
-def _sources(package: Path) -> Iterator[tuple[str, Path]]:
-    for source in sorted(package.rglob("*.py")):
-        if source.name != _HOST_ONLY:
-            yield source.relative_to(package).with_suffix("").as_posix(), source
+def _module_name(path: Path) -> str:
+    return ".".join((wavetally_firmware.__name__, *path.with_suffix("").parts)).removesuffix(".__init__")
+
+
+def _compile(text: str, path: Path, arch: str) -> bytes:
+    with tempfile.TemporaryDirectory() as folder:
+        source = Path(folder, path.name)
+        source.write_text(text, "utf-8")
+        return compile_module(source, arch, name=path.as_posix())
