@@ -14,7 +14,7 @@ _WATCHER = "import os, sys; sys.stdin.read(); os.kill(int(sys.argv[1]), 9)"
 
 @dataclass(frozen=True)
 class Child:
-    pid: int
+    process: "subprocess.Popen[bytes]"
     input: IO[bytes]
     output: IO[bytes]
     _errors: IO[bytes]
@@ -36,7 +36,7 @@ def run_child(command: Sequence[str], *, environment: Mapping[str, str] | None =
         stack.enter_context(_running(watcher, subprocess.DEVNULL, subprocess.DEVNULL, None))
         assert process.stdin
         assert process.stdout
-        yield Child(process.pid, process.stdin, process.stdout, errors)
+        yield Child(process, process.stdin, process.stdout, errors)
 
 
 @contextmanager

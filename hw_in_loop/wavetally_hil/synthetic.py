@@ -133,12 +133,12 @@ class _Person:
         knot = position.astype(int)
         first, last = knot[0] // 64, (knot[-1] + 1) // 64
         knots = np.concatenate([self._knots(stream, group) for group in range(first, last + 1)], axis=2)
-        ease = (0.5 - 0.5 * np.cos(np.pi * (position - knot))).astype(np.float32)
+        ease = 0.5 - 0.5 * np.cos(np.pi * (position - knot))
         knot -= 64 * first
         return np.asarray(knots.take(knot, axis=2) + ease * np.diff(knots).take(knot, axis=2))
 
-    def _make_knots(self, stream: str, group: int) -> NDArray[np.float32]:
-        return self._random(stream, group).standard_normal((1 + self._rows, 2, 64), np.float32).swapaxes(0, 1)
+    def _make_knots(self, stream: str, group: int) -> NDArray[np.float64]:
+        return self._random(stream, group).standard_normal((1 + self._rows, 2, 64)).swapaxes(0, 1)
 
     def _noise(self, stream: str, piece: int) -> Microvolts:
         """Coloured noise of unit power, from spans that overlap by half."""
@@ -160,6 +160,6 @@ class _Person:
 
 def _sinusoid(
     frequency_hz: float, time_s: NDArray[np.float64], swell: NDArray[np.float64], slip: NDArray[np.float64]
-) -> NDArray[np.float32]:
-    phase = (2 * np.pi * (frequency_hz * time_s % 1)).astype(np.float32)
+) -> NDArray[np.float64]:
+    phase = 2 * np.pi * (frequency_hz * time_s % 1)
     return np.asarray(np.abs(1 + 0.4 * swell) * np.sin(phase + slip))

@@ -1,4 +1,4 @@
-"""Viper kernels that move and unpack ADS1299 frames: a status word, then 24 bits an input, high byte first."""
+"""Kernels that move and unpack ADS1299 frames: a status word, then 24 bits an input, high byte first."""
 
 from wavetally_firmware.kernels.viper import const, micropython, ptr8, ptr32
 

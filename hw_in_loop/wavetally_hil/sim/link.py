@@ -34,7 +34,7 @@ class SimulatedLink(MemoryLink):
 
     @property
     def pid(self) -> int:
-        return self._child.pid
+        return self._child.process.pid
 
     def control(self, name: str, *arguments: object, timeout_s: float | None = None) -> Any:
         """Call one of the simulated world's controls, and return its result."""

@@ -1,4 +1,4 @@
-"""The host as a simulated board sees it: a USB serial link, a source of signal, and a hand on the switches."""
+"""The host as a simulated board sees it: a serial link, a source of signal, and a hand on the switches."""
 
 import json
 import struct

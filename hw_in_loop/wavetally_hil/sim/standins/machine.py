@@ -8,7 +8,7 @@ if TYPE_CHECKING:
 
 __all__ = ["PWRON_RESET", "SOFT_RESET", "WDT_RESET"]
 
-world: World  # set before the firmware boots
+world: World = None  # type: ignore[assignment]  # set before the firmware boots
 
 _LONGEST_WATCHDOG_MS = 8388
 
@@ -55,7 +55,7 @@ class SPI:
 
     def __init__(
         self, bus: int, baudrate: int = 1_000_000, *, polarity: int = 0, phase: int = 0, **_pins: Pin
-    ):
+    ) -> None:
         self._devices = world.buses.setdefault(bus, [])
         self.baudrate, self.polarity, self.phase, self.fill = baudrate, polarity, phase, 0
         world.bus_used_us = world.clock.now_us
