@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 _BOARD_FILE = "wavetally_board.json"
 _BOARD_FORMAT = 1
 # The ring must outlast a flash erase together with the reducer's longest batch.
-_RING_BYTES, _FAST_RING_BYTES = 16 * 1024, 32 * 1024
+_RING_BYTES, _FAST_RING_BYTES = 12 * 1024, 24 * 1024
 _FAST_SAMPLES_PER_S = 4000
 
 

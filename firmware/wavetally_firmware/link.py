@@ -15,7 +15,7 @@ UNHURRIED_MS = 1000
 """The patience to use while no converter is running."""
 
 _PACKET_BYTES = 64
-_QUEUE_BYTES = 128 * _PACKET_BYTES
+_QUEUE_BYTES = 80 * _PACKET_BYTES
 _PADDING = memoryview(bytes(_PACKET_BYTES))
 
 
@@ -36,6 +36,14 @@ class Link:
         self._always_writable = sys.platform == "qemu"  # its UART takes every byte, and never says so
         self._host_present = False
         self._stalled = False
+
+    def enlarge(self, size: int) -> None:
+        """Let the queue hold at least `size` bytes."""
+        old = self._queue
+        if size > old.room() + old.used:
+            self._queue = ByteRing(size + -size % _PACKET_BYTES)
+            while old.used:
+                self._queue.put(old.take(old.used))
 
     def has_input(self) -> bool:
         return _is_ready(self._input, 0)

@@ -9,7 +9,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-_PAYLOAD_BYTES = 6800  # a raw record of noise at full scale is the largest
+_PAYLOAD_BYTES = 4200  # the worst counts of one channel, or its worst second of extrema
+_RAW_PAYLOAD_BYTES = 6800  # noise at full scale
 _GAP_BYTES = OVERHEAD_BYTES + struct.calcsize(constants.GAP_FORMAT)
 _RESERVE_BYTES = 512
 _RESUME_BYTES = 4096  # so that a full outlet gives one long gap, not a trickle of short ones
@@ -60,10 +61,15 @@ class Outlet:
 class RecordWriter:
     """Large payloads are packed straight into `payload` and sent with `send_packed`."""
 
-    def __init__(self, level: int) -> None:
+    def __init__(self, level: int, has_windows: bool = False) -> None:
         self.outlets: list[Outlet] = []
         self.header_is_due = False
-        self._buffer = memoryview(bytearray(OVERHEAD_BYTES + _PAYLOAD_BYTES))
+        has_raw = has_windows or level == constants.LEVEL_RAW
+        self._buffer = memoryview(
+            bytearray(OVERHEAD_BYTES + (_RAW_PAYLOAD_BYTES if has_raw else _PAYLOAD_BYTES))
+        )
+        self.outlet_bytes = len(self._buffer) + _GAP_BYTES + _RESERVE_BYTES
+        """What an outlet must hold to take any record."""
         self.payload = self._buffer[constants.HEAD_BYTES :]
         self._sequence = 0
         # The kind of record whose samples a gap counts.

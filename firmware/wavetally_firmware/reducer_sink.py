@@ -65,7 +65,7 @@ class ReducerSink:
             if self._extrema_end + count * MOST_BYTES_EACH + constants.CRC_BYTES > len(out):
                 self._close_extrema(False)
             at = self._extrema_end or _EXTREMA_HEAD_BYTES
-            self._extrema_end = pack_extrema(out, at, pairs, count, origin, channel)
+            self._extrema_end = pack_extrema(at, 0, 0, out, pairs, count, origin, channel)
 
     def event(self, channel: int, kind: int, onset: int, duration: int, amplitude: int) -> None:
         if self._on_event:
@@ -82,6 +82,7 @@ class ReducerSink:
         if self._extrema_end > _EXTREMA_HEAD_BYTES:
             self._close_extrema(False)
         if self._sends_counts:
+            self._send_events()
             for channel in range(len(self.reducer.channels)):
                 length = self.pack_counts(channel, first_sample, sample_count)
                 writer.send_packed(constants.RECORD_COUNTS, length, first_sample, sample_count)
@@ -101,12 +102,14 @@ class ReducerSink:
 
     def flush(self) -> None:
         self._close_extrema(True)
-        self._send_events()
+        if self._sends_flags:  # someone may be watching; otherwise a record an epoch takes fewer bytes
+            self._send_events()
 
     def finish(self, sample_count: int) -> None:
         self._sample_count = sample_count
         self.reducer.finish()
-        self.flush()
+        self._close_extrema(True)
+        self._send_events()
 
     def _close_extrema(self, is_last: bool) -> None:
         if self._extrema_end:

@@ -42,7 +42,8 @@ class Session:
         self._settings, self._link = settings, link
         self._gains = bytearray(settings.gains)
         self._full_scale_nv = front_end.full_scale_nv if front_end else settings.injected_full_scale_nv
-        self._writer = writer = RecordWriter(self.level)
+        self._writer = writer = RecordWriter(self.level, settings.windows[0] > 0)
+        link.enlarge(writer.outlet_bytes)
         self._to_link = Outlet(link.has_room, link.write, constants.GAP_CAUSE_LINK)
         self._repeats = Repeats(self.level, settings.rate_hz)
         self._block_ms = 1000 * capture.stride // settings.rate_hz

@@ -9,7 +9,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-_MOST_SETTINGS_BYTES = 4096  # they must fit a header, and a header the link's queue
+_MOST_SETTINGS_BYTES = 3800  # they must fit a header
 _RATES_HZ = (100, 1000)
 _MUXES = {
     constants.MUX_ELECTRODES: "electrodes",
