@@ -44,3 +44,9 @@ def runs(values: NDArray[np.generic]) -> tuple[Codes, Codes]:
 def ratio(part: float, whole: float) -> float:
     """A quotient that is NaN where there is nothing to divide by."""
     return float(part / whole) if whole else float("nan")
+
+
+def median(values: Floats) -> float:
+    """The median of what is known, or NaN."""
+    known = values[np.isfinite(values)]
+    return float(np.median(known)) if len(known) else float("nan")

@@ -56,6 +56,8 @@ def smooth(evidence: Floats, counts: Counts = SLEEP_EDF_COUNTS) -> Floats:
     states = _expected(likelihoods, follows) * likelihoods * _expected(likelihoods[::-1], follows.T)[::-1]
     stages = states[:, :_UP].copy()
     stages[:, W] += states[:, _UP]
+    # The model takes errors in neighbouring epochs for independent, and so is too sure. The order stays.
+    stages = np.sqrt(stages)
     return np.asarray(stages / stages.sum(axis=1, keepdims=True))
 
 

@@ -1,0 +1,111 @@
+"""Score sleep stages, with statistics, spindles, slow waves and a report."""
+
+import argparse
+import re
+from datetime import time
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from wavetally.commands import _options
+from wavetally.commands._profile_option import add_profile
+from wavetally.commands._sleep_options import add_hypnogram_options, figure
+from wavetally.errors import InputError
+
+if TYPE_CHECKING:
+    from wavetally.sleep.agreement import Agreement
+    from wavetally.sleep.result import SleepScoring
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    _options.add_input(parser)
+    _options.add_output_folder(parser)
+    add_profile(parser)
+    parser.add_argument("--recompute", action="store_true", help="reduce a raw recording's samples again")
+    parser.add_argument("--scorer", metavar="FILE", help="from `wavetally train`, or TOML with [rules]")
+    for edge in ("off", "on"):
+        parser.add_argument(
+            f"--lights-{edge}", metavar="T", type=_moment, help="bounds the statistics: HH:MM, or seconds"
+        )
+    parser.add_argument("--no-report", action="store_true", help="write only the tables and sleep.json")
+    group = parser.add_argument_group("comparing with a scored hypnogram")
+    group.add_argument(
+        "--reference",
+        metavar="PATH",
+        type=Path,
+        help="stages as text, CSV or EDF+, or a folder that holds them as NAME.hypno.txt or the like",
+    )
+    add_hypnogram_options(group)
+    _options.add_batch_options(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from wavetally.profile import load_profile
+    from wavetally.progress import progress_bar
+    from wavetally.sleep.cohort import References, score_file, score_for_cohort
+    from wavetally.sleep.nights import is_hypnogram
+    from wavetally.sleep.scorer import load_scorer
+
+    references = None
+    if arguments.reference:
+        references = References.at(arguments.reference, arguments.numbering, arguments.reference_epoch)
+    elif arguments.numbering or arguments.reference_epoch:
+        raise InputError("--numbering and --reference-epoch say how to read --reference, which is not given.")
+    options: dict[str, Any] = _options.source_options(arguments) | {
+        "profile": arguments.profile and load_profile(arguments.profile),
+        "recompute": arguments.recompute,
+        "scorer": load_scorer(arguments.scorer),
+        "lights_off": arguments.lights_off,
+        "lights_on": arguments.lights_on,
+        "references": references,
+    }
+    if arguments.input.is_dir():
+        if references and not arguments.reference.is_dir():
+            raise InputError("With a folder of recordings, --reference must be a folder too.")
+        work = partial(score_for_cohort, report=not arguments.no_report, **options)
+        return _options.run_folder(arguments, work, skip=is_hypnogram)
+    with progress_bar("Reducing") as progress:
+        scoring = score_file(arguments.input, progress=progress, **options)
+    scoring.write(arguments.output, report=not arguments.no_report)
+    _options.print_notes(scoring.notes)
+    _print_statistics(scoring)
+    if scoring.agreement:
+        _print_agreement(scoring.agreement)
+    print(f"Wrote {arguments.output / ('hypnogram.csv' if arguments.no_report else 'report.html')}.")
+    return 0
+
+
+def _print_statistics(scoring: "SleepScoring") -> None:
+    of = scoring.statistics
+    if not of.total_sleep_min:
+        print(f"No sleep in {of.time_in_bed_min:g} min, of which {of.unscored_min:g} could not be scored.")
+        return
+    shares = ", ".join(f"{stage} {share:.0f}%" for stage, share in of.stage_share_pct.items())
+    print(
+        f"Asleep for {of.total_sleep_min:g} of {of.time_in_bed_min:g} min ({of.efficiency_pct:.0f}%): {shares}."
+    )
+    print(
+        f"Sleep latency {of.sleep_latency_min:g} min, REM latency {figure(of.rem_latency_min, unit=' min')}, "
+        f"wake after sleep onset {of.wake_after_sleep_onset_min:g} min."
+    )
+    spindles, slow_waves = figure(scoring.spindles_per_min), figure(scoring.slow_waves_per_min)
+    print(f"In a minute of N2 and N3: spindles {spindles}, slow waves {slow_waves}.")
+
+
+def _print_agreement(agreement: "Agreement") -> None:
+    print(
+        f"Kappa {figure(agreement.kappa, 2)}, same stage in {figure(agreement.accuracy_pct, 0, '%')} "
+        f"of {agreement.epochs} epochs. Rows are the reference:"
+    )
+    print(" " * 4 + "".join(f"{stage:>6}" for stage in agreement.confusion))
+    for stage, row in agreement.confusion.items():
+        print(f"{stage:>4}" + "".join(f"{count:>6}" for count in row.values()))
+
+
+def _moment(text: str) -> float | time:
+    try:
+        if clock := re.fullmatch(r"(\d\d?):(\d\d)(?::(\d\d))?", text):
+            return time(int(clock[1]), int(clock[2]), int(clock[3] or 0))
+        return float(text.removesuffix("s"))
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is neither a time such as 23:05 nor seconds") from None
