@@ -73,6 +73,14 @@ def open_source(target: str, request: PortRequest) -> Source:
     return source
 
 
+def check_fits_a_board(signal: Signal) -> None:
+    if len(signal.labels) > MOST_INPUTS:
+        raise InputError(
+            f"{signal.name} has {len(signal.labels)} channels and a board takes {MOST_INPUTS}; "
+            "pick some with --channels."
+        )
+
+
 def _person(switches: Switches, request: PortRequest) -> Source:
     count = switches.channel_count or (len(LABELS) if request.channels else INPUTS)
     rows = pick_channels(LABELS[:count], request.channels) if request.channels else list(range(count))
@@ -106,11 +114,7 @@ def _file(path: str, switches: Switches, request: PortRequest) -> Source:
     signal = read_signal(
         path, channels=request.channels, rate_hz=request.source_rate_hz, unit=request.source_unit
     )
-    if len(signal.labels) > MOST_INPUTS:
-        raise InputError(
-            f"{signal.name} has {len(signal.labels)} channels and a board takes {MOST_INPUTS}; "
-            "pick some with --channels."
-        )
+    check_fits_a_board(signal)
     signal_at = cache(lambda rate_hz: resample(signal, rate_hz))
     notes = signal.notes
     if signal.sample_rate_hz != request.board_rate_hz:

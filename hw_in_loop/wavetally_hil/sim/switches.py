@@ -49,6 +49,13 @@ class Switches:
     seed: int = 0
     channel_count: int | None = None
 
+    @property
+    def changes_signal(self) -> bool:
+        """Whether the samples that reach the host can differ from the source's."""
+        return any(
+            (self.dead, self.pulled_at_s, self.hum_uv, self.corrupt, self.drop, self.stalls, self.freezes)
+        )
+
     def chip_faults(self) -> dict[str, Any]:
         """Return the `faults` of an `Ads1299Module`."""
         return {

@@ -1,0 +1,83 @@
+"""A recording in progress whose samples are known, on any board, for cases that interfere with one."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from wavetally.device import Board, Setup
+from wavetally.profile import Profile
+from wavetally.recording import Recording
+from wavetally.stream import Frame
+from wavetally_hil.regression import golden, runs
+from wavetally_hil.regression.compare import assert_matches_host
+
+TEST_SIGNAL_UV = 1875
+TEST_HALF_PERIOD_S = 2**20 / 2_048_000
+_LONGEST_INJECTED_S = 30
+
+
+class Live:
+    """Records the ADS1299's test signal at the level `raw`; on other boards, injected EEG."""
+
+    def __init__(self, board: Board, channel_count: int = 2, rate_hz: int = 250) -> None:
+        self.board = board
+        self.frames: list[Frame] = []
+        self.is_injected = board.identify().front_end != "ads1299"
+        self._sample_count, self._rate_hz = 0, rate_hz
+        self._setup = Setup(level="raw", rate_hz=rate_hz, profile=Profile(epoch_s=4), raw_frame_samples=125)
+        if self.is_injected:
+            self._signal = golden.eeg(_LONGEST_INJECTED_S, rate_hz=rate_hz)
+            runs.start_injecting(board, self._signal, self._setup)
+        else:
+            labels = [f"Ch{place + 1}" for place in range(channel_count)]
+            runs.start(board, replace(self._setup, signal="test", labels=labels))
+
+    def advance(self, duration_s: float = 1.0) -> None:
+        """Let at least this much more signal arrive."""
+        goal = self._sample_count + round(duration_s * self._rate_hz)
+        if self.is_injected:
+            microvolts = self._signal.microvolts(self._sample_count / self._rate_hz, goal / self._rate_hz)
+            self._sample_count = self.board.inject(runs.to_counts(microvolts, self._setup))
+            return
+        # From the board's present, which may be well ahead of what has been read.
+        goal += self.board.health().sample_count - self._sample_count
+        for batch in self.board.batches():
+            self.frames += batch
+            for raw in (frame.parse() for frame in batch if frame.kind == "raw"):
+                self._sample_count = raw.first_sample + raw.sample_count
+            if self._sample_count >= goal:
+                return
+        runs.as_recording(self.frames)
+        raise AssertionError("The recording ended by itself.")
+
+    def finish(self, *, whole: bool = True) -> Recording:
+        """Stop, and check that every sample is right and in its place; if `whole`, that none is missing."""
+        recording = runs.finish(self.board, self.frames)
+        if not self.is_injected:
+            assert_test_signal(recording)
+        if whole:
+            assert not recording.gaps, f"Samples were lost: {recording.gaps[0]}."
+            given = self._signal.microvolts(0, recording.duration_s) if self.is_injected else None
+            assert_matches_host(
+                recording, None if given is None else golden.as_signal(given, recording.labels)
+            )
+        return recording
+
+
+def assert_test_signal(recording: Recording) -> None:
+    """The square wave is counted off the chip's own clock, so one slipped sample shifts every later edge."""
+    assert recording.signal, "The recording holds no samples."
+    half_period = round(TEST_HALF_PERIOD_S * recording.sample_rate_hz)
+    for label, row in zip(recording.labels, recording.signal.microvolts(), strict=True):
+        low_uv, high_uv = np.nanpercentile(row, [15, 85])
+        height_uv = (high_uv - low_uv) / 2
+        assert abs(height_uv / TEST_SIGNAL_UV - 1) < 0.05, (
+            f"Channel {label}: the test signal is {height_uv:.0f} uV, not {TEST_SIGNAL_UV}."
+        )
+        edges = 1 + np.flatnonzero(np.abs(np.diff(np.sign(row - (low_uv + high_uv) / 2))) == 2)
+        assert len(edges) > 1, f"Channel {label}: the test signal does not alternate."
+        slipped = edges[(edges - edges[0]) % half_period != 0]
+        assert not len(slipped), (
+            f"Channel {label}, sample {slipped[0]}: the test signal's edge is out of step."
+        )
+        assert np.diff(edges).min() == half_period, f"Channel {label}: the test signal is too slow."

@@ -1,0 +1,93 @@
+"""The path from the converter: its test signal, its shorted inputs, its clock, and the capture behind it."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from wavetally.device import Board, Setup
+from wavetally.ports import PortRequest
+from wavetally.profile import Profile
+from wavetally_hil.regression import assert_matches_host, capture, require_front_end, simulator
+from wavetally_hil.regression.bench import Bench
+from wavetally_hil.regression.golden import as_signal
+from wavetally_hil.regression.live import Live, assert_test_signal
+from wavetally_hil.sim.source import open_source
+
+RAW = Setup(level="raw", profile=Profile(epoch_s=4))
+GAINS = (1, 2, 4, 6, 8, 12, 24)
+
+
+def every_input(board: Board) -> list[str]:
+    return [f"Ch{place + 1}" for place in range(require_front_end(board, "ads1299").input_count)]
+
+
+def test_the_test_signal_reaches_every_input(board: Board) -> None:
+    assert_test_signal(capture(board, 2.5, replace(RAW, signal="test", labels=every_input(board))))
+
+
+def test_microvolts_are_right_at_every_gain(board: Board) -> None:
+    count = len(every_input(board))
+    for gains in (GAINS[first : first + count] for first in range(0, len(GAINS), count)):
+        labels = [f"gain {gain}" for gain in gains]
+        assert_test_signal(capture(board, 2.5, replace(RAW, signal="test", labels=labels, gain=gains)))
+
+
+def test_shorted_inputs_are_quiet_but_not_dead(board: Board, request: pytest.FixtureRequest) -> None:
+    recording = capture(board, 2.5, replace(RAW, signal="shorted", labels=every_input(board)))
+    assert recording.signal
+    noise_uv = recording.signal.microvolts(0.5).std(axis=1)
+    request.node.user_properties.append(("worst noise in uV rms", f"{noise_uv.max():.2f}"))
+    for label, rms_uv in zip(recording.labels, noise_uv, strict=True):
+        assert 0.03 < rms_uv < 0.5, f"Channel {label} has {rms_uv:.2f} uV rms; the datasheet gives 0.14."
+
+
+@pytest.mark.parametrize("rate_hz", [250, 500, 1000], ids="{} Hz".format)
+def test_the_converter_keeps_its_rate(board: Board, rate_hz: int, request: pytest.FixtureRequest) -> None:
+    signal = "test" if require_front_end(board).front_end == "ads1299" else "electrodes"
+    recording = capture(board, 3.5, replace(RAW, rate_hz=rate_hz, signal=signal, labels=["Ch1"]))
+    assert recording.acquisition
+    assert not recording.gaps, f"Samples were lost: {recording.gaps[0]}."
+    true_hz = recording.acquisition.true_rate_hz or 0
+    request.node.user_properties.append(("true rate in Hz", f"{true_hz:.2f}"))
+    assert abs(true_hz / rate_hz - 1) < 0.01, f"By the board's crystal the rate is {true_hz:.2f} Hz."
+
+
+def test_live_counts_equal_those_recomputed_from_the_samples(board: Board) -> None:
+    recording = capture(board, min(6.0, board.port.duration_s or 6.0), RAW)
+    assert_matches_host(recording)
+
+
+def test_a_simulated_source_arrives_sample_for_sample(board: Board, wavetally_bench: Bench) -> None:
+    scheme, _, target = wavetally_bench.name.partition(":")
+    if scheme not in ("sim", "pico"):
+        pytest.skip("the signal on the electrodes is not known")
+    source = open_source(target, PortRequest())
+    if source.switches.changes_signal:
+        pytest.skip("a fault switch changes the signal")
+    duration_s = min(3.0, source.duration_s or 3.0)
+    backwards = source.labels[::-1]
+    recording = capture(board, duration_s, replace(RAW, channels=backwards))
+    given = source.signal_at(RAW.rate_hz).microvolts(0, duration_s)[::-1]
+    assert_matches_host(recording, as_signal(given, backwards))
+
+
+def test_edges_missed_with_interrupts_off_are_an_exact_gap(board: Board) -> None:
+    control = simulator(board)
+    live = Live(board)
+    for duration_s in (0.4, 0.011, 3.0):
+        live.advance(2)
+        control("freeze", duration_s)
+    live.advance(2)
+    lost = np.array([gap.sample_count for gap in live.finish(whole=False).gaps])
+    assert len(lost) == 3, f"Three spells left {len(lost)} gaps."
+    assert (abs(lost - [100, 2.75, 750]) < 1 + 0.02 * lost).all(), f"The gaps are {lost} samples long."
+
+
+def test_the_driver_keeps_the_rules_of_the_datasheet(board: Board) -> None:
+    control = simulator(board)
+    for reference in ("srb1", "srb2", "differential"):
+        for lead_off in ("off", "dc", "impedance"):
+            capture(board, 0.1, replace(RAW, reference=reference, lead_off=lead_off))
+    violations = control("violations")
+    assert not violations, f"The chip saw that {'; that '.join(violations)}."
