@@ -57,15 +57,17 @@ def process_folder(
     *,
     jobs: int | None = None,
     redo: bool = False,
+    skip: Callable[[Path], bool] | None = None,
     progress: Progress | None = None,
 ) -> list[Outcome]:
     """Call `work(file, its_own_folder)` for each recording, in `jobs` processes, and write `cohort.csv`.
 
     `work` is a module-level function, or a `functools.partial` of one whose arguments have a stable `repr`.
     A file is skipped if neither it, the work, nor its results have changed since it was done.
+    Files for which `skip` is true are not recordings, and are not listed.
     A file that fails is listed with its error; only a result that cannot be written stops the run.
     """
-    tasks = _tasks(Path(folder), Path(output), work)
+    tasks = _tasks(Path(folder), Path(output), work, skip)
     outcomes = {} if redo else {task.file: done for task in tasks if (done := _earlier_outcome(task))}
     pending = [task for task in tasks if task.file not in outcomes]
     remove_result(Path(output, COHORT_TABLE))
@@ -80,7 +82,7 @@ def process_folder(
     return ordered
 
 
-def _tasks(folder: Path, output: Path, work: Work) -> list[_Task]:
+def _tasks(folder: Path, output: Path, work: Work, skip: Callable[[Path], bool] | None) -> list[_Task]:
     def is_result(path: Path) -> bool:
         is_table = path.name == COHORT_TABLE
         return (
@@ -92,7 +94,7 @@ def _tasks(folder: Path, output: Path, work: Work) -> list[_Task]:
     files = {}
     seen: set[Path] = set()
     for path in find_recordings(folder):
-        if path.absolute() not in seen and not is_result(path):
+        if path.absolute() not in seen and not is_result(path) and not (skip and skip(path)):
             parts = files[path.relative_to(folder)] = _parts(path.absolute())
             seen.update(parts)
     if not files:

@@ -4,7 +4,7 @@ import argparse
 import math
 import sys
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -48,7 +48,9 @@ def add_batch_options(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--redo", action="store_true", help="also do the files that are already done")
 
 
-def run_folder(arguments: argparse.Namespace, work: "Work") -> int:
+def run_folder(
+    arguments: argparse.Namespace, work: "Work", *, skip: Callable[[Path], bool] | None = None
+) -> int:
     """Do `work` for each file in INPUT. Returns 1 if some files failed, and 2 if all did."""
     from wavetally.batch import COHORT_TABLE, process_folder
     from wavetally.progress import progress_bar
@@ -60,6 +62,7 @@ def run_folder(arguments: argparse.Namespace, work: "Work") -> int:
             work,
             jobs=arguments.jobs,
             redo=arguments.redo,
+            skip=skip,
             progress=progress,
         )
     for outcome in outcomes:

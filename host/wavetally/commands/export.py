@@ -25,7 +25,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="what a CSV holds: trend (default), sums, counts, symmetry, periods, extrema, events, "
         "artifacts, markers or samples",
     )
-    parser.add_argument("--stages", metavar="CSV", type=Path, help="annotate the stages of a hypnogram.csv")
+    parser.add_argument(
+        "--stages", metavar="FILE", help="annotate the sleep stages of a hypnogram file, or score them: auto"
+    )
     parser.add_argument("--no-artifacts", action="store_true", help="do not look for artifacts to annotate")
     add_profile(parser)
     parser.add_argument("--overwrite", action="store_true", help="replace FILE if it exists")
@@ -43,18 +45,30 @@ def run(arguments: argparse.Namespace) -> int:
         arguments, samples_only=arguments.table == "samples" if is_table else arguments.no_artifacts
     )
     print_notes(source.notes)
+    stages = arguments.stages and _stages(arguments.stages, source)
     with progress_bar("Writing") as progress:
         notes = export(
             source,
             output,
             table=arguments.table,
-            stages=arguments.stages,
+            stages=stages,
             overwrite=arguments.overwrite,
             progress=progress,
         )
     print_notes(notes)
     print(f"Wrote {output}.")
     return 0
+
+
+def _stages(choice: str, source: "Recording | Signal") -> tuple[str, ...]:
+    from wavetally.sleep.reference import read_hypnogram
+    from wavetally.sleep.scoring import score_sleep
+
+    if choice == "auto":
+        return score_sleep(source).stages
+    hypnogram = read_hypnogram(choice, start_time=source.start_time)
+    print_notes(hypnogram.notes)
+    return hypnogram.stages
 
 
 def _open(arguments: argparse.Namespace, *, samples_only: bool) -> "Recording | Signal":

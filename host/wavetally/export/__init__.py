@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from wavetally.errors import InputError, OutputError
-from wavetally.export.annotations import Stages, annotations_of
+from wavetally.export.annotations import annotations_of
 from wavetally.export.edf import write_edf
 from wavetally.export.mne_raw import make_raw
 from wavetally.export.tables import TableName, table_chunks
@@ -28,14 +28,14 @@ def export(
     path: str | os.PathLike[str],
     *,
     table: TableName | None = None,
-    stages: Stages | None = None,
+    stages: Sequence[str] | None = None,
     overwrite: bool = False,
     progress: Progress | None = None,
 ) -> tuple[str, ...]:
     """Write BDF+, EDF+ or CSV, by the ending of `path`. Returns notes on what the format forced.
 
     BDF+ and EDF+ hold the raw samples, with gaps, markers, a Recording's artifacts and `stages` as
-    annotations. `stages` is a `hypnogram.csv`, or the name of a stage for each 30 s.
+    annotations. `stages` names a stage for each 30 s, as `score_sleep` and `read_hypnogram` do.
     CSV holds one `table`; see `to_frame`.
     """
     suffix = check_target(path, overwrite=overwrite)
@@ -60,7 +60,7 @@ def check_target(path: str | os.PathLike[str], *, overwrite: bool) -> str:
     return suffix
 
 
-def to_mne(source: Recording | Signal, *, stages: Stages | None = None) -> Any:
+def to_mne(source: Recording | Signal, *, stages: Sequence[str] | None = None) -> Any:
     """Return the raw samples as an `mne.io.RawArray`, in volts, annotated as `export` annotates a BDF+."""
     return make_raw(_signal_of(source), annotations_of(source, stages))
 

@@ -1,19 +1,14 @@
 """What is known about stretches of a recording, as annotations: gaps, markers, artifacts and stages."""
 
-import csv
-import os
+import math
 from collections.abc import Iterator, Sequence
-from pathlib import Path
 from typing import NamedTuple
 
-from wavetally.encoding import detect_encoding
 from wavetally.errors import InputError
 from wavetally.recording import Recording
 from wavetally.signal import GAP_ANNOTATION, Signal
-from wavetally.sleep.stages import EPOCH_S, runs, to_codes
+from wavetally.sleep.stages import EPOCH_S, UNSCORED, runs, to_codes
 from wavetally_protocol.layout import INTERVAL_S, Flag
-
-Stages = Sequence[str] | str | os.PathLike[str]
 
 _NOT_ARTIFACTS = (Flag.CLEAN, Flag.UNSCHEDULED, Flag.MISSING)
 
@@ -28,7 +23,7 @@ class Annotation(NamedTuple):
     """None where it concerns every channel."""
 
 
-def annotations_of(source: Recording | Signal, stages: Stages | None) -> list[Annotation]:
+def annotations_of(source: Recording | Signal, stages: Sequence[str] | None) -> list[Annotation]:
     """Return every annotation, in order of time."""
     annotations = markers_and_gaps(source.signal or source if isinstance(source, Recording) else source)
     if isinstance(source, Recording):
@@ -59,32 +54,13 @@ def artifacts(recording: Recording) -> Iterator[Annotation]:
                 yield Annotation(onset_s, end_s - onset_s, flag.name.lower(), channel)
 
 
-def _stage_annotations(stages: Stages, duration_s: float) -> Iterator[Annotation]:
-    names = _read_hypnogram(Path(stages)) if isinstance(stages, str | os.PathLike) else list(stages)
-    codes = to_codes(names)
-    if (len(names) - 1) * EPOCH_S >= duration_s:
+def _stage_annotations(stages: Sequence[str], duration_s: float) -> Iterator[Annotation]:
+    epoch_count = math.ceil(duration_s / EPOCH_S)
+    codes = to_codes(stages)
+    if (codes[epoch_count:] != UNSCORED).any():
         raise InputError(
-            f"The stages cover {len(names) * EPOCH_S} s, but the recording only {duration_s:g} s."
+            f"The stages cover {len(codes) * EPOCH_S} s, but the recording only {duration_s:g} s."
         )
-    for first, stop in zip(*(edges.tolist() for edges in runs(codes)), strict=True):
+    for first, stop in zip(*(edges.tolist() for edges in runs(codes[:epoch_count])), strict=True):
         onset_s = first * EPOCH_S
-        yield Annotation(onset_s, min(stop * EPOCH_S, duration_s) - onset_s, f"Sleep stage {names[first]}")
-
-
-def _read_hypnogram(path: Path) -> list[str]:
-    try:
-        content = path.read_bytes()
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}.") from error
-    lines = content.decode(detect_encoding(content), errors="replace").splitlines()
-    try:
-        separator = max(",;\t", key=lines[0].count)
-        header, *rows = (row for row in csv.reader(lines, delimiter=separator) if "".join(row).strip())
-        onset, stage = map([name.strip().lower() for name in header].index, ("onset_s", "stage"))
-        onsets_s = [float(row[onset].replace(",", ".")) for row in rows]
-        names = [row[stage].strip().upper() for row in rows]
-    except (IndexError, ValueError, csv.Error) as error:
-        raise InputError(f"{path} is not a hypnogram: it needs the columns onset_s and stage.") from error
-    if onsets_s != list(range(0, EPOCH_S * len(rows), EPOCH_S)):
-        raise InputError(f"{path} must give a stage for every {EPOCH_S} s from the start.")
-    return names
+        yield Annotation(onset_s, min(stop * EPOCH_S, duration_s) - onset_s, f"Sleep stage {stages[first]}")

@@ -112,15 +112,12 @@ def test_labels_stay_distinct_within_sixteen_ascii_characters(tmp_path):
     assert "droite is Electrode fro #2" in note
 
 
-def test_stages_come_from_a_hypnogram_file_that_must_fit(tmp_path, annotated):
-    hypnogram = tmp_path / "hypnogram.csv"
-    hypnogram.write_text("onset_s;stage\r\n0;W\r\n30,0;R\r\n\r\n", "utf-16")
-    assert "Sleep stage R" in to_mne(annotated, stages=hypnogram).annotations.description
-    faults = {"every 30 s": "0,W\n20,R", "'N4' is not": "0,N4", "only 70.5 s": "0,W\n30,W\n60,W\n90,W"}
-    for message, rows in (faults | {"not a hypnogram": "W"}).items():
-        hypnogram.write_text(f"onset_s,stage\n{rows}")
+def test_stages_must_be_known_and_must_fit_the_recording(annotated):
+    notes = to_mne(annotated, stages=["W", "R", "R", "?"]).annotations
+    assert [text for text in notes.description if "stage" in text] == ["Sleep stage W", "Sleep stage R"]
+    for stages, message in ((["N4"], "'N4' is not"), (["W"] * 4, r"only 70\.5 s")):
         with pytest.raises(InputError, match=message):
-            to_mne(annotated, stages=hypnogram)
+            to_mne(annotated, stages=stages)
 
 
 def test_to_mne_gives_volts_types_and_annotations_that_read_back(annotated):

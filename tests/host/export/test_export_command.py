@@ -14,6 +14,7 @@ from wavetally.cli import main
 from wavetally.export import to_frame
 from wavetally.inputs import open_recording
 from wavetally.readers import read_signal
+from wavetally.signal import Marker
 
 COUNT_UV = 4.5e6 / 24 / 2**23
 LABELS = ("=cmd|' /C calc'", "<b>O2</b>")
@@ -81,6 +82,17 @@ def test_artifacts_are_annotated_on_their_own_channel(edf, cli, tmp_path):
     assert flat["ch_names"] == (LABELS[1],)
     assert 20 <= flat["onset"] <= 24
     assert flat["onset"] + flat["duration"] == 30
+
+
+def test_stages_come_from_a_hypnogram_or_from_the_scorer(edf, cli, tmp_path):
+    def stages_with(choice):
+        assert cli("export", edf, "-o", tmp_path / "a.bdf", "--overwrite", "--stages", choice)[0] == 0
+        return [marker for marker in read_signal(tmp_path / "a.bdf").markers if "stage" in marker.text]
+
+    (tmp_path / "hypnogram.csv").write_text("onset_s,stage\n0,N1\n30,R\n")
+    expected = [Marker(0, "Sleep stage N1", 30), Marker(30, "Sleep stage R", 30)]
+    assert stages_with(tmp_path / "hypnogram.csv") == expected
+    assert stages_with("auto") == [Marker(0, "Sleep stage W", 60)]
 
 
 def test_the_trend_and_the_sums_are_in_seconds_and_microvolts(recording):
@@ -152,7 +164,7 @@ def test_results_keep_labels_and_markers_as_text_and_name_no_patient(edf, cli, t
         (["-o", "taken.bdf"], "already exists"),
         (["-o", "a.csv", "--table", "waves"], "the tables are trend"),
         (["-o", "a.bdf", "--table", "trend"], "ends in .csv"),
-        (["-o", "a.csv", "--stages", "taken.bdf"], "no place for them"),
+        (["-o", "a.csv", "--stages", "auto"], "no place for them"),
         (["-o", "taken.bdf/a.bdf"], "not a folder"),
     ],
 )

@@ -95,6 +95,11 @@ def test_a_stopped_run_leaves_no_stale_table_and_is_taken_up_where_it_stopped(st
     assert statuses(folder, output) == {"a.edf": "skipped", "b.edf": "done"}
 
 
+def test_files_that_the_command_knows_for_something_else_are_not_failures(study):
+    folder, output = study({"a.edf": "1", "a.hypno.txt": "bad"})
+    assert statuses(folder, output, skip=lambda path: "hypno" in path.name) == {"a.edf": "done"}
+
+
 def test_a_folder_with_no_recordings_is_refused(study):
     with pytest.raises(InputError, match="holds no"):
         statuses(*study({"notes.pdf": ""}))
