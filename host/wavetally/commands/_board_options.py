@@ -44,7 +44,8 @@ def add_setup_options(
 ) -> None:
     """Add the options that say what a board keeps. `level` is the default."""
     group = parser.add_argument_group("what to keep")
-    group.add_argument("--level", choices=levels, help=f"from most detail to least (default: {level})")
+    if len(levels) > 1:
+        group.add_argument("--level", choices=levels, help=f"from most detail to least (default: {level})")
     group.add_argument("--profile", metavar="P", help="the analysis settings: a TOML file, or lee1967")
     group.add_argument(
         "--roles",
@@ -64,7 +65,7 @@ def add_setup_options(
         default="electrodes",
         help="what the converter's inputs see (default: electrodes)",
     )
-    parser.set_defaults(default_level=level)
+    parser.set_defaults(level=None, default_level=level)
     if set(levels) & {"counts", "trend"}:
         _add_window_options(parser)
 

@@ -73,10 +73,9 @@ def run(arguments: argparse.Namespace) -> int:
             notify=lambda sentence: print_notes([sentence]),
         )
     print_notes(recording.notes)
-    print(
-        f"Recorded {recording.duration_s:,.1f} s of {counted(len(recording.labels), 'channel')} at the level "
-        f"{recording.level} to {printable(str(arguments.output))} ({arguments.output.stat().st_size:,} bytes)."
-    )
+    length = f"{recording.duration_s:,.1f} s of {counted(len(recording.labels), 'channel')}"
+    file = f"{printable(str(arguments.output))} ({arguments.output.stat().st_size:,} bytes)"
+    print(f"Recorded {length} at the level {recording.level} to {file}.")
     return 0
 
 

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from itertools import count
 from pathlib import Path
 
 from wavetally.errors import OutputError
@@ -18,6 +19,12 @@ def check_target(path: Path, overwrite: bool) -> None:
             )
         if os.path.lexists(path) and not overwrite:
             raise OutputError(f"{path} exists already; choose another name, or add --overwrite.")
+
+
+def free_path(folder: Path, stem: str) -> Path:
+    """Return stem.wtr, or else the first of stem-2.wtr, stem-3.wtr and so on that does not exist."""
+    paths = (folder / f"{stem}{f'-{number}' if number > 1 else ''}.wtr" for number in count(1))
+    return next(path for path in paths if not os.path.lexists(path))
 
 
 class RecordingFile:

@@ -1,0 +1,46 @@
+"""Record synthetic EEG on a simulated board, and make its report."""
+
+import argparse
+from pathlib import Path
+
+from wavetally.commands._options import print_notes, printable
+
+_PORT = "sim:synthetic"
+_DURATION_S = 300
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "-o",
+        "--output",
+        metavar="DIR",
+        type=Path,
+        default=Path("demo"),
+        help="the folder to fill (default: demo)",
+    )
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from wavetally.analysis import analyze
+    from wavetally.device import record
+    from wavetally.device.recording_file import free_path
+    from wavetally.progress import progress_bar
+
+    folder = arguments.output
+    path = free_path(folder, "demo")
+    print(printable(f"wavetally record {_PORT} --duration {_DURATION_S} -o {path}"), flush=True)
+    with progress_bar("Recording") as progress:
+        recording = record(
+            _PORT, path, duration_s=_DURATION_S, progress=progress, notify=lambda note: print_notes([note])
+        )
+    plain_bytes = 3 * recording.sample_count * len(recording.labels)
+    print(
+        f"  {recording.duration_s:.0f} s of {len(recording.labels)} channels, wave by wave, in "
+        f"{path.stat().st_size / plain_bytes:.0%} of the size of the samples."
+    )
+    print(printable(f"wavetally analyze {path} -o {folder}"), flush=True)
+    with progress_bar("Writing results") as progress:
+        report, *tables = analyze(recording).write(folder, progress=progress)
+    print(f"  Wrote {', '.join(tables)}.")
+    print(printable(f"Open {(folder / report).resolve()} in a browser."))
+    return 0

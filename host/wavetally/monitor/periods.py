@@ -1,0 +1,60 @@
+"""The period histogram as it fills: the board's closed epochs, plus its open one, less what was cleared."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wavetally.analysis.totals import PERIOD_BANDS, period_cells
+from wavetally.profile import Period
+from wavetally_protocol import layout
+
+
+class RunningPeriods:
+    """Counts by channel and period in ms."""
+
+    def __init__(self, channel_count: int, settings: Period) -> None:
+        self.revision = 0
+        self._cells = {band: period_cells(settings, band) for band in PERIOD_BANDS}
+        self._closed, self._open = np.zeros((2, channel_count, layout.PERIOD_CELLS), np.int64)
+        self._open_epochs = np.zeros(channel_count, np.int64)
+        self._clean_s = np.zeros(channel_count)
+
+    def take(self, epoch: int, channel: int, periods: NDArray[np.uint16]) -> None:
+        """Take an epoch's counts, be they final or a summary. Within an epoch they only grow."""
+        if epoch > self._open_epochs[channel]:
+            self._closed[channel] += self._open[channel]
+            self._open[channel], self._open_epochs[channel] = 0, epoch
+        if epoch == self._open_epochs[channel]:
+            self._open[channel] = np.maximum(self._open[channel], periods)
+        self.revision += 1
+
+    def take_flags(self, codes: bytes) -> None:
+        """Take an interval's artifact flags."""
+        self._clean_s += layout.INTERVAL_S * (np.frombuffer(codes, np.uint8) == layout.Flag.CLEAN)
+
+    def clear(self) -> None:
+        """Count from zero again."""
+        self._closed, self._clean_s = -self._open, np.zeros_like(self._clean_s)
+        self.revision += 1
+
+    def state(self) -> dict[str, Any]:
+        """Return each channel's histogram over the bands, and Whitmore's share and mean frequency of each."""
+        longest_ms = max(int(cells.max(initial=0)) for cells in self._cells.values())
+        shown_ms = min(longest_ms * 11 // 10, layout.PERIOD_CELLS - 1)
+        channels = [
+            {"histogram": counts[:shown_ms].tolist(), "bands": self._bands(counts), "seconds": seconds}
+            for counts, seconds in zip(self._closed + self._open, self._clean_s.tolist(), strict=True)
+        ]
+        return {"revision": self.revision, "channels": channels}
+
+    def _bands(self, counts: NDArray[np.int64]) -> list[dict[str, float | None]]:
+        bands = [(int(counts[ms].sum()), int(counts[ms] @ ms)) for ms in self._cells.values()]
+        total = sum(waves for waves, _ in bands)
+        return [
+            {
+                "share_pct": 100 * waves / total if total else None,
+                "mean_hz": 1000 * waves / ms if waves else None,
+            }
+            for waves, ms in bands
+        ]
