@@ -2,11 +2,15 @@
 
 from array import array
 
-from micropython import const
-
 from wavetally_firmware.capture import BLOCK_SAMPLES
 from wavetally_firmware.capture.unpacking import count_sound_frames, unpack_frames
-from wavetally_firmware.drivers.ads1299 import FrontEnd
+from wavetally_firmware.kernels.viper import const
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from wavetally_firmware.drivers.ads1299 import FrontEnd
 
 _TO_OFFSET_BINARY = const(0x800000)
 _TO_OFFSET_BINARY_NEGATED = const(0x7FFFFF)  # one count low, which is nothing beside the chip's own offset
@@ -15,27 +19,31 @@ _TO_OFFSET_BINARY_NEGATED = const(0x7FFFFF)  # one count low, which is nothing b
 class Unpacker:
     """Frames lie `frame_bytes` apart, and each chip's part starts at its entry in `chip_offsets`."""
 
-    def __init__(self, front_end: FrontEnd, frame_bytes: int, chip_offsets: tuple[int, ...]) -> None:
+    def __init__(self, front_end: "FrontEnd", frame_bytes: int, chip_offsets: tuple[int, ...]) -> None:
         self._places = [front_end.locate(channel) for channel in range(len(front_end.inputs))]
         self._offsets = bytes(chip_offsets[chip] + 3 + 3 * place for chip, place in self._places)
         self._flip = _TO_OFFSET_BINARY_NEGATED if front_end.inverts else _TO_OFFSET_BINARY
         self._frame_bytes = frame_bytes
         self._chip_offsets = chip_offsets
         self._chip_lead_off = bytearray(1)
+        self._views: tuple[Any, Any, Any] = (None, None, None)
         self.samples = array("i", bytearray(4 * BLOCK_SAMPLES * len(self._places)))
         self.lead_off_bits = 0
 
     def unpack(self, ring: bytearray, at: int, count: int) -> int:
         """Unpack up to `count` frames from byte `at`. Stops before a damaged one, and returns how many."""
+        high, middle, low = self._views
+        if ring is not high:
+            self._views = high, middle, low = ring, memoryview(ring)[1:], memoryview(ring)[2:]
         step, inputs_off, shift = self._frame_bytes, 0, 0
         for offset in self._chip_offsets:
-            count = count_sound_frames(ring, at + offset, count, step, self._chip_lead_off)
+            count = count_sound_frames(at + offset, count, high, middle, low, step, self._chip_lead_off)
             inputs_off |= self._chip_lead_off[0] << shift
             shift += 8
         self.lead_off_bits = self._channel_bits(inputs_off) if inputs_off else 0
-        offsets = self._offsets
+        offsets, samples = self._offsets, self.samples
         return unpack_frames(
-            ring, at, 0, self.samples, offsets, len(offsets), BLOCK_SAMPLES, count, step, self._flip
+            at, 0, high, middle, low, step, count, offsets, len(offsets), samples, BLOCK_SAMPLES, self._flip
         )
 
     def _channel_bits(self, input_bits: int) -> int:

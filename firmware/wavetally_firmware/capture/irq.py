@@ -148,7 +148,7 @@ class Capture:
         for select, frame in self._chips:
             select(0)
             self._front_end.spi.readinto(frame)
-            at = copy_frame(self._ring, at, len(frame), frame)  # also the 2 us that CS must stay low
+            at = copy_frame(at, len(frame), self._ring, frame)  # also the 2 us that CS must stay low
             select(1)
         self._lost_before[head] = self._lost + periods - 1
         self._lost = self._to_discard = 0

@@ -1,4 +1,8 @@
-"""Kernels that move and unpack ADS1299 frames: a status word, then 24 bits an input, high byte first."""
+"""Kernels that move and unpack ADS1299 frames: a status word, then 24 bits an input, high byte first.
+
+`high`, `middle` and `low` are one ring seen from its bytes 0, 1 and 2, which spares adding to the index.
+The first two arguments of a kernel live in registers.
+"""
 
 from wavetally_firmware.kernels.viper import const, micropython, ptr8, ptr32
 
@@ -6,32 +10,38 @@ _STATUS_SIGNATURE = const(0xC)  # the top four bits of a status word, and a fram
 
 
 @micropython.viper
-def count_sound_frames(ring: ptr8, at: int, count: int, frame_bytes: int, lead_off: ptr8) -> int:
+def count_sound_frames(
+    at: int, count: int, high: ptr8, middle: ptr8, low: ptr8, frame_bytes: int, lead_off: ptr8
+) -> int:
     """Count the leading status words, of `count` from byte `at`, that have the signature.
 
     `lead_off[0]` gets a bit for each input that any of them reports off, on either side.
     """
-    sound = 0
+    given = count
     bits = 0
-    while sound < count and ring[at] >> 4 == _STATUS_SIGNATURE:
-        bits |= (ring[at] << 8 | ring[at + 1]) << 8 | ring[at + 2]
-        at += frame_bytes
-        sound += 1
+    while count:
+        if high[at] >> 4 ^ _STATUS_SIGNATURE:
+            break
+        bits = (high[at] << 8 | middle[at]) << 8 | low[at] | bits
+        at = frame_bytes + at
+        count -= 1
     lead_off[0] = (bits >> 12 | bits >> 4) & 0xFF
-    return sound
+    return given - count
 
 
 @micropython.viper
 def unpack_frames(
-    ring: ptr8,
     at: int,
     slot: int,
-    samples: ptr32,
+    high: ptr8,
+    middle: ptr8,
+    low: ptr8,
+    frame_bytes: int,
+    count: int,
     offsets: ptr8,
     channel_count: int,
+    samples: ptr32,
     stride: int,
-    count: int,
-    frame_bytes: int,
     flip: int,
 ) -> int:
     """Store channel c of `count` frames from `samples[slot + c * stride]` on, each XORed with `flip`.
@@ -40,26 +50,27 @@ def unpack_frames(
     """
     first_frame = at
     channel = 0
-    while channel < channel_count:
+    while channel_count - channel:
         at = first_frame + offsets[channel]
         end = slot + count
-        while slot != end:
-            samples[slot] = ((ring[at] << 8 | ring[at + 1]) << 8 | ring[at + 2]) ^ flip
-            at += frame_bytes
+        while end - slot:
+            samples[slot] = ((high[at] << 8 | middle[at]) << 8 | low[at]) ^ flip
+            at = frame_bytes + at
             slot += 1
-        slot += stride - count
+        slot = stride - count + slot
         channel += 1
     return count
 
 
 @micropython.viper
-def copy_frame(ring: ptr8, at: int, count: int, frame: ptr8) -> int:
+def copy_frame(at: int, count: int, ring: ptr8, frame: ptr8) -> int:
     """Copy `count` bytes of `frame` into `ring` at byte `at`, and return where they end."""
-    index = 0
-    while index < count:
-        ring[at + index] = frame[index]
-        index += 1
-    return at + count
+    end = at = at + count
+    while count:
+        at -= 1
+        count -= 1
+        ring[at] = frame[count]
+    return end
 
 
 @micropython.viper

@@ -33,9 +33,9 @@ def eeg(
     return as_signal(person.microvolts(start_s)[[LABELS.index(label) for label in labels]], labels, rate_hz)
 
 
-def sine() -> Signal:
-    """10 Hz, 50 uV from peak to peak, on offsets of plus and minus 60 mV."""
-    wave = 25 * _sine(10, _time_s(12))
+def sine(frequency_hz: float = 10, peak_to_peak_uv: float = 50) -> Signal:
+    """On offsets of plus and minus 60 mV."""
+    wave = peak_to_peak_uv / 2 * _sine(frequency_hz, _time_s(12))
     return as_signal([wave + 60_000, wave - 60_000], ["O1", "O2"])
 
 

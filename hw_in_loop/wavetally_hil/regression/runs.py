@@ -20,7 +20,7 @@ _ALWAYS_FITS = 2  # channels; a board that lacks the memory for so few is at fau
 
 
 def inject(board: Board, signal: Signal, setup: Setup | None = None) -> Recording:
-    """Play `signal` to the board in place of its converter, gaps included. It sets the labels and the rate."""
+    """Play `signal` to the board in place of its converter. It brings its labels, rate and gaps."""
     setup = start_injecting(board, signal, setup)
     for first, microvolts in signal.blocks():
         board.inject(to_counts(microvolts, setup), first_sample=first)
@@ -38,7 +38,7 @@ def capture(board: Board, duration_s: float, setup: Setup | None = None) -> Reco
 
 
 def require_front_end(board: Board, kind: str | None = None) -> Identity:
-    """Skip the case unless the board has a front end, of this kind if one is named. Fail it if that is dead."""
+    """Skip the case unless the board has a front end, of this kind if one is named. A dead one fails."""
     identity = board.identify()
     if not identity.front_end or kind not in (None, identity.front_end):
         pytest.skip(f"the board has no {kind.upper() if kind else 'front end'}")

@@ -84,7 +84,7 @@ def test_the_lee1967_profile_with_a_schedule_and_odd_epochs(board: Board) -> Non
 
 
 def test_a_pattern_is_matched(board: Board) -> None:
-    signal = golden.sine()
+    signal = golden.sine(5, 100)
     recording = inject(board, signal, Setup(profile=replace(BRIEF, pattern=load_pattern("rhythmic_run"))))
     assert_matches_host(recording, signal)
     assert len(recording.events), "Neither the board nor the host found a rhythmic run in a sine."
