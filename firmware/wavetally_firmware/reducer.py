@@ -5,10 +5,11 @@ from wavetally_firmware.kernels import buffers, chain
 from wavetally_firmware.kernels.buffers import allocate_array
 from wavetally_firmware.kernels.condition import restart_filters
 from wavetally_firmware.kernels.extrema import LIST_NEW
-from wavetally_firmware.kernels.memory import clear_cells, clear_words
+from wavetally_firmware.kernels.memory import clear_bytes, clear_words, widen
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from array import array
     from collections.abc import Sequence
     from typing import Protocol
 
@@ -29,11 +30,21 @@ if TYPE_CHECKING:
 class Tally:
     """One channel's results for the open epoch, and the state that they come from."""
 
-    def __init__(self, settings: buffers.Settings, role: int) -> None:
+    def __init__(self, settings: buffers.Settings, role: int, wide: "array[int]") -> None:
         self.state = buffers.make_channel(settings, role, allocate_array)
-        self.counts = allocate_array("H", settings.timing[buffers.COUNT_CELLS])
+        self.low_bytes = bytearray(len(wide))
+        self.carried_cells: list[int] = []
+        self._wide = wide
         self.sums = allocate_array("i", settings.timing[buffers.SUM_WORDS])
         self.flags = bytearray((settings.timing[buffers.EPOCH_S] + 1) // 2)
+
+    @property
+    def counts(self) -> "array[int]":
+        """The counts in full, in an array that all channels share."""
+        widen(len(self._wide), self.low_bytes, self._wide)
+        for cell in self.carried_cells:
+            self._wide[cell] += 256
+        return self._wide
 
 
 class Reducer:
@@ -44,7 +55,11 @@ class Reducer:
         self._sink = sink
         self.thinning: int = settings.timing[buffers.THINNING]
         self.sample_rate_hz: int = settings.timing[buffers.RATE_HZ] * self.thinning
-        self.channels = [Tally(settings, role) for role in roles]
+        chain.load_optional_kernels(
+            bool(settings.pattern[0]), any(r in (buffers.EOG, buffers.ECG) for r in roles)
+        )
+        wide = allocate_array("H", settings.timing[buffers.COUNT_CELLS])
+        self.channels = [Tally(settings, role, wide) for role in roles]
         self._trend_fields = {role: trend.fields_of(role, settings.trend) for role in set(roles)}
         self._scratch = buffers.make_scratch(settings, allocate_array, False)
         self._new_extrema = memoryview(self._scratch.extrema[0])[LIST_NEW:]
@@ -172,22 +187,25 @@ class Reducer:
         for channel in range(len(self.channels)):
             tally = self.channels[channel]
             found = chain.analyse_second(
-                self._settings, tally.state, self._scratch, tally.counts, tally.sums, index, stop
+                self._settings, tally.state, self._scratch, tally.low_bytes, tally.sums, index, stop
             )
             self._sink.extrema(channel, self._origin, self._new_extrema, found)
-            self._report_events(channel)
+            self._collect(channel)
 
     def _end_stretch(self) -> None:
         if self._origin < 0:
             return
         for channel in range(len(self.channels)):
             tally = self.channels[channel]
-            chain.end_stretch(self._settings, tally.state, self._scratch, tally.counts, tally.sums)
-            self._report_events(channel)
+            chain.end_stretch(self._settings, tally.state, self._scratch, tally.low_bytes, tally.sums)
+            self._collect(channel)
         self._origin = -1
 
-    def _report_events(self, channel: int) -> None:
-        events = self._scratch.events
+    def _collect(self, channel: int) -> None:
+        """Empty the scratch lists of carries and events, before the next channel uses them."""
+        carries, events = self._scratch.carries, self._scratch.events
+        for at in range(carries[0]):
+            self.channels[channel].carried_cells.append(carries[at + 1])
         for at in range(1, events[0], 4):
             self._sink.event(
                 channel, events[at], self._origin + events[at + 1], events[at + 2], events[at + 3]
@@ -199,5 +217,6 @@ class Reducer:
         self._sink.epoch(*self.open_epoch())
         self._epoch_samples = 0
         for tally in self.channels:
-            clear_cells(tally.counts, len(tally.counts))
-            clear_words(tally.sums, len(tally.sums))
+            clear_bytes(len(tally.low_bytes), tally.low_bytes)
+            tally.carried_cells.clear()
+            clear_words(len(tally.sums), tally.sums)

@@ -26,25 +26,30 @@ STATE_WORDS = const(5)
 
 
 @micropython.viper
-def measure_extrema(extrema: ptr32, settings: ptr32, state: ptr32, since: int) -> int:
+def measure_extrema(at: int, value: int, extrema: ptr32, settings: ptr32, state: ptr32, since: int) -> int:
     """Count the muscle spikes that the new extrema end, and widen the range by those from `since` on.
 
     A spike rises from a minimum to the next maximum by at least the set height, within the set time.
     """
-    at = _LIST_NEW
-    end = extrema[_LIST_END]
+    at = _LIST_NEW + 1
+    end = extrema[_LIST_END] + 1
     rise = settings[_SPIKE_RISE]
-    while at < end:
-        value = extrema[at + 1]
-        if value - extrema[at - 1] >= rise:
-            if at > extrema[_LIST_FIRST] and extrema[at] - extrema[at - 2] <= settings[_SPIKE_SAMPLES]:
-                state[SPIKES] += 1
-        if ((value - state[LOWEST]) | (state[HIGHEST] - value)) >> 31 and extrema[at] >= since:
-            if value < state[LOWEST]:
-                state[LOWEST] = value
+    lowest = state[LOWEST]
+    highest = state[HIGHEST]
+    previous = extrema[at - 2] if extrema[_LIST_FIRST] < _LIST_NEW else 0xFFFF
+    while end - at:
+        value = extrema[at]
+        if value - previous >= rise and extrema[at - 1] - extrema[at - 3] <= settings[_SPIKE_SAMPLES]:
+            state[SPIKES] += 1
+        if ((value - lowest) | (highest - value)) >> 31 and extrema[at - 1] >= since:
+            if value < lowest:
+                lowest = value
             else:
-                state[HIGHEST] = value
+                highest = value
+        previous = value
         at += 2
+    state[LOWEST] = lowest
+    state[HIGHEST] = highest
     return 0
 
 

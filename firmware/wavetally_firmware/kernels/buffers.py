@@ -9,8 +9,6 @@ from wavetally_firmware.kernels import (
     condition,
     extrema,
     moments,
-    other_signals,
-    pattern,
     period,
     sleep,
     symmetry,
@@ -39,11 +37,11 @@ HISTORY = 8  # samples kept before each interval, for the smoothing stages that 
 SHORTEST = 9  # for each stage, the shortest wave that it leaves alone
 STAGES = 4
 
-# The words of `Channel.status`.
-ROLE = 0
-FLAG = 1
-TIME = 2  # of the interval's first sample, since the stretch began
-RAILED = 3
+# The words of `Channel.status`. Before them come `categories.CLEAN_FROM` and `CLEAN_UNTIL`.
+ROLE = 2
+FLAG = 3
+TIME = 4  # of the interval's first sample, since the stretch began
+RAILED = 5
 
 EEG, EOG, ECG, EMG = 0, 1, 2, 3
 
@@ -74,23 +72,24 @@ Channel = namedtuple(
         "status",
         "samples",
         "filters",
-        "clean",
         "finders",
         "artifacts",
         "period",
         "moments",
         "symmetry",
-        "other",
-        "sleep",
+        "by_role",
         "pattern",
     ),
 )
-Scratch = namedtuple("Scratch", ("extrema", "decisions", "events", "sleep"))
+Scratch = namedtuple("Scratch", ("extrema", "decisions", "events", "carries", "sleep"))
 
 
 def allocate_array(typecode: str, length: int) -> "array[int]":
-    """Return zeros. MicroPython takes a bytearray as the array's memory, and so does CPython."""
-    return array(typecode, bytearray(length * (2 if typecode == "H" else 4)))
+    """Return zeros, without the temporary copy that would leave a hole in a small heap."""
+    words = array(typecode, range(length))
+    for index in range(length):
+        words[index] = 0
+    return words
 
 
 def read_plan(plan: bytes) -> Settings:
@@ -122,8 +121,6 @@ def _fits(settings: Settings) -> bool:
         (settings.period, period.SETTINGS_WORDS),
         (settings.moments, moments.SETTINGS_WORDS),
         (settings.symmetry, symmetry.SETTINGS_WORDS),
-        (settings.eyes, other_signals.EYE_SETTINGS_WORDS),
-        (settings.beats, other_signals.BEAT_SETTINGS_WORDS),
         (settings.sleep, sleep.SETTINGS_WORDS),
     )
     return (
@@ -139,19 +136,27 @@ def make_channel(settings: Settings, role: int, allocate: "Allocate") -> Channel
     timing = settings.timing
     status = allocate("i", RAILED + 1)
     status[ROLE] = role
+    role_words = sleep.STATE_WORDS
+    if role in (EOG, ECG):
+        from wavetally_firmware.kernels import other_signals
+
+        role_words = other_signals.STATE_WORDS
+    pattern_state = settings.pattern[:0]
+    if settings.pattern[0]:
+        from wavetally_firmware.kernels import pattern
+
+        pattern_state = allocate("i", pattern.state_words(settings.pattern))
     return Channel(
         status,
-        allocate("H", timing[HISTORY] + 2 * timing[RATE_HZ] + 1),
+        allocate("H", timing[HISTORY] + 2 * timing[RATE_HZ] + 2),
         allocate("i", condition.STATE_WORDS),
-        allocate("i", categories.CLEAN_UNTIL + 1),
         tuple(allocate("i", extrema.STATE_WORDS) for _ in range(STAGES + 2)),
         allocate("i", artifacts.STATE_WORDS),
         allocate("i", period.STATE_WORDS),
         allocate("i", moments.STATE_WORDS),
         allocate("i", symmetry.STATE_WORDS),
-        allocate("i", other_signals.STATE_WORDS),
-        allocate("i", sleep.STATE_WORDS),
-        allocate("i", pattern.state_words(settings.pattern)),
+        allocate("i", role_words),
+        pattern_state,
     )
 
 
@@ -161,8 +166,14 @@ def make_scratch(settings: Settings, allocate: "Allocate", keep_stages: bool) ->
     Unless `keep_stages`, the decisions and the smoothed stages take turns in one list.
     """
     words = 2 * max(settings.timing[RATE_HZ], settings.timing[HISTORY]) + 64
+    # A second has fewer than 6 waves a sample, and a cell needs 256 of the epoch's to carry.
+    most_carries = 6 * settings.timing[RATE_HZ] * (settings.timing[EPOCH_S] + 2) // 256
     shared = allocate("i", words)
     later = tuple(allocate("i", words) if keep_stages else shared for _ in range(STAGES))
     return Scratch(
-        (allocate("i", words),) + later, shared, allocate("i", EVENT_WORDS), allocate("i", sleep.WORK_WORDS)
+        (allocate("i", words),) + later,
+        shared,
+        allocate("i", EVENT_WORDS),
+        allocate("H", most_carries + 1),
+        allocate("i", sleep.WORK_WORDS),
     )

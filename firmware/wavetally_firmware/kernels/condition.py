@@ -7,7 +7,7 @@ LEAK_BITS = const(13)  # fraction bits of the high-passes and of their leak
 BIAS = const(1 << 29)  # of every signed word
 
 # Settings. Each of the three sections is (outer, middle, pole1, pole2), and computes
-# y = outer * (x + x2) + middle * x1 - pole1 * y1 - pole2 * y2.
+# y = outer * (x + x2) + middle * x1 + pole1 * y1 + pole2 * y2, rounded down.
 _LEAK = const(0)
 _RAIL_MARGIN = const(1)
 _THINNING_SHIFT = const(2)
@@ -20,9 +20,8 @@ _COUNT_SIZE = const(1)
 _STEP_BITS = const(2)  # a step of this many bits, sign included, times the count size stays below 2**30
 _PREVIOUS = const(3)
 _LEVEL = const(4)  # the output of the first high-pass
-_DRIFT = const(5)  # what the second takes away
-_DELAYS = const(6)  # the last two values before and after each section
-STATE_WORDS = const(14)
+_WIDE = const(5)  # each section's two delays, and the drift: 32-bit values, as a high and a low half
+STATE_WORDS = const(19)
 
 
 @micropython.viper
@@ -34,21 +33,24 @@ def restart_filters(state: ptr32, count_size_q16: int) -> int:
     state[_AGE] = 0
     state[_COUNT_SIZE] = count_size_q16
     state[_STEP_BITS] = bits
-    for slot in range(_LEVEL, STATE_WORDS):
+    state[_LEVEL] = BIAS
+    for slot in range(_WIDE, STATE_WORDS, 2):
         state[slot] = BIAS
+        state[slot + 1] = 0
     return 0
 
 
 @micropython.viper
 def condition(
-    index: int, stop: int, at: int, counts: ptr32, out: ptr16, settings: ptr32, state: ptr32
+    x: int, y: int, index: int, stop: int, at: int, counts: ptr32, out: ptr16, settings: ptr32, state: ptr32
 ) -> int:
-    """Filter `counts[index:stop]`, offset binary, to `out` from sample `at`. Returns how many are railed.
+    """Filter `counts[index:stop]`, offset binary, to `out` from sample `at`. Returns 1 if any is railed.
 
-    The first high-pass adds up steps from sample to sample, so an offset of any size never enters it; the
-    second removes the offset that a drifting electrode leaves. Their leak starts at 1 and halves as the age
-    doubles, like a running mean, so hum in the first sample is soon forgotten. The level is held to
-    +-8 mV, 2**16 in units of 1/8 uV; each section's sum then stays within 31 bits.
+    The first high-pass adds up steps from sample to sample, so an offset of any size never enters it. The
+    second, after the sections, removes the offset that rounding and a drifting electrode leave. Their leak
+    starts at 1 and halves as the age doubles, like a running mean, so hum in the first sample is soon
+    forgotten. The level is held to +-8 mV, 2**16 in units of 1/8 uV. A section's output is then below 2**18;
+    its delays may wrap at 32 bits, which leaves the output as it is.
     """
     bias = BIAS  # a constant above 255 costs several instructions on armv6m, and a local one
     outer_a = settings[_SECTIONS] - bias
@@ -63,80 +65,101 @@ def condition(
     middle_c = settings[_SECTIONS + 9] - bias
     pole1_c = settings[_SECTIONS + 10] - bias
     pole2_c = settings[_SECTIONS + 11] - bias
-    x1 = state[_DELAYS] - bias
-    x2 = state[_DELAYS + 1] - bias
-    a1 = state[_DELAYS + 2] - bias
-    a2 = state[_DELAYS + 3] - bias
-    b1 = state[_DELAYS + 4] - bias
-    b2 = state[_DELAYS + 5] - bias
-    c1 = state[_DELAYS + 6] - bias
-    c2 = state[_DELAYS + 7] - bias
+    a1 = ((state[_WIDE] - bias) << 16) + state[_WIDE + 1]
+    a2 = ((state[_WIDE + 2] - bias) << 16) + state[_WIDE + 3]
+    b1 = ((state[_WIDE + 4] - bias) << 16) + state[_WIDE + 5]
+    b2 = ((state[_WIDE + 6] - bias) << 16) + state[_WIDE + 7]
+    c1 = ((state[_WIDE + 8] - bias) << 16) + state[_WIDE + 9]
+    c2 = ((state[_WIDE + 10] - bias) << 16) + state[_WIDE + 11]
+    drift = ((state[_WIDE + 12] - bias) << 16) + state[_WIDE + 13]
     level = state[_LEVEL] - bias
-    drift = state[_DRIFT] - bias
     count_size = state[_COUNT_SIZE]
     step_bits = state[_STEP_BITS]
     half_step = 1 << (step_bits - 1)
     thinning_shift = settings[_THINNING_SHIFT]
-    low_rail = settings[_RAIL_MARGIN]
-    high_rail = 0xFFFFFF - low_rail
-    half = 1 << (SECTION_BITS - 1)
+    margin = settings[_RAIL_MARGIN]
+    margins = margin + margin
+    full_scale = 0xFFFFFF
     zero_level = 0x8000
     previous = state[_PREVIOUS]
     if index < stop and state[_AGE] == 0:
         previous = counts[index]
     railed = 0
+    at -= index
     end = stop
     while index < end:
-        age = state[_AGE]
-        age_bits = 0
-        while age >> age_bits:
-            age_bits += 1
-        leak = (1 << LEAK_BITS) >> age_bits
+        x = state[_AGE]
+        y = 0
+        while x >> y:
+            y += 1
+        leak = (1 << LEAK_BITS) >> y
         stop = end
         if leak > settings[_LEAK]:
-            if index + (1 << age_bits) - age < end:
-                stop = index + (1 << age_bits) - age
-            state[_AGE] = age + stop - index
+            if index + (1 << y) - x < end:
+                stop = index + (1 << y) - x
+            state[_AGE] = x + stop - index
         else:
             leak = settings[_LEAK]
-        while index < stop:
-            count = counts[index]
-            railed -= ((count - low_rail) | (high_rail - count)) >> 31
-            step = count - previous
-            previous = count
-            if (step + half_step) >> step_bits:
-                step = (half_step - 1) ^ (step >> 31)
-            level += step * count_size - (level >> LEAK_BITS) * leak
-            if (level + bias) >> 30:
-                level = (bias - 1) ^ (level >> 31)
-            x = (level >> LEAK_BITS) - (drift >> LEAK_BITS)
-            drift += x * leak
-            a = ((x + x2) * outer_a + x1 * middle_a - a1 * pole1_a - a2 * pole2_a + half) >> SECTION_BITS
-            b = ((a + a2) * outer_b + a1 * middle_b - b1 * pole1_b - b2 * pole2_b + half) >> SECTION_BITS
-            c = ((b + b2) * outer_c + b1 * middle_c - c1 * pole1_c - c2 * pole2_c + half) >> SECTION_BITS
-            x2 = x1
-            x1 = x
-            a2 = a1
-            a1 = a
-            b2 = b1
-            b1 = b
-            c2 = c1
-            c1 = c
-            c += zero_level
-            if c >> 16:
-                c = 0xFFFF & ((c >> 31) ^ -1)
-            out[at >> thinning_shift] = c
-            at += 1
-            index += 1
+        minus_leak = 0 - leak
+        while index - stop:
+            x = index
+            y = counts[x]
+            railed = (((margin + y) & full_scale) - margins) | railed  # negative within the margin of a rail
+            x = y - previous
+            previous = y
+            if (half_step + x) >> step_bits:
+                x = (half_step - 1) ^ (x >> 31)
+            y = level
+            y = (y >> LEAK_BITS) * minus_leak + y
+            y = count_size * x + y
+            if (bias + y) >> 30:
+                y = (bias - 1) ^ (y >> 31)
+            level = y
+            x = y >> LEAK_BITS
+
+            a2 = middle_a * x + a2
+            x = outer_a * x
+            y = (a1 + x) >> SECTION_BITS
+            a1 = pole1_a * y + a2
+            a2 = pole2_a * y + x
+
+            b2 = middle_b * y + b2
+            y = outer_b * y
+            x = (b1 + y) >> SECTION_BITS
+            b1 = pole1_b * x + b2
+            b2 = pole2_b * x + y
+
+            c2 = middle_c * x + c2
+            x = outer_c * x
+            y = (c1 + x) >> SECTION_BITS
+            c1 = pole1_c * y + c2
+            c2 = pole2_c * y + x
+
+            x = drift
+            y -= x >> LEAK_BITS
+            drift = leak * y + x
+            y = zero_level + y
+            if y >> 16:
+                y = 0xFFFF & ((y >> 31) ^ -1)
+            x = index
+            index = x + 1
+            x = (at + x) >> thinning_shift
+            out[x] = y
+    x = 0xFFFF
     state[_PREVIOUS] = previous
     state[_LEVEL] = level + bias
-    state[_DRIFT] = drift + bias
-    state[_DELAYS] = x1 + bias
-    state[_DELAYS + 1] = x2 + bias
-    state[_DELAYS + 2] = a1 + bias
-    state[_DELAYS + 3] = a2 + bias
-    state[_DELAYS + 4] = b1 + bias
-    state[_DELAYS + 5] = b2 + bias
-    state[_DELAYS + 6] = c1 + bias
-    state[_DELAYS + 7] = c2 + bias
-    return railed
+    state[_WIDE] = (a1 >> 16) + bias
+    state[_WIDE + 1] = a1 & x
+    state[_WIDE + 2] = (a2 >> 16) + bias
+    state[_WIDE + 3] = a2 & x
+    state[_WIDE + 4] = (b1 >> 16) + bias
+    state[_WIDE + 5] = b1 & x
+    state[_WIDE + 6] = (b2 >> 16) + bias
+    state[_WIDE + 7] = b2 & x
+    state[_WIDE + 8] = (c1 >> 16) + bias
+    state[_WIDE + 9] = c1 & x
+    state[_WIDE + 10] = (c2 >> 16) + bias
+    state[_WIDE + 11] = c2 & x
+    state[_WIDE + 12] = (drift >> 16) + bias
+    state[_WIDE + 13] = drift & x
+    return (railed >> 31) & 1

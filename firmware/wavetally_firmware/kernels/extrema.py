@@ -26,11 +26,13 @@ _FALLING = const(2)
 
 
 @micropython.viper
-def find_extrema(samples: ptr16, index: int, stop: int, origin: int, state: ptr32, extrema: ptr32) -> int:
+def find_extrema(
+    index: int, level: int, samples: ptr16, stop: int, origin: int, state: ptr32, extrema: ptr32
+) -> int:
     """List the extrema that `samples[index:stop]` confirm. Sample i has time origin + i, 0 to 2**30.
 
     A flat top or bottom is one extremum, at its middle, rounded down. It is confirmed by the first sample
-    that differs. `samples[stop]` is borrowed to end the inner loops, and put back. Returns the count.
+    that differs. Two samples from `stop` on are borrowed to end the inner loops. Returns the count.
     """
     at = LIST_NEW
     extrema[LIST_FIRST] = at - state[_CARRIED_WORDS]
@@ -42,41 +44,54 @@ def find_extrema(samples: ptr16, index: int, stop: int, origin: int, state: ptr3
         if not state[_STARTED]:
             state[_STARTED] = 1
             state[_LEVEL] = samples[index]
-        direction = state[_DIRECTION]
-        since = state[_LEVEL_SINCE] - origin
-        end = stop
-        borrowed = samples[end]
-        samples[end] = samples[end - 1]
+        was_rising = state[_DIRECTION] & _RISING
+        was_falling = state[_DIRECTION] & _FALLING
+        # With `since` one past the level's first sample, the middle is (since + index + offset) >> 1.
+        since = state[_LEVEL_SINCE] - origin + 1
+        offset = origin + origin - 2
+        borrowed = samples[stop]
+        borrowed_next = samples[stop + 1]
+        samples[stop] = samples[stop - 1]
+        samples[stop + 1] = samples[stop - 1] ^ 1
         level = state[_LEVEL]
         while True:
             if samples[index] > level:
-                if direction & _FALLING:
-                    extrema[at] = ((since + index - 1) >> 1) + origin
+                if was_falling:
+                    extrema[at] = (since + index + offset) >> 1
                     extrema[at + 1] = level
                     at += 2
-                direction = _RISING
+                    was_falling = 0
+                was_rising = _RISING
+                level = samples[index]
+                index += 1
                 while samples[index] > level:
                     level = samples[index]
                     index += 1
-                since = index - 1
+                since = index
             if samples[index] < level:
-                if direction & _RISING:
-                    extrema[at] = ((since + index - 1) >> 1) + origin
+                if was_rising:
+                    extrema[at] = (since + index + offset) >> 1
                     extrema[at + 1] = level
                     at += 2
-                direction = _FALLING
+                    was_rising = 0
+                was_falling = _FALLING
+                level = samples[index]
+                index += 1
                 while samples[index] < level:
                     level = samples[index]
                     index += 1
-                since = index - 1
-            elif index == end:
-                break
+                since = index
             else:
                 index += 1
-        samples[end] = borrowed
-        state[_DIRECTION] = direction
+                while not samples[index] - level:
+                    index += 1
+                if index > stop:
+                    break
+        samples[stop] = borrowed
+        samples[stop + 1] = borrowed_next
+        state[_DIRECTION] = was_rising | was_falling
         state[_LEVEL] = level
-        state[_LEVEL_SINCE] = since + origin
+        state[_LEVEL_SINCE] = since + origin - 1
     extrema[LIST_END] = at
     held = at - extrema[LIST_FIRST]
     state[_CARRIED_WORDS] = held if held < 4 else 4
@@ -88,41 +103,48 @@ def find_extrema(samples: ptr16, index: int, stop: int, origin: int, state: ptr3
 
 
 @micropython.viper
-def smooth(samples: ptr16, extrema: ptr32, origin: int, shortest: int, state: ptr32) -> int:
+def smooth(
+    index: int, level: int, samples: ptr16, extrema: ptr32, origin: int, shortest: int, state: ptr32
+) -> int:
     """Flatten, in place, each new wave of fewer than `shortest` samples.
 
     A peak wave is cut off at its higher minimum, and a valley wave filled to its lower maximum. After a
     smoothed wave the one that overlaps it is passed over. No sample changes that lies more than
     2 * `shortest` before the one that confirmed the wave.
     """
-    at = extrema[LIST_FIRST] + state[_SKIPPED_WORDS]
+    # `index` walks the list, and in between the samples of each short wave.
+    index = extrema[LIST_FIRST] + state[_SKIPPED_WORDS]
     end = extrema[LIST_END] - 4
-    while at < end:
-        if extrema[at + 4] - extrema[at] < shortest:
-            level = extrema[at + 1]
-            other = extrema[at + 5]
-            apex = extrema[at + 2] - origin
-            index = apex
-            if extrema[at + 3] > level:
-                if other > level:
-                    level = other
-                while samples[index] > level:
-                    index -= 1
+    while index < end:
+        level = extrema[index] + shortest
+        if extrema[index + 4] >= level:
+            index += 2
+            continue
+        following = index + 4
+        level = extrema[index + 1]
+        other = extrema[index + 5]
+        top = extrema[index + 3]
+        index = apex = extrema[index + 2] - origin
+        if top > level:
+            if other > level:
+                level = other
+            while samples[index] > level:
+                samples[index] = level
+                index -= 1
+            index = apex + 1
+            while samples[index] > level:
+                samples[index] = level
                 index += 1
-                while samples[index] > level:
-                    samples[index] = level
-                    index += 1
-            else:
-                if other < level:
-                    level = other
-                while samples[index] < level:
-                    index -= 1
-                index += 1
-                while samples[index] < level:
-                    samples[index] = level
-                    index += 1
-            at += 4
         else:
-            at += 2
-    state[_SKIPPED_WORDS] = 2 if at > end and end >= extrema[LIST_FIRST] else 0
+            if other < level:
+                level = other
+            while samples[index] < level:
+                samples[index] = level
+                index -= 1
+            index = apex + 1
+            while samples[index] < level:
+                samples[index] = level
+                index += 1
+        index = following
+    state[_SKIPPED_WORDS] = 2 if index > end and end >= extrema[LIST_FIRST] else 0
     return 0

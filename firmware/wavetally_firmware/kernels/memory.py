@@ -1,10 +1,10 @@
 """Clears and moves words without allocating, as a slice would."""
 
-from wavetally_firmware.kernels.viper import micropython, ptr16, ptr32
+from wavetally_firmware.kernels.viper import micropython, ptr8, ptr16, ptr32
 
 
 @micropython.viper
-def clear_words(words: ptr32, count: int) -> int:
+def clear_words(count: int, words: ptr32) -> int:
     while count:
         count -= 1
         words[count] = 0
@@ -12,7 +12,7 @@ def clear_words(words: ptr32, count: int) -> int:
 
 
 @micropython.viper
-def clear_cells(cells: ptr16, count: int) -> int:
+def clear_bytes(count: int, cells: ptr8) -> int:
     while count:
         count -= 1
         cells[count] = 0
@@ -20,12 +20,17 @@ def clear_cells(cells: ptr16, count: int) -> int:
 
 
 @micropython.viper
-def move_to_front(samples: ptr16, source: int, count: int) -> int:
-    """Copy `count` samples from `source` on to the start of the buffer."""
-    target = 0
+def widen(count: int, cells: ptr8, wide: ptr16) -> int:
     while count:
-        samples[target] = samples[source]
-        target += 1
-        source += 1
         count -= 1
+        wide[count] = cells[count]
+    return 0
+
+
+@micropython.viper
+def move_to_front(target: int, source: int, samples: ptr16, count: int) -> int:
+    """Copy `count` samples from `source` on to the start of the buffer."""
+    while count - target:
+        samples[target] = samples[source + target]
+        target += 1
     return 0

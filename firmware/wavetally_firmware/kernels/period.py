@@ -1,6 +1,6 @@
 """The on-line period histogram (Whitmore and Gordon)."""
 
-from wavetally_firmware.kernels.viper import const, micropython, ptr16, ptr32
+from wavetally_firmware.kernels.viper import const, micropython, ptr8, ptr16, ptr32
 
 # Viper inlines only a module's own constants, so these repeat those of categories.py.
 _CLEAN_FROM = const(0)
@@ -28,14 +28,16 @@ _LONGEST_SAMPLES = const(400)  # beyond the last cell at any rate, and too few t
 
 @micropython.viper
 def count_periods(
-    samples: ptr16,
     index: int,
+    level: int,
+    samples: ptr16,
     stop: int,
     origin: int,
     settings: ptr32,
     state: ptr32,
     clean: ptr32,
-    counts: ptr16,
+    counts: ptr8,
+    carries: ptr16,
 ) -> int:
     """Time each whole wave from one upward zero crossing to the next, and count it by its period in ms.
 
@@ -50,28 +52,31 @@ def count_periods(
     while index < stop:
         if not armed:
             samples[stop] = 0
-            while samples[index] >= arming_level:
+            level = arming_level
+            while samples[index] >= level:
                 index += 1
             if index == stop:
                 break
             armed = 1
-        samples[stop] = zero
-        while samples[index] < zero:
+        level = zero
+        samples[stop] = level
+        while samples[index] < level:
             index += 1
         if index == stop:
             break
         armed = 0
         below = samples[index - 1] if index > first else state[_PREVIOUS]
         step = samples[index] - below
-        remainder = zero - below
-        fraction = 0
-        bit = 1 << FRACTION_BITS
-        while bit:
-            if remainder >= step:
-                remainder -= step
-                fraction += bit
-            remainder += remainder
-            bit >>= 1
+        # Long division: the quotient's bits enter `level` from below as the remainder moves up.
+        level = (level - below) << 8
+        step = (step << 8) - 1
+        bits = FRACTION_BITS + 1
+        while bits:
+            if not (level - step) >> 31:
+                level -= step
+            level += level
+            bits -= 1
+        fraction = (level & 255) >> 1
         time = index + origin
         if state[_CROSSED_AFTER] > clean[_CLEAN_FROM] and time < clean[_CLEAN_UNTIL]:
             whole = time - state[_CROSSED_AFTER]
@@ -79,9 +84,13 @@ def count_periods(
                 whole = _LONGEST_SAMPLES
             period = (whole << FRACTION_BITS) + fraction - state[_CROSSED_FRACTION]
             period_ms = ((period * settings[_MS_PER_FRACTION] >> (MS_BITS - 1)) + 1) >> 1
-            counts[
-                settings[_FIRST_CELL] + (period_ms if period_ms < settings[_LAST_MS] else settings[_LAST_MS])
-            ] += 1
+            level = (period_ms if period_ms < settings[_LAST_MS] else settings[_LAST_MS]) + settings[
+                _FIRST_CELL
+            ]
+            counts[level] = (counts[level] + 1) & 255
+            if not counts[level]:
+                carries[0] += 1
+                carries[carries[0]] = level
         state[_CROSSED_AFTER] = time
         state[_CROSSED_FRACTION] = fraction
     samples[stop] = borrowed

@@ -4,7 +4,7 @@ A list of decisions holds its end index, then (kind, start, end, amplitude) for 
 sum of a rise and a fall, in 1/16 uV.
 """
 
-from wavetally_firmware.kernels.viper import const, micropython, ptr16, ptr32
+from wavetally_firmware.kernels.viper import const, micropython, ptr8, ptr16, ptr32
 
 # Viper inlines only a module's own constants, so these repeat those of extrema.py and categories.py.
 _LIST_FIRST = const(0)
@@ -27,9 +27,9 @@ _FALL = const(2)  # M_D
 _START = const(3)  # the time at which the open wave began
 _RISING_WAVES = const(4)
 _NEWEST = const(5)  # where the next peak wave goes in the ring, as (start, left height, right height)
-_RING = const(8)
-_RING_MASK = const(63)  # 16 waves of four words
-STATE_WORDS = const(72)
+_RING = const(6)
+_RING_WORDS = const(36)  # 12 waves
+STATE_WORDS = const(42)
 
 # Phases.
 _NOTHING_OPEN = const(0)
@@ -51,7 +51,7 @@ _CLASS_SAMPLES = const(4)
 
 
 @micropython.viper
-def decide_symmetry(state: ptr32, extrema: ptr32, decisions: ptr32) -> int:
+def decide_symmetry(left: int, right: int, state: ptr32, extrema: ptr32, decisions: ptr32) -> int:
     """List the waves and shifts that the new peak waves complete. Symmetry is left height over right.
 
     A wave is decided when the next one is known not to belong to it. Only a rising composite can turn out
@@ -72,14 +72,15 @@ def decide_symmetry(state: ptr32, extrema: ptr32, decisions: ptr32) -> int:
             right = state[_RING + replay + 2]
         else:
             start = extrema[at]
-            left = extrema[at + 3] - extrema[at + 1]
-            right = extrema[at + 3] - extrema[at + 5]
+            right = extrema[at + 3]
+            left = right - extrema[at + 1]
+            right -= extrema[at + 5]
             at += 4
             state[_RING + newest] = start
             state[_RING + newest + 1] = left
             state[_RING + newest + 2] = right
-            newest = (newest + 4) & _RING_MASK
-        replay = (replay + 4) & _RING_MASK
+            newest = newest + 3 if newest + 3 - _RING_WORDS else 0
+        replay = replay + 3 if replay + 3 - _RING_WORDS else 0
 
         if phase == _RISING:
             fall = state[_FALL] + right - left
@@ -91,7 +92,9 @@ def decide_symmetry(state: ptr32, extrema: ptr32, decisions: ptr32) -> int:
             if fall + fall >= state[_RISE]:
                 phase = _FALLING
             elif state[_RISING_WAVES] == _SHIFT_AFTER_WAVES:
-                replay = (replay - 4 * _BACK_UP_WAVES) & _RING_MASK
+                replay -= 3 * _BACK_UP_WAVES
+                if replay < 0:
+                    replay += _RING_WORDS
                 decisions[out] = SHIFT
                 decisions[out + 1] = state[_START]
                 decisions[out + 2] = state[_RING + replay]
@@ -137,7 +140,15 @@ def decide_symmetry(state: ptr32, extrema: ptr32, decisions: ptr32) -> int:
 
 @micropython.viper
 def count_decisions(
-    decisions: ptr32, classes: ptr32, settings: ptr32, clean: ptr32, counts: ptr16, sums: ptr32
+    at: int,
+    cell: int,
+    decisions: ptr32,
+    classes: ptr32,
+    settings: ptr32,
+    clean: ptr32,
+    counts: ptr8,
+    carries: ptr16,
+    sums: ptr32,
 ) -> int:
     """Count the decisions that lie in the `clean` stretch. `classes` is the settings of `count_waves`."""
     first_sum = settings[_FIRST_SUM]
@@ -147,7 +158,8 @@ def count_decisions(
         if decisions[at + 1] >= clean[_CLEAN_FROM] and decisions[at + 2] < clean[_CLEAN_UNTIL]:
             kind = decisions[at]
             duration = decisions[at + 2] - decisions[at + 1]
-            sums[first_sum + kind] += duration
+            cell = first_sum + kind
+            sums[cell] = sums[cell] + duration
             if kind == SHIFT:
                 sums[first_sum + _SHIFTS] += 1
             else:
@@ -156,7 +168,12 @@ def count_decisions(
                 below = ((amplitude - classes[_MEDIUM_AMPLITUDE]) >> 31) + (
                     (amplitude - classes[_HIGH_AMPLITUDE]) >> 31
                 )
-                counts[settings[_FIRST_CELL] + (kind * 16 + frequency_class) * 3 + 2 + below] += 1
-                sums[first_sum + _CLASS_SAMPLES + frequency_class] += duration
+                cell = (kind * 16 + frequency_class) * 3 + 2 + below + settings[_FIRST_CELL]
+                counts[cell] = (counts[cell] + 1) & 255
+                if not counts[cell]:
+                    carries[0] += 1
+                    carries[carries[0]] = cell
+                cell = first_sum + _CLASS_SAMPLES + frequency_class
+                sums[cell] = sums[cell] + duration
         at += 4
     return 0

@@ -128,7 +128,7 @@ class _Worker:
         flags = table.flags[span].copy()
         rejected = np.zeros(len(flags), bool) if feed.rejected is None else feed.rejected[self._channel, span]
         epochs = -(-(stop - first) // (int(self._settings.timing[buffers.EPOCH_S]) * feed.rate_hz))
-        counts = np.zeros((epochs, layout.COUNT_CELLS), np.int32)
+        counts, carried = np.zeros((2, epochs, layout.COUNT_CELLS), np.int32)
         sums = np.zeros((epochs, len(layout.SUMS)), np.int32)
         # Room for the most that each call of the chain can list. Pages that stay unused cost nothing.
         rows_per_call = buffers.EVENT_WORDS // 4 + self._logs_waves * 3 * len(self._scratch.decisions)
@@ -141,6 +141,7 @@ class _Worker:
             table.pieces(first, stop, feed.count_sizes(self._channel)),
             np.column_stack([table.counts[span], rejected, table.ends_stretch[span]]),
             counts,
+            carried,
             sums,
             flags,
             log,
@@ -148,7 +149,7 @@ class _Worker:
         )
         log = log[:logged].copy()
         log[:, 1] += first // layout.thinning(feed.rate_hz)
-        return counts.astype(np.uint16), sums, flags, log
+        return (counts + carried).astype(np.uint16), sums, flags, log
 
 
 def _allocate(_typecode: str, length: int) -> NDArray[np.int32]:

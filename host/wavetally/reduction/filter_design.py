@@ -16,7 +16,7 @@ _HIGHEST_LOW_PASS = 0.45  # of the rate; above it there is nothing left to remov
 
 
 class Section(NamedTuple):
-    """(outer + middle/z + outer/z^2) / (1 + pole1/z + pole2/z^2), each coefficient times 2**SECTION_BITS."""
+    """(outer + middle/z + outer/z^2) / (1 - pole1/z - pole2/z^2), each coefficient times 2**SECTION_BITS."""
 
     outer: int
     middle: int
@@ -46,8 +46,8 @@ def design_sections(filters: Filters, rate_hz: int) -> list[Section]:
 
 def _notch(hz: float, rate_hz: int) -> Section:
     width = math.tan(math.pi * _NOTCH_WIDTH_HZ / rate_hz)
-    pole2 = (1 - width) / (1 + width)
-    return _section(hz, -(1 + pole2) * math.cos(2 * math.pi * hz / rate_hz), pole2, rate_hz)
+    damping = (1 - width) / (1 + width)
+    return _section(hz, (1 + damping) * math.cos(2 * math.pi * hz / rate_hz), -damping, rate_hz)
 
 
 def _low_pass(cutoff_hz: float, zeros_hz: list[float], rate_hz: int) -> list[Section]:
@@ -65,7 +65,7 @@ def _low_pass(cutoff_hz: float, zeros_hz: list[float], rate_hz: int) -> list[Sec
     # The sharper pole pair comes last and takes the nearer zero, which keeps each section's gain low.
     poles = sorted((1 + analog) / (1 - analog), key=abs)
     return [
-        _section(hz, -2 * pole.real, abs(pole) ** 2, rate_hz)
+        _section(hz, 2 * pole.real, -(abs(pole) ** 2), rate_hz)
         for hz, pole in zip(sorted(zeros_hz, reverse=True), poles, strict=True)
     ]
 
@@ -74,5 +74,5 @@ def _section(zero_hz: float, pole1: float, pole2: float, rate_hz: int) -> Sectio
     """Round a section so that its gain at 0 Hz is 1, and its zero as near as can be."""
     poles = round(pole1 * _ONE), round(pole2 * _ONE)
     cosine = math.cos(2 * math.pi * zero_hz / rate_hz)
-    outer = round((_ONE + sum(poles)) / (2 - 2 * cosine))
+    outer = round((_ONE - sum(poles)) / (2 - 2 * cosine))
     return Section(outer, round(-2 * cosine * outer), *poles)

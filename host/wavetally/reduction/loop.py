@@ -29,6 +29,7 @@ from wavetally_firmware.kernels.chain import (
     condition_samples,
     end_stretch,
     judge_interval,
+    load_optional_kernels,
     next_interval,
 )
 from wavetally_firmware.kernels.condition import restart_filters
@@ -54,6 +55,7 @@ def reduce_intervals(
     pieces: Rows,
     intervals: Rows,
     counts: NDArray[np.int32],
+    carried: NDArray[np.int32],
     sums: NDArray[np.int32],
     flags: NDArray[np.uint8],
     log: Rows,
@@ -88,21 +90,28 @@ def reduce_intervals(
                 analyse_second(
                     settings, channel, scratch, counts[epoch], sums[epoch], index, min(index + rate, count)
                 )
+                _carry(scratch, carried[epoch])
                 logged = _log(channel, scratch, origin, log, logged, logs_waves)
             next_interval(settings, channel, count)
             if intervals[interval, 2]:
-                clean_from, clean_until = channel.clean[CLEAN_FROM], channel.clean[CLEAN_UNTIL]
+                clean_from, clean_until = channel.status[CLEAN_FROM], channel.status[CLEAN_UNTIL]
                 end_stretch(settings, channel, scratch, counts[epoch], sums[epoch])
+                _carry(scratch, carried[epoch])
                 # The last waves are judged by the clean stretch that has just been forgotten.
-                channel.clean[CLEAN_FROM], channel.clean[CLEAN_UNTIL] = clean_from, clean_until
+                channel.status[CLEAN_FROM], channel.status[CLEAN_UNTIL] = clean_from, clean_until
                 logged = _log(channel, scratch, origin, log, logged, logs_waves)
-                channel.clean[CLEAN_FROM] = channel.clean[CLEAN_UNTIL] = 0
+                channel.status[CLEAN_FROM] = channel.status[CLEAN_UNTIL] = 0
         channel.status[RAILED] = 0
     return logged
 
 
+def _carry(scratch: Scratch, carried: NDArray[np.int32]) -> None:
+    for at in range(scratch.carries[0]):
+        carried[scratch.carries[at + 1]] += 256
+
+
 def _log(channel: Channel, scratch: Scratch, origin: int, log: Rows, row: int, logs_waves: bool) -> int:
-    events, decisions, clean = scratch.events, scratch.decisions, channel.clean
+    events, decisions, clean = scratch.events, scratch.decisions, channel.status
     for at in range(1, events[0], 4):
         log[row, 0], log[row, 1] = FIRST_EVENT_SOURCE + events[at], origin + events[at + 1]
         log[row, 2], log[row, 3] = events[at + 2], events[at + 3]
@@ -139,6 +148,7 @@ def compiled_loop() -> Function:
     """Return `reduce_intervals` as machine code. The first use on a machine compiles it; later ones load it."""
     import numba
 
+    load_optional_kernels(True, True)
     # Nothing here allocates, so reference counts would only cost time.
     jit = partial(numba.njit, nogil=True, _nrt=False, error_model="numpy")
     loop = rebind(reduce_intervals, jit(no_cpython_wrapper=True, no_cfunc_wrapper=True))

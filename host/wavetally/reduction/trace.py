@@ -36,23 +36,23 @@ def smoothing_stages(recording: Recording, channel: int, start_s: float, stop_s:
         stages[0, low - start : high - start] = samples[low - first : high - first]
         for stage, shortest in enumerate(shortest_waves(recording.profile.waves, rate_hz), 1):
             state, found = [0] * extrema.STATE_WORDS, [0] * (2 * len(samples) + extrema.LIST_NEW)
-            extrema.find_extrema(samples, 0, stop - first, 0, state, found)
-            extrema.smooth(samples, found, 0, shortest, state)
+            extrema.find_extrema(0, 0, samples, stop - first, 0, state, found)
+            extrema.smooth(0, 0, samples, found, 0, shortest, state)
             stages[stage, low - start : high - start] = samples[low - first : high - first]
     return (stages - layout.ZERO_LEVEL) / layout.STEPS_PER_UV
 
 
 def _conditioned(recording: Recording, feed: Feed, channel: int, first: int, stop: int) -> list[int]:
-    """Return the samples, and a spare one for the kernels to borrow."""
+    """Return the samples, and two spare ones for the kernels to borrow."""
     counts = feed.read(first, stop)(channel).tolist()
     sizes = feed.count_sizes(channel)
     if sizes[0][1] == ALREADY_CONDITIONED:
-        return [*counts, 0]
+        return [*counts, 0, 0]
     settings = buffers.read_plan(make_plan(recording.profile, feed.rate_hz))
     filters = settings.emg_filters if recording.roles[channel] == "emg" else settings.filters
-    samples, state = [0] * (len(counts) // layout.thinning(feed.rate_hz) + 1), [0] * condition.STATE_WORDS
+    samples, state = [0] * (len(counts) // layout.thinning(feed.rate_hz) + 2), [0] * condition.STATE_WORDS
     for (since, count_size), (until, _) in pairwise([*sizes, (stop, 0)]):
         index = max(since - first, 0)
         condition.restart_filters(state, count_size)
-        condition.condition(index, min(until, stop) - first, index, counts, samples, filters, state)
+        condition.condition(0, 0, index, min(until, stop) - first, index, counts, samples, filters, state)
     return samples

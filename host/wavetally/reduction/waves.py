@@ -45,9 +45,18 @@ def waves_are_exact(recording: Recording) -> bool:
 
 def single_waves(recording: Recording, channel: int) -> Iterator[NDArray[np.void]]:
     """Yield an EEG channel's waves as rows of `WAVE`, in bounded pieces; each stage is in time order."""
-    for log in _logs(recording, channel):
-        rows = log[log[:, 0] < FIRST_DECISION_SOURCE]
-        yield _table(WAVE, *rows[:, :4].T, *np.abs(rows[:, 4:6]).T, rows[:, 4] > 0, rows[:, 6])
+    return map(_waves, _logs(recording, channel))
+
+
+def waves_of_every_channel(
+    recording: Recording, progress: Progress | None = None
+) -> Iterator[tuple[int, NDArray[np.void]]]:
+    """Yield each EEG channel's number with the next piece of its `single_waves`, reading the samples once."""
+    roles = {channel: role for channel, role in enumerate(recording.roles) if role == "eeg"}
+    for chunk in _chunks(recording, recording.profile, roles, logs_waves=True) if roles else ():
+        yield from zip(roles, map(_waves, chunk.logs), strict=True)
+        if progress:
+            progress(chunk.end_s, recording.duration_s)
 
 
 def decided_waves(recording: Recording, channel: int) -> Iterator[NDArray[np.void]]:
@@ -83,6 +92,11 @@ def _chunks(
     if not waves_are_exact(recording):
         profile = replace(profile, artifacts=_NO_RULES)
     return reduce_feed(feed_of_recording(recording), profile, roles, logs_waves=logs_waves)
+
+
+def _waves(log: Rows) -> NDArray[np.void]:
+    rows = log[log[:, 0] < FIRST_DECISION_SOURCE]
+    return _table(WAVE, *rows[:, :4].T, *np.abs(rows[:, 4:6]).T, rows[:, 4] > 0, rows[:, 6])
 
 
 def _table(dtype: np.dtype[np.void], *columns: NDArray[np.generic]) -> NDArray[np.void]:
