@@ -103,7 +103,8 @@ def sample_rate(recording: Recording, limits: Limits) -> Check:
             "Sample rate", "fail", "It cannot be measured.", "Check the DRDY wire and the chip's clock."
         )
     error_pct = 100 * (true_rate_hz / recording.sample_rate_hz - 1)
-    finding = f"{true_rate_hz:.2f} Hz by the board's crystal: {error_pct:+z.2f}% (limit {limits.clock_error_pct:g}%)."
+    error = f"{error_pct:+z.2f}% (limit {limits.clock_error_pct:g}%)"
+    finding = f"{true_rate_hz:.2f} Hz by the board's crystal: {error}."
     if abs(error_pct) <= limits.clock_error_pct:
         return Check("Sample rate", "pass", finding)
     advice = (

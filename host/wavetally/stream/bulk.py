@@ -11,9 +11,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wavetally_protocol.packing import (
+    CLASS_CELLS,
     MAX_RICE_BITS,
     PREDICTOR_ORDER,
     STEP_TIME_BITS,
+    SUM_DIGIT_COUNT_BITS,
+    UNARY_BELOW,
     WARM_UP_SAMPLES,
     WEIGHT_FRACTION_BITS,
 )
@@ -160,42 +163,48 @@ def _decode_extrema(
 
 
 @_compiled
-def _varint(body: _Bytes, at: int) -> tuple[int, int]:
-    """Return the value and where the next begins."""
-    value = 0
-    for place in range(min(5, len(body) - at)):
-        value |= int(np.int64(body[at + place] & 0x7F)) << 7 * place
-        if body[at + place] < 0x80:
-            return value, at + place + 1
-    return _MALFORMED, len(body)
-
-
-@_compiled
-def _exp_golomb(body: _Bytes, bit: int) -> tuple[int, int]:
-    """Return the value, which is held below 2**32, and where the next begins."""
-    width = min(_zeros(body, bit), 31)
-    return (1 << width | _bits(body, bit + width + 1, width)) - 1, bit + 2 * width + 1
+def _count(body: _Bytes, bit: int, unary_below: int, low_bits: int) -> tuple[int, int]:
+    """Return a count or the length of a run, and where the next code begins."""
+    zeros = _zeros(body, bit)
+    digits = min(max(0, zeros - unary_below), 31)
+    bit += zeros + 1
+    high = zeros - digits + (1 << digits | _bits(body, bit, digits)) - 1
+    return high << low_bits | _bits(body, bit + digits, low_bits), bit + digits + low_bits
 
 
 @_compiled
 def _decode_counts(body: _Bytes, sums: NDArray[np.int32], counts: NDArray[np.uint16]) -> int:
     """Return the bytes used."""
-    sum_count, at = _varint(body, 0)
-    for index in range(sum_count):
-        value, at = _varint(body, at)
-        if not 0 <= value <= _LARGEST_SUM:
-            return _MALFORMED
-        if index < len(sums):
-            sums[index] = value
-    if at + 4 > len(body):
+    if len(body) < 4:
         return _MALFORMED
-    cell_count, bit, cell = _little_endian(body, at, 2), 8 * (at + 4), -1
-    for _ in range(_little_endian(body, at + 2, 2)):
-        skip, bit = _exp_golomb(body, bit)
-        extra, bit = _exp_golomb(body, bit)
-        cell += skip + 1
-        if cell >= cell_count or extra >= _LARGEST_COUNT:
+    bit = 32
+    for index in range(_little_endian(body, 0, 2)):
+        bit += 1
+        if not _bits(body, bit - 1, 1):
+            digits = _bits(body, bit, SUM_DIGIT_COUNT_BITS)
+            value = 1 << digits | _bits(body, bit + SUM_DIGIT_COUNT_BITS, digits)
+            bit += SUM_DIGIT_COUNT_BITS + digits
+            if value > _LARGEST_SUM:
+                return _MALFORMED
+            if index < len(sums):
+                sums[index] = value
+    cells = np.zeros(CLASS_CELLS + _little_endian(body, 2, 2), np.int64)  # empty ones lie before the first
+    cell = CLASS_CELLS
+    while cell < len(cells):
+        near, low_bits = cells[cell - 1] + 3 * cells[cell - CLASS_CELLS], 0
+        while near >> low_bits > 7:
+            low_bits += 1
+        value, bit = _count(body, bit, UNARY_BELOW if near else 0, low_bits)
+        if not near:  # that was a run of empty cells
+            cell += value
+            if cell == len(cells):
+                break
+            value, bit = _count(body, bit, 0, 0)
+            value += 1
+        if cell >= len(cells) or value > _LARGEST_COUNT:
             return _MALFORMED
-        if cell < len(counts):
-            counts[cell] = extra + 1
+        cells[cell] = value
+        if cell - CLASS_CELLS < len(counts):
+            counts[cell - CLASS_CELLS] = value
+        cell += 1
     return bit + 7 >> 3
