@@ -3,7 +3,7 @@
 import struct
 
 from wavetally_firmware import constants
-from wavetally_firmware.packing.counts import pack_cells, pack_sums
+from wavetally_firmware.packing.counts import pack_tallies
 from wavetally_firmware.packing.extrema import MOST_BYTES_EACH, pack_extrema
 from wavetally_firmware.reducer import Reducer
 
@@ -97,8 +97,7 @@ class ReducerSink:
         """Write a channel's counts into the writer's buffer, and return their length."""
         out, state = self._writer.payload, self.reducer.channels[channel]
         struct.pack_into(constants.COUNTS_FORMAT, out, 0, first_sample, sample_count, channel)
-        at = pack_sums(out, _COUNTS_HEAD_BYTES, state.sums, len(state.sums))
-        return pack_cells(out, at, state.counts, len(state.counts))
+        return pack_tallies(out, _COUNTS_HEAD_BYTES, state.sums, state.counts)
 
     def flush(self) -> None:
         self._close_extrema(True)

@@ -4,6 +4,7 @@ These are the definition. The host's bulk decoders are faster, and tests hold th
 Each raises `construct.ConstructError` on a body that breaks the rules.
 """
 
+from io import BytesIO
 from typing import Any, NamedTuple
 
 from construct import (
@@ -16,6 +17,7 @@ from construct import (
     Computed,
     Construct,
     FocusedSeq,
+    GreedyBytes,
     GreedyRange,
     If,
     IfThenElse,
@@ -24,33 +26,30 @@ from construct import (
     Int16ul,
     Int24sl,
     Int32ul,
-    PrefixedArray,
     RepeatUntil,
     Struct,
     Terminated,
     ValidationError,
-    VarInt,
     len_,
     obj_,
     this,
 )
+from construct.lib import bytes2bits
 
 PREDICTOR_ORDER = 3
 WARM_UP_SAMPLES = PREDICTOR_ORDER + 1
 WEIGHT_FRACTION_BITS = 8
 MAX_RICE_BITS = 23
 STEP_TIME_BITS = 6
+SUM_DIGIT_COUNT_BITS = 5
+CLASS_CELLS = 9
+UNARY_BELOW = 4
 
 _Zeros = FocusedSeq("count", "bits" / RepeatUntil(obj_ == 1, Bit), "count" / Computed(len_(this.bits) - 1))
 
 
 def _bits(width: Any) -> Construct:
     return IfThenElse(width > 0, BitsInteger(width), Computed(0))
-
-
-def _bit_stream(codes: Construct) -> Construct:
-    """Most significant bit first, filled up to a whole byte."""
-    return Bitwise(Aligned(8, codes))
 
 
 _Rice = FocusedSeq(
@@ -60,11 +59,27 @@ _Rice = FocusedSeq(
     "value" / Computed(lambda code: code.high << code._.rice_bits | code.low),
 )
 
-_ExpGolomb = FocusedSeq(
+_Sum = FocusedSeq(
     "value",
-    "width" / _Zeros,
-    "low" / _bits(this.width),
-    "value" / Computed(lambda code: (1 << code.width | code.low) - 1),
+    "is_zero" / Bit,
+    "digits" / IfThenElse(this.is_zero, Computed(0), BitsInteger(SUM_DIGIT_COUNT_BITS)),
+    "low" / _bits(this.digits),
+    "value" / Computed(lambda code: 0 if code.is_zero else 1 << code.digits | code.low),
+)
+
+# Unary below `unary_below` and Exp-Golomb from there on, then `low_bits` plain bits.
+_Count = FocusedSeq(
+    "value",
+    "zeros" / _Zeros,
+    "digits" / Computed(lambda code: max(0, code.zeros - code._.unary_below)),
+    "high" / _bits(this.digits),
+    "low" / _bits(this._.low_bits),
+    "value"
+    / Computed(
+        lambda code: (
+            (code.zeros - code.digits + (1 << code.digits | code.high) - 1) << code._.low_bits | code.low
+        )
+    ),
 )
 
 RawChannel = Struct(
@@ -73,7 +88,8 @@ RawChannel = Struct(
     Check(this.rice_bits <= MAX_RICE_BITS),
     "weights" / Array(PREDICTOR_ORDER, Int16sl),
     "warm_up" / Array(lambda this: min(this._params.sample_count, WARM_UP_SAMPLES), Int24sl),
-    "residuals" / _bit_stream(Array(lambda this: this._params.sample_count - len(this.warm_up), _Rice)),
+    "residuals"
+    / Bitwise(Aligned(8, Array(lambda this: this._params.sample_count - len(this.warm_up), _Rice))),
 )
 
 ExtremumWord = Struct(
@@ -82,14 +98,7 @@ ExtremumWord = Struct(
     "anchor" / If(this.step_time == 0, Struct("time" / Int32ul, "value" / Int16ul)),
 )
 
-CountsBody = Struct(
-    "sums" / PrefixedArray(VarInt, VarInt),
-    "cell_count" / Int16ul,
-    "used_cell_count" / Int16ul,
-    "used_cells"
-    / _bit_stream(Array(this.used_cell_count, Struct("skip" / _ExpGolomb, "extra" / _ExpGolomb))),
-    Terminated,
-)
+CountsBody = Struct("sum_count" / Int16ul, "cell_count" / Int16ul, "codes" / GreedyBytes)
 
 
 class ChannelSamples(NamedTuple):
@@ -151,11 +160,21 @@ def unpack_extrema(body: bytes) -> list[Extremum]:
 def unpack_counts(body: bytes) -> tuple[list[int], list[int]]:
     """Decode the body of a counts record or a summary into its sums and its counts."""
     parsed = CountsBody.parse(body)
-    counts = [0] * parsed.cell_count
-    index = -1
-    for cell in parsed.used_cells:
-        index += cell.skip + 1
-        if index >= len(counts):
-            raise ValidationError("a count lies past the last cell")
-        counts[index] = cell.extra + 1
-    return list(parsed.sums), counts
+    bits = BytesIO(bytes2bits(parsed.codes))
+    sums = [_Sum.parse_stream(bits) for _ in range(parsed.sum_count)]
+    counts = [0] * CLASS_CELLS  # what lies before the first cell counts as empty
+    stop = CLASS_CELLS + parsed.cell_count
+    while len(counts) < stop:
+        if near := counts[-1] + 3 * counts[-CLASS_CELLS]:
+            low_bits = max(0, near.bit_length() - 3)
+            counts.append(_Count.parse_stream(bits, unary_below=UNARY_BELOW, low_bits=low_bits))
+            continue
+        run = _Count.parse_stream(bits, unary_below=0, low_bits=0)
+        if run > stop - len(counts):
+            raise ValidationError("a run of empty cells goes past the last cell")
+        counts += [0] * run
+        if len(counts) < stop:
+            counts.append(_Count.parse_stream(bits, unary_below=0, low_bits=0) + 1)
+    if len(bits.read()) >= 8:
+        raise ValidationError("bytes follow the last cell")
+    return sums, counts[CLASS_CELLS:]
