@@ -1,0 +1,158 @@
+"""The append-only log of one recording: a queue in RAM that never blocks, emptied onto a medium."""
+
+import time
+
+from wavetally_firmware.byte_ring import ByteRing
+from wavetally_firmware.kernels.viper import const
+from wavetally_firmware.storage.medium import ENOSPC, Medium
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import BinaryIO
+
+SYNC_MS = const(20_000)  # with a frame's own second and the longest stall, under 30 s
+_BURST_BYTES = const(2048)  # a card sleeps between writes, so fewer and larger ones save the battery
+_PIECE_BYTES = const(512)
+
+
+class Log:
+    """Takes whole frames through `write`, which may also be called while `store` waits for the medium.
+
+    A file that runs out of room is followed by one of `growth_bytes`. `on_new_file` is called when the next
+    frame will be the first of a file, so that each file can begin with a header.
+    """
+
+    def __init__(
+        self,
+        medium: Medium,
+        name: str,
+        queue_bytes: int,
+        growth_bytes: int,
+        on_new_file: "Callable[[], None]",
+    ) -> None:
+        self._medium = medium
+        self._name = name
+        self._growth_bytes = growth_bytes
+        self._on_new_file = on_new_file
+        self._queue = ByteRing(queue_bytes)
+        self._piece = memoryview(bytearray(_PIECE_BYTES))
+        self._held = 0
+        self._capacity = queue_bytes + _PIECE_BYTES
+        self._file: BinaryIO | None = None
+        self._number = self._position = self._file_room = 0
+        self._has_unsynced = False
+        self._synced_ms: int | None = None  # the header is worth a sync of its own
+
+    def room(self) -> int:
+        """Return the bytes that `write` takes now."""
+        return self._queue.room() - self._medium.unit_bytes  # the rest is for padding
+
+    def write(self, frame: memoryview) -> None:
+        """Queue a frame for which there is room."""
+        self._queue.put(frame)
+        self._has_unsynced = True
+
+    def reserve(self, size_bytes: int) -> None:
+        """Create the recording's next file."""
+        self._medium.mount()
+        self._medium.create(self._name, self._number + 1, size_bytes, 4 * self._capacity)
+
+    def open(self) -> None:
+        """Go on after the last byte of the recording, at power-up or once a failed medium works again."""
+        medium = self._medium
+        medium.mount()
+        if not medium.numbers(self._name):  # another card
+            self.reserve(self._growth_bytes)
+        number = medium.numbers(self._name)[-1]
+        self._file, used, self._file_room = medium.open_end(medium.path(self._name, number))
+        unconfirmed = used - self._position
+        if number == self._number and unconfirmed in (0, medium.unit_bytes):
+            self._file.seek(self._position)  # the queue still holds all that follows
+            self._file_room += unconfirmed
+            return
+        if self._number:
+            self._held = 0
+            while self._queue.used:
+                self._queue.take(self._capacity)
+            self._on_new_file()
+        self._number, self._position = number, used
+
+    def is_due(self, now_ms: int) -> bool:
+        """Tell whether `store` has work. Call it often: it keeps the sync timer."""
+        if not self._has_unsynced:
+            self._synced_ms = now_ms
+        return self._waiting() >= _BURST_BYTES or self._must_sync(now_ms)
+
+    def store(self, now_ms: int) -> None:
+        """Write what waits. ENOSPC leaves room to `close` with a full queue; other errors call for `abandon`."""
+        if self._file_room < 2 * self._capacity:
+            self._begin_next_file()
+        if self._must_sync(now_ms):
+            self._synced_ms = now_ms
+            self._sync(self._seal())
+        else:
+            self._drain(self._waiting() - self._waiting() % self._medium.unit_bytes)
+
+    def close(self) -> None:
+        """Write all that waits, and let go of the medium."""
+        try:
+            if self._file:
+                length = self._seal()
+                if length > self._file_room:
+                    raise OSError(ENOSPC)
+                self._sync(length)
+        finally:
+            self.abandon()
+
+    def abandon(self) -> None:
+        """Let go of the medium. The queue is kept for `open`."""
+        self._medium.release(self._file)
+        self._file = None
+
+    def _must_sync(self, now_ms: int) -> bool:
+        return self._synced_ms is None or time.ticks_diff(now_ms, self._synced_ms) >= SYNC_MS
+
+    def _begin_next_file(self) -> None:
+        self.reserve(self._growth_bytes)
+        length = self._seal()
+        self._on_new_file()
+        if length <= self._file_room:  # else nothing of it is in this file, which was full at power-up
+            self._sync(length)
+        self.abandon()
+        self._number, self._position = self._number + 1, 0
+        self.open()
+
+    def _seal(self) -> int:
+        """Pad the queue to whole units, so that no sector is ever written twice. Returns its length."""
+        padding = -self._waiting() % self._medium.unit_bytes
+        if padding:
+            # Mixed, or the sector might pass for blank.
+            self._queue.put(memoryview(bytes(padding - 1) + b"\xff"))
+        self._has_unsynced = False
+        return self._waiting()
+
+    def _sync(self, length: int) -> None:
+        assert self._file
+        try:
+            self._drain(length)
+            self._medium.sync(self._file)
+        except OSError:
+            self._has_unsynced = True
+            raise
+
+    def _drain(self, length: int) -> None:
+        """A piece leaves the queue for a buffer of its own, where it stays until it has been written."""
+        assert self._file
+        while length:
+            if not self._held:
+                self._held = min(length, _PIECE_BYTES)
+                self._queue.take_into(self._piece[: self._held])
+            self._file.write(self._piece[: self._held])
+            self._position += self._held
+            self._file_room -= self._held
+            length -= self._held
+            self._held = 0
+
+    def _waiting(self) -> int:
+        return self._held + self._queue.used
