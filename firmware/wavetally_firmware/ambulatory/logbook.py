@@ -1,0 +1,140 @@
+"""Keeps one part's log going through the medium's troubles, and records how the medium and battery fare."""
+
+import errno
+import gc
+import struct
+import time
+
+from micropython import const
+
+from wavetally_firmware import constants
+from wavetally_firmware.storage.log import Log
+from wavetally_firmware.storage.medium import ENOSPC, Medium
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from wavetally_firmware.ambulatory.panel import Battery
+    from wavetally_firmware.session import Session
+    from wavetally_firmware.storage.orders import Orders
+
+_LEAST_QUEUE_BYTES = const(8192)
+_RETRY_MS = const(1000)
+_REPORT_MS = const(60_000)
+_TREND_REPORT_MS = const(300_000)
+_MOST_WRITES_BYTES = const(240)
+_STATES = {
+    ENOSPC: constants.STORAGE_STATE_FULL,
+    errno.ENODEV: constants.STORAGE_STATE_MISSING,
+    errno.EINVAL: constants.STORAGE_STATE_UNFORMATTED,
+    errno.ETIMEDOUT: constants.STORAGE_STATE_TIMED_OUT,
+}
+
+
+def state_after(error: OSError) -> int:
+    """Return the `STORAGE_STATE_` that a medium's error stands for."""
+    return _STATES.get(error.errno or 0, constants.STORAGE_STATE_REJECTED)
+
+
+class Logbook:
+    """The `log` of a session. A medium in trouble is tried again each second, unless it is full."""
+
+    def __init__(self, medium: Medium, orders: "Orders", battery: "Battery") -> None:
+        self.state = constants.STORAGE_STATE_OK
+        self.is_busy = False
+        """Within a use of the medium, from which the application may be running."""
+        gc.collect()
+        queue_bytes = max(_LEAST_QUEUE_BYTES, min(orders.queue_bytes, gc.mem_free() // 2))
+        self._log = Log(medium, orders.name, queue_bytes, orders.growth_kib * 1024, self._send_header)
+        self.room, self.write, self.reserve = self._log.room, self._log.write, self._log.reserve
+        self._medium = medium
+        self._battery = battery
+        self._earlier_retries = medium.retries()
+        self._writes = b""
+        self._tried_ms = self._reported_ms = time.ticks_ms()
+        self._report_ms = _REPORT_MS
+        self._session: Session | None = None
+
+    def open(self) -> None:
+        """Find the end of the recording. That takes a moment, so it comes before the converter starts."""
+        self._guarded(self._log.open)
+
+    def follow(self, session: "Session") -> None:
+        self._session = session
+        if session.level == constants.LEVEL_TREND:
+            self._report_ms = _TREND_REPORT_MS
+        self.report()
+
+    def poll(self, now_ms: int) -> None:
+        if time.ticks_diff(now_ms, self._reported_ms) >= self._report_ms:
+            self.report()
+        if self.state == constants.STORAGE_STATE_OK:
+            if self._log.is_due(now_ms):
+                self._guarded(self._store)
+        elif (
+            self.state != constants.STORAGE_STATE_FULL
+            and time.ticks_diff(now_ms, self._tried_ms) >= _RETRY_MS
+        ):
+            self._guarded(self._reopen)
+
+    def drain(self) -> None:
+        """Make room, once the converter has stopped."""
+        if self.state == constants.STORAGE_STATE_OK:
+            self._guarded(lambda: self._log.store(time.ticks_ms()))
+
+    def report(self) -> None:
+        """Send a `storage` record."""
+        if self._session:
+            retries = min(self._medium.retries() - self._earlier_retries, 0xFFFF)
+            sample, battery_mv = self._session.sample_index(), self._battery.millivolts
+            fields = struct.pack(constants.STORAGE_FORMAT, sample, self.state, battery_mv, retries)
+            self._session.send(constants.RECORD_STORAGE, fields + self._writes)
+        self._writes = b""
+        self._reported_ms = time.ticks_ms()
+
+    def close(self) -> None:
+        self._session = None  # it has sent its last record
+        self._guarded(self._log.close)
+
+    def _guarded(self, work: "Callable[[], None]") -> None:
+        if self.is_busy:
+            return
+        self.is_busy = True
+        try:
+            try:
+                work()
+            except OSError as error:
+                self._change(state_after(error))
+                if self.state == constants.STORAGE_STATE_FULL:
+                    self._log.close()  # there is room for this, and so for the record that says why
+                self._log.abandon()
+                self._tried_ms = time.ticks_ms()
+        except OSError:
+            pass  # it failed on top of being full
+        finally:
+            self.is_busy = False
+
+    def _reopen(self) -> None:
+        self._log.open()
+        self._store()  # a card that takes no writes opens well enough
+        self._change(constants.STORAGE_STATE_OK)
+
+    def _store(self) -> None:
+        session = self._session
+        assert session
+        first = session.sample_index()
+        self._log.store(time.ticks_ms())
+        count = min(session.sample_index() - first + 1, 0xFFFF)
+        self._writes += struct.pack(constants.STORAGE_WRITE_FORMAT, first, count)
+        if len(self._writes) >= _MOST_WRITES_BYTES:
+            self.report()
+
+    def _send_header(self) -> None:
+        if self._session:
+            self._session.send_header()
+
+    def _change(self, state: int) -> None:
+        if state != self.state:
+            self.state = state
+            self.report()
