@@ -38,34 +38,33 @@ def detect_sleep_waves(
     """Take the second from `index` to `stop`; sample i has time `origin + i`. A short second is left out."""
     if stop - index < settings[_RATE_HZ]:
         return
-    resample_to_ticks(samples, index, settings[_PICK_STEP_Q16], work)
-    filter_bands(work, state, settings)
+    resample_to_ticks(index << 16, 0, samples, settings[_PICK_STEP_Q16], work)
+    filter_bands(0, 0, work, state, settings)
     if flag <= _LAST_FLAG_WITH_SIGNAL:
-        add_band_levels(work, sums, settings)
+        add_band_levels(0, 0, work, sums, settings)
     find_spindles(work, state, settings, sums, events, origin + index, flag)
-    find_slow_waves(work, state, settings, sums, events, origin + index, flag)
+    find_slow_waves(0, 0, work, state, settings, sums, events, origin + index, flag)
 
 
 @micropython.viper
-def resample_to_ticks(samples: ptr16, index: int, step_q16: int, work: ptr32) -> int:
+def resample_to_ticks(position_q16: int, total: int, samples: ptr16, step_q16: int, work: ptr32) -> int:
     """Pick the signal every 10 ms, between samples if need be, and add the picks in pairs.
 
     A tick is in 1/16 uV with zero at 0x10000. Adding pairs also weakens what would fold down onto the bands.
     """
-    position = index << 16
     tick = 0
-    while tick < _TICKS:
-        index = position >> 16
-        total = samples[index]
-        fraction = (position >> 8) & 0xFF
+    while tick - _TICKS:
+        total = samples[position_q16 >> 16]
+        fraction = (position_q16 >> 8) & 0xFF
         if fraction:  # never at 100 Hz, where the last pick has no sample after it
-            total += ((samples[index + 1] - total) * fraction) >> 8
-        position += step_q16
-        index = position >> 16
-        fraction = (position >> 8) & 0xFF
+            total = ((samples[(position_q16 >> 16) + 1] - total) * fraction >> 8) + total
+        position_q16 = step_q16 + position_q16
+        earlier = total
+        total = samples[position_q16 >> 16]
+        fraction = (position_q16 >> 8) & 0xFF
         if fraction:
-            total += ((samples[index + 1] - samples[index]) * fraction) >> 8
-        work[tick] = total + samples[index]
-        position += step_q16
+            total = ((samples[(position_q16 >> 16) + 1] - total) * fraction >> 8) + total
+        position_q16 = step_q16 + position_q16
+        work[tick] = earlier + total
         tick += 1
     return 0

@@ -13,7 +13,7 @@ _BETA = const(16)
 _PULL_BIAS = const(2048)
 _HALF = const(512)  # only delta's resonator magnifies a rounding bias enough to need this
 
-# state: the last three ticks, then each resonator's last two outputs, all plus _BIAS
+# state: the last three ticks, then each resonator's last two outputs plus _BIAS
 _STARTED = const(0)
 _TICK_PAST = const(1)
 _DELTA_PAST = const(4)
@@ -26,11 +26,11 @@ _STATE_END = const(16)
 _BIAS = const(0x100000)
 
 # work: the ticks; sigma and its rivals in each frame of five ticks; each band's rectified sum
-_TICKS = const(50)
 _TICK_ZERO = const(0x10000)
 _SIGMA_FRAMES = const(50)
 _RIVAL_FRAMES = const(60)
 _TOTALS = const(70)
+_FRAMES = const(10)
 _FRAME_TICKS = const(5)
 
 # in the order of sleep_layout.SUMS
@@ -45,7 +45,7 @@ _ALPHA_SECONDS = const(6)
 
 
 @micropython.viper
-def filter_bands(work: ptr32, state: ptr32, settings: ptr32) -> int:
+def filter_bands(y: int, u: int, work: ptr32, state: ptr32, settings: ptr32) -> int:
     """Ring a two-pole resonator for each band, and add up its rectified output.
 
     Each is y = gain * u + pull * y1 - damping * y2, where u is a difference of ticks: EEG falls steeply with
@@ -55,12 +55,12 @@ def filter_bands(work: ptr32, state: ptr32, settings: ptr32) -> int:
     if not state[_STARTED]:
         slot = _TICK_PAST
         while slot < _STATE_END:
-            state[slot] = _BIAS
+            state[slot] = _TICK_ZERO if slot < _DELTA_PAST else _BIAS
             slot += 1
         state[_STARTED] = 1
-    x1 = state[_TICK_PAST] - _BIAS
-    x2 = state[_TICK_PAST + 1] - _BIAS
-    x3 = state[_TICK_PAST + 2] - _BIAS
+    x1 = state[_TICK_PAST]
+    x2 = state[_TICK_PAST + 1]
+    x3 = state[_TICK_PAST + 2]
     delta1 = state[_DELTA_PAST] - _BIAS
     delta2 = state[_DELTA_PAST + 1] - _BIAS
     theta1 = state[_THETA_PAST] - _BIAS
@@ -73,48 +73,80 @@ def filter_bands(work: ptr32, state: ptr32, settings: ptr32) -> int:
     sigma2 = state[_SIGMA_PAST + 1] - _BIAS
     beta1 = state[_BETA_PAST] - _BIAS
     beta2 = state[_BETA_PAST + 1] - _BIAS
+    delta_gain = settings[_DELTA]
     delta_pull = settings[_DELTA + 1] - _PULL_BIAS
+    delta_drag = 0 - settings[_DELTA + 2]
+    theta_gain = settings[_THETA]
     theta_pull = settings[_THETA + 1] - _PULL_BIAS
+    theta_drag = 0 - settings[_THETA + 2]
+    alpha_gain = settings[_ALPHA]
     alpha_pull = settings[_ALPHA + 1] - _PULL_BIAS
+    alpha_drag = 0 - settings[_ALPHA + 2]
+    sigma_gain = settings[_SIGMA]
     sigma_pull = settings[_SIGMA + 1] - _PULL_BIAS
+    sigma_drag = 0 - settings[_SIGMA + 2]
+    beta_gain = settings[_BETA]
     beta_pull = settings[_BETA + 1] - _PULL_BIAS
+    beta_drag = 0 - settings[_BETA + 2]
     delta_sum = theta_sum = alpha_sum = sigma_sum = beta_sum = 0
     sigma_before = rivals_before = frame = tick = 0
-    while tick < _TICKS:
+    while frame < _FRAMES:
         frame_end = tick + _FRAME_TICKS
-        while tick < frame_end:
-            x = work[tick] - _TICK_ZERO
+        while tick - frame_end:
+            x = work[tick]
             u = x - x2
-            y = (settings[_DELTA] * u + delta_pull * delta1 - settings[_DELTA + 2] * delta2 + _HALF) >> 10
+            y = delta1 * delta_pull + _HALF
+            y = delta2 * delta_drag + y
+            y = (delta_gain * u + y) >> 10
             delta2 = delta1
             delta1 = y
-            delta_sum += y if y > 0 else 0 - y
+            if y >> 31:
+                y = 0 - y
+            delta_sum = delta_sum + y
 
-            u += x3 - x1
-            y = (settings[_THETA] * u + theta_pull * theta1 - settings[_THETA + 2] * theta2) >> 10
+            u = x3 + u - x1
+            y = theta1 * theta_pull
+            y = theta2 * theta_drag + y
+            y = (theta_gain * u + y) >> 10
             theta2 = theta1
             theta1 = y
-            theta_sum += y if y > 0 else 0 - y
+            if y >> 31:
+                y = 0 - y
+            theta_sum = theta_sum + y
 
-            y = (settings[_ALPHA] * u + alpha_pull * alpha1 - settings[_ALPHA + 2] * alpha2) >> 10
+            y = alpha1 * alpha_pull
+            y = alpha2 * alpha_drag + y
+            y = (alpha_gain * u + y) >> 10
             alpha2 = alpha1
             alpha1 = y
-            alpha_sum += y if y > 0 else 0 - y
+            if y >> 31:
+                y = 0 - y
+            alpha_sum = alpha_sum + y
 
-            y = (settings[_SIGMA] * u + sigma_pull * broad1 - settings[_SIGMA + 2] * broad2) >> 10
+            y = broad1 * sigma_pull
+            y = broad2 * sigma_drag + y
+            y = (sigma_gain * u + y) >> 10
             u = y - broad2
             broad2 = broad1
             broad1 = y
-            y = (settings[_SIGMA] * u + sigma_pull * sigma1 - settings[_SIGMA + 2] * sigma2) >> 10
+            y = sigma1 * sigma_pull
+            y = sigma2 * sigma_drag + y
+            y = (sigma_gain * u + y) >> 10
             sigma2 = sigma1
             sigma1 = y
-            sigma_sum += y if y > 0 else 0 - y
+            if y >> 31:
+                y = 0 - y
+            sigma_sum = sigma_sum + y
 
             u = x - x1 - x1 + x2
-            y = (settings[_BETA] * u + beta_pull * beta1 - settings[_BETA + 2] * beta2) >> 10
+            y = beta1 * beta_pull
+            y = beta2 * beta_drag + y
+            y = (beta_gain * u + y) >> 10
             beta2 = beta1
             beta1 = y
-            beta_sum += y if y > 0 else 0 - y
+            if y >> 31:
+                y = 0 - y
+            beta_sum = beta_sum + y
 
             x3 = x2
             x2 = x1
@@ -131,9 +163,9 @@ def filter_bands(work: ptr32, state: ptr32, settings: ptr32) -> int:
     work[_TOTALS + _ALPHA_BAND] = alpha_sum
     work[_TOTALS + _SIGMA_BAND] = sigma_sum
     work[_TOTALS + _BETA_BAND] = beta_sum
-    state[_TICK_PAST] = x1 + _BIAS
-    state[_TICK_PAST + 1] = x2 + _BIAS
-    state[_TICK_PAST + 2] = x3 + _BIAS
+    state[_TICK_PAST] = x1
+    state[_TICK_PAST + 1] = x2
+    state[_TICK_PAST + 2] = x3
     state[_DELTA_PAST] = delta1 + _BIAS
     state[_DELTA_PAST + 1] = delta2 + _BIAS
     state[_THETA_PAST] = theta1 + _BIAS
@@ -150,7 +182,7 @@ def filter_bands(work: ptr32, state: ptr32, settings: ptr32) -> int:
 
 
 @micropython.viper
-def add_band_levels(work: ptr32, sums: ptr32, settings: ptr32) -> int:
+def add_band_levels(value: int, octave: int, work: ptr32, sums: ptr32, settings: ptr32) -> int:
     """Add each band's logarithm to the epoch, and count the second if alpha is its leading rhythm.
 
     A mean of logarithms is not carried off by one movement, and a change of gain only shifts it.
@@ -159,8 +191,8 @@ def add_band_levels(work: ptr32, sums: ptr32, settings: ptr32) -> int:
     band = 0
     while band < _BANDS:
         value = work[_TOTALS + band] + 1
-        octave = 0
-        while value >> octave > 1:
+        octave = 10 if value >> 10 else 0  # real EEG is above that
+        while value >> octave >> 1:
             octave += 1
         fraction = ((value << 7) >> octave) - 128
         # log2(1 + f) is f + 0.344 f (1 - f), to 0.008.

@@ -39,7 +39,7 @@ _SIGMA_FRAMES = const(50)
 _RIVAL_FRAMES = const(60)
 _FRAMES = const(10)
 _TICK_ZERO = const(0x10000)
-_TRACE_ZERO = const(0x40000)
+_ZERO_BIT = const(18)  # set in a trace at or above zero
 
 # in the order of sleep_layout.SUMS
 _SPINDLES = const(7)
@@ -127,16 +127,25 @@ def find_spindles(
 
 @micropython.viper
 def find_slow_waves(
-    work: ptr32, state: ptr32, settings: ptr32, sums: ptr32, events: ptr32, time: int, flag: int
+    trace: int,
+    tick: int,
+    work: ptr32,
+    state: ptr32,
+    settings: ptr32,
+    sums: ptr32,
+    events: ptr32,
+    time: int,
+    flag: int,
 ) -> int:
     """Apply the scorers' rule to each wave, from one downward crossing of zero to the next.
 
     Height is read from a trace smoothed 1-2-1 (to 9 Hz), so riding spindles add little. Crossings are read
     from that trace smoothed again (to 4.5 Hz), so riding theta seldom splits a wave. Both are in 1/64 uV.
+    `trace` and `tick` are arguments only to get registers.
     """
     if not state[_STARTED]:
         state[_TICK_PAST] = state[_TICK_PAST + 1] = _TICK_ZERO
-        state[_SLOW] = _TRACE_ZERO
+        state[_SLOW] = 1 << _ZERO_BIT
         state[_WAVE_TICKS] = _SPOILED
         state[_STARTED] = 1
     x1 = state[_TICK_PAST]
@@ -146,14 +155,14 @@ def find_slow_waves(
     high = state[_WAVE_HIGH]
     start = 0 - state[_WAVE_TICKS]
     tick = 0
-    while tick < _TICKS:
-        x = work[tick]
-        trace = x + x1 + x1 + x2
+    while tick - _TICKS:
+        trace = x1 + x1 + x2
         x2 = x1
-        x1 = x
+        x1 = work[tick]
+        trace += x1
         before = slow
         slow = (slow + trace) >> 1
-        if slow < _TRACE_ZERO and before >= _TRACE_ZERO:
+        if before >> _ZERO_BIT and not slow >> _ZERO_BIT:
             length = tick - start
             height = (high - low) >> 3
             step = 2 * settings[_PICK_STEP_Q16]
@@ -176,9 +185,9 @@ def find_slow_waves(
                     events[0] = at + 4
             start = tick
             low = high = trace
-        elif trace < low:
+        elif (trace - low) >> 31:
             low = trace
-        elif trace > high:
+        elif (high - trace) >> 31:
             high = trace
         tick += 1
     state[_TICK_PAST] = x1

@@ -81,9 +81,8 @@ def _print_statistics(scoring: "SleepScoring") -> None:
         print(f"No sleep in {of.time_in_bed_min:g} min, of which {of.unscored_min:g} could not be scored.")
         return
     shares = ", ".join(f"{stage} {share:.0f}%" for stage, share in of.stage_share_pct.items())
-    print(
-        f"Asleep for {of.total_sleep_min:g} of {of.time_in_bed_min:g} min ({of.efficiency_pct:.0f}%): {shares}."
-    )
+    asleep = f"{of.total_sleep_min:g} of {of.time_in_bed_min:g} min ({of.efficiency_pct:.0f}%)"
+    print(f"Asleep for {asleep}: {shares}.")
     print(
         f"Sleep latency {of.sleep_latency_min:g} min, REM latency {figure(of.rem_latency_min, unit=' min')}, "
         f"wake after sleep onset {of.wake_after_sleep_onset_min:g} min."

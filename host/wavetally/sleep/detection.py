@@ -13,6 +13,7 @@ from wavetally_protocol.sleep_layout import TICK_STEPS_PER_UV, TICKS_PER_S
 
 _FRAMES_PER_S = 10
 _ENVELOPE_TICKS = 15
+_SMEAR_FRAMES = 1  # by which the envelope of even a faint burst outlasts it
 _NARROWEST_SPINDLE_BAND_HZ = 2
 _Q4, _Q10 = 16, 1024
 _PULL_BIAS = 2048
@@ -78,7 +79,7 @@ def words(settings: SleepWaves, rate_hz: int, first_sum: int) -> list[int]:
         first_sum,
         round(settings.alpha_over_theta * _Q4),
         *(word for gain, pull, damping in filters for word in (gain, pull + _PULL_BIAS, damping)),
-        *(round(length_s * _FRAMES_PER_S) for length_s in settings.spindle_s),
+        *(round(length_s * _FRAMES_PER_S) + _SMEAR_FRAMES for length_s in settings.spindle_s),
         round(settings.spindle_edge_ratio * _Q4),
         round(settings.spindle_peak_ratio * _Q4),
         round(settings.spindle_purity * _Q4),

@@ -22,8 +22,9 @@ _EYE_MOVEMENT_LOG_ODDS = -1.5
 _DEEP_LOG_ODDS = 2.0
 """The most that the background adds for N3 or against it: as much as 12% of an epoch in slow waves."""
 _LONE_N1 = 0.25
-_DOUBT = 0.02
-"""Added to every likelihood: any rule can be wrong, and no single epoch may overrule all its neighbours."""
+_EYES_AGAINST_N1 = 0.75
+_DOUBT, _LEAST_DOUBT = 0.02, 1e-4
+"""Added to every likelihood: any rule can be wrong, so only plain wake may overrule all its neighbours."""
 
 _TYPICAL_NREM_SLOWING, _TYPICAL_NREM_DEPTH = 1.1, 1.4  # octaves
 _HALF_TRUST_EPOCHS = 20
@@ -139,9 +140,15 @@ def likelihoods(signs: Signs) -> Floats:
     maybe_asleep = (1 - signs.alpha) * (1 - signs.muscle) * (1 - signs.high_tone)
     nrem = maybe_asleep * signs.nrem
     mixed_frequencies = maybe_asleep * (1 - signs.nrem) * (1 - signs.fast)
-    n1 = mixed_frequencies * (1 - signs.blinks) * (1 - signs.eye_movements / 2) * signs.n1_plausible
+    n1 = (
+        mixed_frequencies
+        * (1 - signs.blinks)
+        * (1 - _EYES_AGAINST_N1 * signs.eye_movements)
+        * signs.n1_plausible
+    )
     n3 = nrem * signs.slow_waves
-    return _DOUBT + np.column_stack(
+    doubt = _DOUBT * maybe_asleep[:, None] + _LEAST_DOUBT
+    return doubt + np.column_stack(
         [1 - nrem - n1, n1, nrem - n3, n3, mixed_frequencies * signs.rem_plausible]
     )
 

@@ -2,7 +2,7 @@
 
 import json
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple
 
@@ -23,7 +23,7 @@ FORMAT_VERSION = 1
 
 _VERSION_KEY = "wavetally_scorer"
 _OFF_SCALE_SHARE = 0.8
-_LEAST_LIKELIHOOD = 1e-3
+_LEAST_LIKELIHOOD = 1e-5
 
 _Weights = Annotated[tuple[float, float, float, float, float], Range(-1000, 1000)]
 
@@ -41,7 +41,7 @@ class Staging(NamedTuple):
 class SleepScorer:
     """The default is the rules alone. `train_scorer` adds weights and a lab's own transitions."""
 
-    rules: SleepRules = SleepRules()
+    rules: SleepRules = field(default_factory=SleepRules)
     weights: dict[str, _Weights] | None = None
     """By feature: what one unit of it adds to the log-likelihood of W, N1, N2, N3 and R."""
     transitions: tuple[Annotated[tuple[int, ...], Range(0, 1e12)], ...] | None = None

@@ -128,4 +128,4 @@ def _notes(recording: Recording, measures: Measures, stages: Codes) -> Iterator[
             f"raise artifacts.extreme_uv from {recording.profile.artifacts.extreme_uv:g} in the profile."
         )
     if R in stages and np.isnan(measures.eye_movements).all() and np.isnan(measures.chin_tone).all():
-        yield "Without an EOG or a chin EMG, R is told from N1 and quiet wake mostly by its place in the night."
+        yield "Without an EOG or a chin EMG, R differs from N1 and quiet wake mostly by its place in time."

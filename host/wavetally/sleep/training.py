@@ -85,7 +85,7 @@ def train_scorer(
 ) -> Training:
     """Learn corrections to the rules from the recordings in a folder that have a hypnogram.
 
-    `night1.edf` goes with `night1.hypno.txt`, `night1-Hypnogram.edf` or the like, or with its own annotations.
+    `night1.edf` goes with `night1.hypno.txt`, `night1-Hypnogram.edf` or the like, or its own annotations.
     `subject_pattern` is a regular expression that finds the subject in a path. Without it, the subject is
     the subfolder, or the name without an ending such as `_night2`.
     `numbering` and `reference_epoch_s` are as for `read_hypnogram`. A night that cannot be used gets a note.
