@@ -66,9 +66,8 @@ def run(arguments: argparse.Namespace) -> int:
         )
     counts = Counter(result.outcome for result in results)
     total_s = sum(result.duration_s for result in results)
-    print(
-        f"\n{counts['passed']} passed, {counts['failed']} failed, {counts['skipped']} skipped in {total_s:.0f} s."
-    )
+    tally = ", ".join(f"{counts[outcome]} {outcome}" for outcome in _MARKS)
+    print(f"\n{tally} in {total_s:.0f} s.")
     if arguments.save_baseline and (counts["failed"] or not choices.measured.boards):
         print_notes(["No baseline was saved: that takes a run of the headroom cases, and no failure."])
     elif arguments.save_baseline:

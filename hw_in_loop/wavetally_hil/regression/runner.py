@@ -10,8 +10,10 @@ from unittest import mock
 import pytest
 
 from wavetally.errors import InputError, WavetallyError
+from wavetally.reduction.reduce import reduce_signal
 from wavetally.signal import Signal
 from wavetally_hil import plugin
+from wavetally_hil.regression import golden
 from wavetally_hil.regression.baseline import Baseline
 from wavetally_hil.regression.bench import Bench
 
@@ -52,6 +54,7 @@ def run_suite(
     on_result: Callable[[Result], None] = lambda result: None,
 ) -> list[Result]:
     """`select` picks cases as pytest's -k does."""
+    reduce_signal(golden.eeg(1))  # compiling the host's kernels must not count against a case's time
     session = _Session(bench, choices or Choices(), on_result)
     arguments = [
         *(str(_SUITE), f"--rootdir={_SUITE}", f"--confcutdir={_SUITE}", "-c", os.devnull, f"-k={select}"),

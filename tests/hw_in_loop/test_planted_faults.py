@@ -1,0 +1,71 @@
+"""The regression suite can fail: each planted fault is caught, and by its own symptom."""
+
+import os
+import re
+from array import array
+from contextlib import closing
+from pathlib import Path
+from unittest.mock import Mock
+
+import pytest
+
+import wavetally_firmware
+from tests.hw_in_loop.planted_faults import FAULTS, OVERFLOW
+from wavetally.profile import Profile
+from wavetally.reduction.plan import make_plan
+from wavetally_firmware.reducer import Reducer
+from wavetally_hil.qemu.port import IMAGE_VARIABLE, emulate
+from wavetally_hil.regression import golden
+from wavetally_hil.regression.bench import Bench
+from wavetally_hil.regression.runner import run_suite
+from wavetally_hil.regression.runs import to_counts
+from wavetally.device import Setup
+from wavetally_hil.rig import KernelRig, kernels_on
+from wavetally_hil.sim.port import has_micropython, simulate
+
+pytestmark = pytest.mark.skipif(not has_micropython(), reason="needs MicroPython's unix port")
+HANGS = ("an allocation in the interrupt", "Ctrl-C left on", "a loop that never ends")
+
+
+def failures(opener, cases, limit_s=None):
+    with closing(Bench("sim:synthetic", opener=opener, limit_s=limit_s)) as bench:
+        results = run_suite(bench, select=cases, stop_at_failure=True)
+    return [result.remark for result in results if result.outcome == "failed"]
+
+
+@pytest.mark.parametrize("name", FAULTS)
+def test_the_suite_catches(name, tmp_path):
+    fault = FAULTS[name]
+    package = fault.plant(tmp_path)
+    remarks = failures(lambda: simulate("synthetic", firmware=package), fault.cases, 4 if name in HANGS else None)
+    assert remarks, "the fault survived"
+    assert re.search(fault.symptom, remarks[0])
+
+
+def sums_of_a_sine():
+    counts = to_counts(golden.sine().microvolts(0, 4)[:1], Setup())[0] + 2**23
+    reducer = Reducer(make_plan(Profile(), 250), bytes(1), [1465], Mock())
+    reducer.take(0, array("i", counts), len(counts), len(counts), 0)
+    return list(reducer.channels[0].sums)
+
+
+def sums_on_the_rig(package):
+    rig = KernelRig("armv6m")
+    load, installed = rig.load, Path(wavetally_firmware.__file__).parent
+    rig.load = lambda path: load(package / Path(path).relative_to(installed))
+    with kernels_on(rig):
+        return sums_of_a_sine()
+
+
+def test_a_32_bit_overflow_passes_on_sim_and_is_caught_by_the_rig(tmp_path):
+    package, expected = OVERFLOW.plant(tmp_path), sums_of_a_sine()
+    assert not failures(lambda: simulate("synthetic", firmware=package), OVERFLOW.cases)
+    assert sums_on_the_rig(Path(wavetally_firmware.__file__).parent) == expected
+    assert sums_on_the_rig(package) != expected
+
+
+@pytest.mark.skipif(IMAGE_VARIABLE not in os.environ, reason=f"set {IMAGE_VARIABLE} to a MicroPython image")
+def test_a_32_bit_overflow_is_caught_under_qemu(tmp_path):
+    package = OVERFLOW.plant(tmp_path)
+    (remark,) = failures(lambda: emulate(Path(os.environ[IMAGE_VARIABLE]), firmware=package), OVERFLOW.cases)
+    assert "amplitude" in remark
