@@ -11,6 +11,7 @@ from wavetally_firmware.command_parser import SILENCE_MS, CommandParser
 from wavetally_firmware.commands import Commands
 from wavetally_firmware.hardware import Hardware
 from wavetally_firmware.health import Health
+from wavetally_firmware.heap import OpenSpace
 from wavetally_firmware.link import UNHURRIED_MS, Link
 from wavetally_firmware.refusal import Refusal, describe
 from wavetally_firmware.settings import Fields, Settings
@@ -50,6 +51,7 @@ class App:
         self.health = Health()
         self._commands = Commands(self)
         self._configured: Session | None = None
+        self._open_space: OpenSpace | None = None
         self._extension: Any = None
         self._is_obeying = self._is_leaving = self._resets = False
 
@@ -65,6 +67,8 @@ class App:
                     self._extension.poll()
                     idle_ms = _EXTENSION_POLL_MS
                 if self.session:
+                    if self._open_space:
+                        self._open_space.tend()
                     idle_ms = min(idle_ms, self.session.idle_ms())
                     self.health.add_pass(woke_at)
                 if idle_ms:
@@ -113,20 +117,19 @@ class App:
         fields = Fields(payload)
         plan = fields.prefixed("<H")
         settings = Settings(fields.rest)
-        self._configured = None
-        gc.collect()
-        try:
-            from wavetally_firmware import session
-
+        for is_roomy in (True, False):  # speed is the first thing to give up
+            self._configured = self._open_space = None
             gc.collect()
-            front_end, capture = self.hardware.open_capture(settings)
-            self._configured = session.Session(bytes(plan), settings, front_end, capture, self.link)
-        except MemoryError:
-            raise Refusal(
-                constants.STATUS_NO_MEMORY,
-                "The board lacks the memory; choose fewer channels, a lower rate or shorter raw windows.",
-            )
-        gc.collect()
+            try:
+                self._open_space = OpenSpace() if is_roomy else None
+                self._configured = self._prepare(plan, settings)
+                return
+            except MemoryError:
+                pass
+        raise Refusal(
+            constants.STATUS_NO_MEMORY,
+            "The board lacks the memory; choose fewer channels, a lower rate or shorter raw windows.",
+        )
 
     def start(
         self,
@@ -151,6 +154,8 @@ class App:
         self._configured = None
         if session.windows:
             session.windows.bytes_used = window_bytes_used
+        if self._open_space:
+            self._open_space.open()
         origin = (recording_id, part, cause, start_unix_us, utc_offset_min)
         session.start(origin, self.board.get("name", ""), sample_limit, log)
         self.session, self.health, self.recording_id = session, session.health, recording_id
@@ -177,6 +182,13 @@ class App:
         if extension:
             extension.close()
         self.stop(constants.END_REASON_HOST)
+
+    def _prepare(self, plan: memoryview, settings: Settings) -> "Session":
+        from wavetally_firmware import session  # late, so that a board answers soon after boot
+
+        gc.collect()
+        front_end, capture = self.hardware.open_capture(settings)
+        return session.Session(bytes(plan), settings, front_end, capture, self.link)
 
     def _obey(self) -> None:
         session, parser = self.session, self.parser

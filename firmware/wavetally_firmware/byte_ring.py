@@ -5,31 +5,34 @@ class ByteRing:
     """The caller checks `room()` before it puts, and `used` before it takes."""
 
     def __init__(self, size: int) -> None:
-        self._view = memoryview(bytearray(size))
+        self.view = memoryview(bytearray(size))
         self._size = size
-        self._tail = 0
+        self.tail = 0
         self.used = 0
 
     def room(self) -> int:
         return self._size - self.used
 
     def put(self, data: memoryview) -> None:
-        head, length = (self._tail + self.used) % self._size, len(data)
+        head, length = (self.tail + self.used) % self._size, len(data)
         fits = self._size - head
         if length <= fits:
-            self._view[head : head + length] = data
+            self.view[head : head + length] = data
         else:
-            self._view[head:] = data[:fits]
-            self._view[: length - fits] = data[fits:]
+            self.view[head:] = data[:fits]
+            self.view[: length - fits] = data[fits:]
         self.used += length
 
     def take(self, limit: int) -> memoryview:
         """Remove up to `limit` bytes, stopping where the ring wraps. They stay valid until the next put."""
-        tail = self._tail
-        piece = self._view[tail : tail + limit]
-        self._tail = (tail + len(piece)) % self._size
-        self.used -= len(piece)
+        piece = self.view[self.tail : self.tail + limit]
+        self.drop(len(piece))
         return piece
+
+    def drop(self, count: int) -> None:
+        """Remove bytes that the caller has read from `view`, at `tail`."""
+        self.tail = (self.tail + count) % self._size
+        self.used -= count
 
     def take_into(self, target: memoryview) -> None:
         """Remove as many bytes as fill `target`."""

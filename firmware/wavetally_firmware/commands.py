@@ -10,6 +10,8 @@ from wavetally_firmware.settings import Fields, require
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
+
     from wavetally_firmware.app import App
     from wavetally_firmware.session import Session
 
@@ -25,7 +27,7 @@ class Commands:
         self._app = app
         self._token = 0
         self._done: list[tuple[int, int, bytes]] = []  # token, CRC and body
-        self._handlers = {
+        self._handlers: dict[int, Callable[[Fields], bytes | None]] = {
             constants.COMMAND_IDENTIFY: self._identify,
             constants.COMMAND_CONFIGURE: self._configure,
             constants.COMMAND_START: self._start,

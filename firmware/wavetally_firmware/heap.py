@@ -1,30 +1,42 @@
 """Keeps calls fast on a heap that is mostly full.
 
-MicroPython puts the frame of any function with more than a few locals on the heap. Its search for room starts
-at the lowest free block, however small that hole is, so each such call would scan past every buffer of the
-recording: about half of all cycles on an RP2040. Filling the low holes with garbage moves the start of the
-search up to the open space, until the next collection frees them again.
+MicroPython puts the frame of any function with more than a few locals on the heap, and its search for room
+starts at the lowest free block, however small that hole is. Left alone, each such call scans past the
+recording's buffers, which takes about half of all the cycles spent on an RP2040. So one stretch is kept free
+of lasting objects, and short-lived ones are steered into it.
 """
 
 import gc
+import struct
+from time import ticks_diff, ticks_ms
 
-_OPEN_SPACE_WORDS = 4096
-_MOST_HOLES = 4096
-
-
-def find_open_space() -> int:
-    """Return the address of the first large free stretch, or 0 if there is none."""
-    gc.collect()
-    try:
-        return id((None,) * min(gc.mem_free() // 16, _OPEN_SPACE_WORDS))
-    except MemoryError:
-        return 0
+_BYTES = 12 * 1024
+_MOST_HOLES_AT_ONCE = 256
+_SHORTEST_CYCLE_MS = 4000  # a collection takes over 10 ms
 
 
-def fill_holes(open_space: int) -> int:
-    """Use up the free blocks below `open_space`. Return it again, or 0 if it cannot be reached."""
-    address = id
-    for _ in range(_MOST_HOLES):
-        if address((open_space,)) >= open_space:  # a tuple of one is the cheapest way to take one block
-            return open_space
-    return 0
+class OpenSpace:
+    """Make it before the lasting objects, and `open` it after them."""
+
+    def __init__(self) -> None:
+        self._placeholder = (None,) * (_BYTES // struct.calcsize("P"))
+        self._start = id(self._placeholder)
+        self._collected_ms = 0
+
+    def open(self) -> None:
+        self._placeholder = ()
+        self._collect()
+
+    def tend(self) -> None:
+        """Collect once the space is used up, and fill the holes below it with garbage."""
+        address = id
+        for _ in range(_MOST_HOLES_AT_ONCE):
+            offset = address((self,)) - self._start  # a tuple of one takes the lowest free block
+            if offset >= _BYTES and ticks_diff(ticks_ms(), self._collected_ms) >= _SHORTEST_CYCLE_MS:
+                self._collect()
+            elif offset >= 0:
+                return
+
+    def _collect(self) -> None:
+        gc.collect()
+        self._collected_ms = ticks_ms()

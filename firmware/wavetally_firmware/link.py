@@ -28,12 +28,13 @@ class Link:
         self._byte = bytearray(1)
         self._read_into = sys.stdin.buffer.readinto
         self._write = sys.stdout.buffer.write
-        self._input, self._output, self._either = select.poll(), select.poll(), select.poll()
+        self._input, output, self._either = select.poll(), select.poll(), select.poll()
         for poller in (self._input, self._either):
             poller.register(sys.stdin, select.POLLIN)
-        for poller in (self._output, self._either):
+        for poller in (output, self._either):
             poller.register(sys.stdout, select.POLLOUT)
-        self._always_writable = sys.platform == "qemu"  # its UART takes every byte, and never says so
+        # QEMU's UART takes every byte, and never says so.
+        self._poll_output = (lambda _: (None,)) if sys.platform == "qemu" else output.ipoll
         self._host_present = False
         self._stalled = False
 
@@ -63,7 +64,7 @@ class Link:
         while self._host_present and queue.room() < size and queue.used >= _PACKET_BYTES:
             began_ms = ticks_ms()
             wait_ms = 0 if self._stalled else max(self.patience_ms, 0)
-            self._stalled = not self._send_packet(wait_ms)
+            self._stalled = not self._send(_PACKET_BYTES, wait_ms)
             self.patience_ms -= ticks_diff(ticks_ms(), began_ms)
             if self._stalled:
                 break
@@ -75,22 +76,32 @@ class Link:
 
     def pump(self, wait_ms: int = 0) -> None:
         """Send what is queued, for as long as the reader takes each packet within `wait_ms`."""
-        while self._queue.used and self._host_present and self._send_packet(wait_ms):
-            self._stalled = False
+        queue = self._queue
+        if queue.used:
+            queue.put(_PADDING[: -queue.used % _PACKET_BYTES])
+            self._send(queue.used, wait_ms)
 
     def sleep(self, timeout_ms: int) -> None:
         """Sleep until there is input, or room for queued output."""
         _is_ready(self._either if self._queue.used and self._host_present else self._input, timeout_ms)
 
-    def _send_packet(self, wait_ms: int) -> bool:
-        if not (self._always_writable or _is_ready(self._output, wait_ms)):
-            return False
-        queue = self._queue
-        if queue.used < _PACKET_BYTES:
-            queue.put(_PADDING[queue.used :])
-        # With the cable pulled, USB reports room and then times out. Once is enough, until a host speaks.
-        self._host_present = self._write(queue.take(_PACKET_BYTES)) == _PACKET_BYTES
-        return self._host_present
+    def _send(self, size: int, wait_ms: int) -> bool:
+        """Send `size` bytes, in whole packets. Return False if the reader did not take them all."""
+        queue, write, poll = self._queue, self._write, self._poll_output
+        view, at, sent = queue.view, queue.tail, 0
+        while sent < size and self._host_present:
+            for _ in poll(wait_ms):
+                break
+            else:
+                break
+            # With the cable pulled, USB reports room and then times out. Once is enough, until a host speaks.
+            if write(view, (at + sent) % len(view), _PACKET_BYTES) != _PACKET_BYTES:
+                self._host_present = False
+            sent += _PACKET_BYTES
+        queue.drop(sent)
+        if sent:
+            self._stalled = False
+        return sent >= size
 
 
 def _is_ready(poller: "select.poll", timeout_ms: int) -> bool:

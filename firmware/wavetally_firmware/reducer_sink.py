@@ -65,7 +65,7 @@ class ReducerSink:
             if self._extrema_end + count * MOST_BYTES_EACH + constants.CRC_BYTES > len(out):
                 self._close_extrema(False)
             at = self._extrema_end or _EXTREMA_HEAD_BYTES
-            self._extrema_end = pack_extrema(at, 0, 0, out, pairs, count, origin, channel)
+            self._extrema_end = pack_extrema(0, 0, at, out, pairs, count, origin, channel)
 
     def event(self, channel: int, kind: int, onset: int, duration: int, amplitude: int) -> None:
         if self._on_event:

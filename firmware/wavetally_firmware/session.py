@@ -6,7 +6,6 @@ from time import ticks_diff, ticks_ms, ticks_us
 from wavetally_firmware import constants
 from wavetally_firmware.framing import prefixed
 from wavetally_firmware.health import Health
-from wavetally_firmware.heap import fill_holes, find_open_space
 from wavetally_firmware.link import UNHURRIED_MS
 from wavetally_firmware.record_writer import Outlet, RecordWriter
 from wavetally_firmware.reducer_sink import ReducerSink
@@ -48,7 +47,7 @@ class Session:
         self._to_link = Outlet(link.has_room, link.write, constants.GAP_CAUSE_LINK)
         self._repeats = Repeats(self.level, settings.rate_hz)
         self._block_ms = 1000 * capture.stride // settings.rate_hz
-        self._next_sample = self._taken_ms = self._open_space = 0
+        self._next_sample = self._taken_ms = 0
         self._limit = _LAST_SAMPLE
         self._origin: tuple[int, ...] = ()
         self._board_name = ""
@@ -94,7 +93,6 @@ class Session:
             )
         self._writer.outlets.append(self._to_link)
         self.send_header()
-        self._open_space = find_open_space()
         self.health = Health()
         self.health.ring_capacity = self.capture.capacity
         self._taken_ms = ticks_ms()
@@ -102,7 +100,6 @@ class Session:
 
     def work(self) -> bool:
         """Deal with one block, if one is due. Return whether the sample limit has been reached."""
-        self._open_space = fill_holes(self._open_space)
         capture, health = self.capture, self.health
         waiting = capture.waiting()
         if waiting > health.ring_high_water and not self.is_injected:

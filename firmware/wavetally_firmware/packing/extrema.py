@@ -9,9 +9,9 @@ _HEIGHT_BITS = const(10)
 
 @micropython.viper
 def pack_extrema(
-    at: int, index: int, word: int, out: ptr8, pairs: ptr32, count: int, origin: int, channel: int
+    word: int, index: int, at: int, out: ptr8, pairs: ptr32, count: int, origin: int, channel: int
 ) -> int:
-    """Pack `count` pairs of time and value; pass 0 for `index` and `word`, which want a register each.
+    """Pack `count` pairs of time and value; pass 0 for `word` and `index`, which want a register each.
 
     Times ascend, `origin + time` is an analysed index, and a value has 16 bits. An anchor comes first, and
     again in place of a step that is too long, too high or in the wrong direction.

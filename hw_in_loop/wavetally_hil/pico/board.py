@@ -1,7 +1,7 @@
 """The emulated Pico as a whole: the chip, its USB cable, and the parts that a board file puts on its pins."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import partial
 from pathlib import Path
 
@@ -12,8 +12,11 @@ from wavetally.flashing.image import Image, read_image
 from wavetally.flashing.uf2 import Segment
 from wavetally.microcontrollers import MICROCONTROLLERS
 from wavetally_hil.sim.source import Source
+from wavetally_hil.sim.switches import Switches
 
 try:
+    from rp2040py.clock.clock import IAlarm
+
     from wavetally_hil.pico.amplifier import ADC_STEPS, FIRST_ADC_GPIO, Amplifier
     from wavetally_hil.pico.chip import Chip
     from wavetally_hil.pico.converter import Converter
@@ -68,7 +71,8 @@ class EmulatedPico(Chip):
         self.usb = UsbHost(self)
         self.started_s: float | None = None
         """When conversions last began."""
-        self._cues = [self.clock.create_alarm(action) for _, action in self._timed_faults()]
+        self._cues: list[tuple[float, IAlarm]] = []
+        self._cue_faults(source.switches)
         self.front_end: Converter | Amplifier
         if board.ads1299:
             self.front_end = Converter(self, board.ads1299, source, self._on_start)
@@ -88,15 +92,18 @@ class EmulatedPico(Chip):
         if self.board.button is not None:
             self.mcu.gpio[int(self.board.button)].set_input_value(not is_pressed)
 
-    def _timed_faults(self) -> list[tuple[float, "partial[None]"]]:
-        switches = self.source.switches
-        faults = [(at_s, partial(self.stall, length_s)) for at_s, length_s in switches.freezes]
-        for at_s, length_s in switches.stalls:
-            faults.append((at_s, partial(self.usb.set_reading, False)))
-            faults.append((at_s + length_s, partial(self.usb.set_reading, True)))
-        return faults
+    def cue(self, time_s: float, action: Callable[[], None]) -> None:
+        """Call `action` that long after each start of conversions."""
+        self._cues.append((time_s, self.clock.create_alarm(action)))
+
+    def _cue_faults(self, switches: Switches) -> None:
+        for time_s, length_s in switches.freezes:
+            self.cue(time_s, partial(self.stall, length_s))
+        for time_s, length_s in switches.stalls:
+            self.cue(time_s, partial(self.usb.set_reading, False))
+            self.cue(time_s + length_s, partial(self.usb.set_reading, True))
 
     def _on_start(self) -> None:
         self.started_s = self.now_s
-        for alarm, (at_s, _) in zip(self._cues, self._timed_faults(), strict=True):
-            alarm.schedule(at_s * 1e9)
+        for time_s, alarm in self._cues:
+            alarm.schedule(time_s * 1e9)
