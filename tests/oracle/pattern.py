@@ -51,7 +51,8 @@ def find_events(extrema_by_stage, pattern, rate_hz):
         for wave in (wave for wave in waves_of(extrema_by_stage[shape.stage]) if fits(wave, shape)):
             leads = [[]] if sequences is None else [s for s in sequences if follows(s[-1], wave, shape)]
             if leads:
-                longer.append([*leads[-1], wave])
+                lead = max(reversed(leads), key=lambda s: max((sum(w.limbs) for w in s), default=0))
+                longer.append([*lead, wave])
         sequences = longer
 
     runs = []

@@ -42,8 +42,8 @@ _FIRST_RING = const(5)
 # A ring is the place of its newest entry, then the entries.
 _ONSET = const(0)
 _APEX = const(1)
-_END = const(2)  # of its latest wave; 0 in an empty entry
-_HEIGHTS_AND_PEAK = const(3)
+_END = const(2)  # these two are of its latest wave
+_HEIGHTS_AND_PEAK = const(3)  # its largest heights, doubled, plus 1 if its latest wave is a peak
 _ENTRY_WORDS = const(4)
 _RING_MASK = const(REMEMBERED * _ENTRY_WORDS - 1)
 _RING_WORDS = const(1 + REMEMBERED * _ENTRY_WORDS)
@@ -65,8 +65,9 @@ def match_pattern(
     """Try one stage's new waves against each step that names that stage.
 
     `extrema` holds the index of its first pair and the end index, and pairs of time and 16-bit value;
-    three pairs in a row are a wave. A wave that fits a step extends the newest unfinished sequence that it
-    can follow. A finished one is a match, unless it starts by the last apex of the match before it.
+    three pairs in a row are a wave. A wave that fits a step extends the largest unfinished sequence that it
+    can follow, and of equals the newest. A finished one is a match, unless it starts by the last apex of
+    the match before it.
     Stages come in order and no step names an earlier stage than the one before, so nothing looks ahead.
     """
     at = 0
@@ -109,7 +110,7 @@ def match_pattern(
             ring = last_ring
             while step >= _FIRST_STEP:
                 first_onset = -1
-                most_heights = heights
+                lead_heights = 0
                 if (
                     heights >= settings[step + _HEIGHTS]
                     and heights <= settings[step + _HEIGHTS + 1]
@@ -125,10 +126,11 @@ def match_pattern(
                         or taller * 100 <= shorter * settings[step + _SYMMETRY + 1]
                     )
                 ):
+                    age = 0
                     if step == _FIRST_STEP:
                         first_onset = onset
-                    age = 0
-                    while first_onset < 0 and age <= _RING_MASK:
+                        age = _RING_MASK + 1
+                    while age <= _RING_MASK:
                         entry = ring - _RING_WORDS + 1 + ((state[ring - _RING_WORDS] - age) & _RING_MASK)
                         age += _ENTRY_WORDS
                         if settings[step + _ADJOINS]:
@@ -140,11 +142,14 @@ def match_pattern(
                         ):
                             continue
                         turn = (state[entry + _HEIGHTS_AND_PEAK] ^ is_peak) & 1
-                        if state[entry + _END] != 0 and (settings[step + _POLARITY] & (_SAME << turn)) != 0:
+                        its_heights = state[entry + _HEIGHTS_AND_PEAK] >> 1  # 0 in an empty entry
+                        if its_heights > lead_heights and (settings[step + _POLARITY] & (_SAME << turn)) != 0:
                             first_onset = state[entry + _ONSET]
-                            if (state[entry + _HEIGHTS_AND_PEAK] >> 1) > heights:
-                                most_heights = state[entry + _HEIGHTS_AND_PEAK] >> 1
+                            lead_heights = its_heights
 
+                most_heights = heights
+                if lead_heights > heights:
+                    most_heights = lead_heights
                 if first_onset >= 0 and step != last_step:
                     state[ring] = (state[ring] + _ENTRY_WORDS) & _RING_MASK
                     entry = ring + 1 + state[ring]

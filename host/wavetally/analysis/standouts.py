@@ -16,7 +16,6 @@ LEAST_SCORE = 2.0
 """A stretch is listed if some channel lies this many times as far from the mean as it ordinarily does."""
 
 _MOST_LISTED = 20
-_EDGE_OF_PEAK = 0.7
 _LEAST_ORDINARY = 10.0
 """So that one stray wave does not stand out of a steady test signal."""
 _COUNTING_VARIANCE = 2.0
@@ -121,14 +120,17 @@ def find_standouts(recording: Recording, whole: Totals) -> Standouts:
 
 
 def _stretches(scores: Values, is_listed: NDArray[np.bool_]) -> Iterator[tuple[int, int, int]]:
-    """Yield the peak, first epoch and end of each stretch, highest first. One on another's flank is none."""
+    """Yield the peak, first epoch and end of each stretch, highest first.
+
+    A stretch lasts while the score is at least half way from 1 to its peak. One on another's flank is none.
+    """
     taken, listed = np.zeros(len(scores) + 1, bool), 0
     for peak in np.flatnonzero(is_listed)[np.argsort(-scores[is_listed], kind="stable")]:
         if listed == _MOST_LISTED:
             return
         if taken[peak]:
             continue
-        first, stop, edge = peak, peak + 1, _EDGE_OF_PEAK * scores[peak]
+        first, stop, edge = peak, peak + 1, (1 + scores[peak]) / 2
         while first > 0 and not taken[first - 1] and scores[first - 1] >= edge:
             first -= 1
         while stop < len(scores) and not taken[stop] and scores[stop] >= edge:

@@ -56,7 +56,7 @@ def bubble_chart(
 
 
 def bubble_scale(per_minute: NDArray[np.float64]) -> float:
-    """Return the rate of the largest circle. The fastest class has no upper edge, and would dwarf the rest."""
+    """Return the rate of the largest circle. The open-ended fastest class would dwarf the rest."""
     slower, fastest = (float(np.nanmax(part, initial=0)) for part in np.split(per_minute, [-1], axis=-3))
     return max(slower, fastest / _MOST_OFF_SCALE) or 1.0
 

@@ -59,7 +59,10 @@ def _ranked_list(view: View, standouts: Standouts) -> Block:
         for row in range(min(len(table["rank"]), _MOST_SHOWN))
     ]
     columns = ["Rank", "From", "For", "Score", "Channel", "Farthest category", "Waves a minute", "Its mean"]
-    caption = f"The score is how far a stretch's categories lie from their means at its peak, over all channels; an ordinary epoch has 1. A stretch is listed once any one channel reaches {LEAST_SCORE:g}."
+    caption = (
+        "The score is how far a stretch's categories lie from their means at its peak, over all channels; "
+        f"an ordinary epoch has 1. A stretch is listed once any one channel reaches {LEAST_SCORE:g}."
+    )
     return Table(columns, rows, caption, [0, 0, 0, 1, 0, 0, 0, 0])
 
 

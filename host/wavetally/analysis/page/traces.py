@@ -121,5 +121,9 @@ def _smoothing(view: View, shown: NDArray[np.bool_]) -> Chart:
         for line in axes.lines[: len(rows)]:
             line.set_linewidth(1.0)
 
-    caption = f"Successive smoothing of {recording.labels[channel]}, as in figure 2 of Lee (1967). Each stage flattens the waves faster than its cut-off, and so lays bare the slower ones that carried them. It has the colour of the band that is read from it."
+    caption = (
+        f"Successive smoothing of {recording.labels[channel]}, as in figure 2 of Lee (1967). Each stage "
+        "flattens the waves faster than its cut-off, and so lays bare the slower ones that carried them. "
+        "It has the colour of the band that is read from it."
+    )
     return Chart(draw, caption=caption, alt="One channel after each smoothing stage", height_in=3.6)
