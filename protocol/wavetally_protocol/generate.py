@@ -3,7 +3,7 @@
 import re
 import sys
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from importlib.metadata import version
 from pathlib import Path
 from types import ModuleType
@@ -11,6 +11,7 @@ from types import ModuleType
 from construct import Const, Construct, Default, Enum, Flag, FormatField, Renamed, Struct, Subconstruct
 
 from wavetally_protocol import catalogue, commands, frames, records, settings, storage
+from wavetally_protocol.message import Command, Record
 
 _MODULES: tuple[ModuleType, ...] = (frames, settings, records, commands, storage)
 
@@ -34,7 +35,11 @@ def firmware_constants() -> str:
     }
     numbers |= {name: str(value) for name, value in _public(int)}
     groups = [[f"{name} = {value}" for name, value in numbers.items()]]
-    tables = {"RECORD": catalogue.RECORDS, "COMMAND": catalogue.COMMANDS, "ANSWER": catalogue.ANSWERS}
+    tables: dict[str, Mapping[str, Record | Command]] = {
+        "RECORD": catalogue.RECORDS,
+        "COMMAND": catalogue.COMMANDS,
+        "ANSWER": catalogue.ANSWERS,
+    }
     for prefix, table in tables.items():
         groups.append([f"{prefix}_{name.upper()} = {_hex(entry.type)}" for name, entry in table.items()])
     for name, enum in _public(Enum):

@@ -104,7 +104,7 @@ class Console:
             }
         if is_known:
             return state
-        source = f"{self._port} · {len(view.header.labels)} channels at {view.header.rate_hz} Hz"
+        source = f"{len(view.header.labels)} channels at {view.header.rate_hz} Hz from {self._port}"
         return (
             state | view.constants() | {"source": source, "lump_s": LIVE_FRAME_SAMPLES / view.header.rate_hz}
         )
@@ -178,7 +178,7 @@ class Console:
             self._note(f"Marker at {self._board.marker(text) / view.header.rate_hz:,.2f} s: {text}")
         elif button == "summary" and view:
             self._update_counts(view, clears=False)
-            self._note("Summary: share of waves, and mean frequency", _summary_table(view))
+            self._note("Shares and mean frequencies", _summary_table(view))
         elif button == "clear" and view:
             self._update_counts(view, clears=True)
             self._note("Counts cleared")

@@ -40,6 +40,8 @@ class Run:
     """The first, and each later one whose gains differ from those before."""
     packed_rows: bytearray = field(default_factory=bytearray)
     sequences: "array[int]" = field(default_factory=lambda: array("I"))
+    repeats: "Run | None" = None
+    """The run before, if this one begins with a copy of one of its records."""
     is_torn: bool = False
     """Whether bytes that are no frame follow the last record."""
 
@@ -63,23 +65,23 @@ class Run:
 def scan(source: Source) -> tuple[list[Run], int]:
     """Return the runs in the order in which they come, and the number of bytes skipped."""
     reader, runs = FrameReader(), [Run()]
-    ends, end = [], 0
+    end = 0
     for frame in source.frames(reader):
-        run = runs[-1]
-        if frame.type in RECORD_TYPES:
-            header = parse_header(frame.payload, source.name) if frame.type == _HEADER else None
+        header = parse_header(frame.payload, source.name) if frame.type == _HEADER else None
+        if header or (frame.type in RECORD_TYPES and frame.type != _HEADER):
+            run = runs[-1]
             falls_back = bool(run.sequences) and frame.sequence <= run.sequences[-1]
-            if not (falls_back and run.holds(frame)):
-                if falls_back or (header and run.headers and part_of(header) != part_of(run.headers[0])):
-                    ends.append((end, frame.offset))
-                    runs.append(run := Run())
-                if header and (not run.headers or header.gains != run.headers[-1].gains):
-                    run.headers.append(header)
-                if header or frame.type != _HEADER:
-                    run.add(frame)
+            if falls_back or (header and run.headers and part_of(header) != part_of(run.headers[0])):
+                run.is_torn = _is_torn(source, end, frame.offset)
+                runs.append(run := Run(repeats=run if falls_back and run.holds(frame) else None))
+            if header and (not run.headers or header.gains != run.headers[-1].gains):
+                run.headers.append(header)
+            run.add(frame)
         end = frame.offset + len(frame.data)
-    for run, (end_of_frames, stop) in zip(runs, [*ends, (end, source.size)], strict=True):
-        run.is_torn = _is_torn(source, end_of_frames, stop)
+    runs[-1].is_torn = _is_torn(source, end, source.size)
+    for run in runs:
+        if run.repeats and not run.headers:
+            run.headers = run.repeats.headers[:1]
     return [run for run in runs if run.sequences], reader.skipped_bytes
 
 

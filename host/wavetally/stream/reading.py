@@ -36,13 +36,8 @@ def read_recording(source: RecordingSource, *, channels: Sequence[str] | None = 
 
     epochs = Epochs(parts, picks, sample_count)
     scales, markers = timeline.scales(parts, picks), timeline.markers(parts)
-    acquisition = _acquisition(parts, placed, picks, epochs)
-    acquisition = replace(
-        acquisition,
-        skipped_bytes=skipped_bytes,
-        damaged_frames=acquisition.damaged_frames
-        + sum(len(run.sequences) for run in runs if not run.headers),
-    )
+    headless_frames = sum(len(run.sequences) for run in runs if not run.headers)
+    acquisition = _acquisition(parts, placed, picks, epochs, skipped_bytes, headless_frames)
     remarks = tuple(notes(acquisition, header.level, header.rate_hz))
     if strangers:
         remarks += (f"Left out {counted(strangers, 'part')} of other recordings that follow the first.",)
@@ -88,13 +83,19 @@ def _sort_into_parts(source: Source, runs: list[Run]) -> tuple[list[PartRecords]
 
 
 def _acquisition(
-    parts: Sequence[PartRecords], placed: tuple[Part, ...], channels: Sequence[int], epochs: Epochs
+    parts: Sequence[PartRecords],
+    placed: tuple[Part, ...],
+    channels: Sequence[int],
+    epochs: Epochs,
+    skipped_bytes: int,
+    headless_frames: int,
 ) -> Acquisition:
     header, fields = parts[0].header, parts[0].headers[0]
     lost_samples = sum(stop - first for part in parts for first, stop in part.gaps())
     lost_samples += round(sum(part.break_before_s or 0 for part in placed) * header.rate_hz)
     detail = on_time_axis(parts, "raw" if header.level == "raw" else "extrema")
     uncounted = detail[~epochs.is_known[detail["first"] // header.epoch_samples]]
+    end = placed[-1].first_sample + placed[-1].sample_count
     incidents = tuple(incident for part in parts for incident in timeline.incidents(part))
     return Acquisition(
         format_version=fields.format_version,
@@ -106,10 +107,10 @@ def _acquisition(
         gains=tuple(fields.settings.channels[channel].gain for channel in channels),
         parts=placed,
         lost_samples=lost_samples,
-        damaged_frames=sum(part.damaged_frames for part in parts),
-        skipped_bytes=0,
+        damaged_frames=headless_frames + sum(part.damaged_frames for part in parts),
+        skipped_bytes=skipped_bytes,
         unknown_records=sum(part.unknown_records for part in parts),
-        uncounted_s=sum(stop - first for first, stop in covered(uncounted, 2**62)) / header.rate_hz,
+        uncounted_s=sum(stop - first for first, stop in covered(uncounted, end)) / header.rate_hz,
         battery=tuple(timeline.battery(parts)),
         incidents=incidents,
         storage_writes=tuple(timeline.storage_writes(parts)),

@@ -53,16 +53,21 @@ export class Traces {
     pen.lineJoin = "bevel";
     this.rings.forEach((ring, channel) => {
       const middle = MARGIN + (channel + 0.5) * row;
-      let joined = false;
+      // Clipped, so that one loose electrode cannot hide every other channel.
+      pen.save();
       pen.beginPath();
+      pen.rect(0, middle - 1.2 * row, width, 2.4 * row);
+      pen.clip();
+      pen.beginPath();
+      let joined = false;
       for (let sample = first; sample < stop; sample++) {
-        // Clipped, so that one loose electrode cannot hide its neighbours.
-        const rows = Math.max(-0.9, Math.min(0.9, ring[sample % ring.length] / rowUv));
-        if (!Number.isNaN(rows)) pen[joined ? "lineTo" : "moveTo"](x(sample / this.rateHz), middle - rows * row);
-        joined = !Number.isNaN(rows);
+        const y = middle - (ring[sample % ring.length] / rowUv) * row;
+        if (!Number.isNaN(y)) pen[joined ? "lineTo" : "moveTo"](x(sample / this.rateHz), y);
+        joined = !Number.isNaN(y);
       }
       pen.strokeStyle = colour(channel === chosen ? "accent" : "ink");
       pen.stroke();
+      pen.restore();
     });
 
     for (const { onset_s, text } of markers) {
