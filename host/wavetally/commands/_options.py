@@ -16,6 +16,7 @@ def add_input(parser: argparse.ArgumentParser) -> None:
     """Add INPUT, as `arguments.input`, and the options that say how to read it."""
     parser.add_argument("input", metavar="INPUT", type=Path, help="a .wtr, EDF, BDF or text file")
     add_source_options(parser)
+    add_labels(parser)
 
 
 def add_source_options(parser: argparse.ArgumentParser) -> None:
@@ -29,6 +30,17 @@ def add_source_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--rate", metavar="HZ", type=_rate_hz, help="the sample rate of a file that has none")
     parser.add_argument(
         "--unit", help="V, mV, uV, nV or a count such as 0.02235uV: for a file with no unit, or a wrong one"
+    )
+
+
+def add_labels(parser: argparse.ArgumentParser) -> None:
+    """Add --labels for a file. A board's channels are named by an option of the commands that work one."""
+    parser.add_argument(
+        "--labels",
+        metavar="A,B",
+        dest="source_labels",
+        type=_labels,
+        help="a name for each channel in order, such as Fp1,Fp2,O1,O2; --channels picks from these",
     )
 
 
@@ -78,7 +90,9 @@ def run_folder(
 
 def source_options(arguments: argparse.Namespace) -> dict[str, Any]:
     """Return the keyword arguments of `read_signal` that the options stand for."""
-    return {"channels": arguments.channels, "rate_hz": arguments.rate, "unit": arguments.unit}
+    options = {"channels": arguments.channels, "rate_hz": arguments.rate, "unit": arguments.unit}
+    labels = getattr(arguments, "source_labels", None)
+    return options if labels is None else options | {"labels": labels}
 
 
 def printable(text: str) -> str:
@@ -97,6 +111,11 @@ def _channel_names(text: str) -> list[str]:
     if not names:
         raise argparse.ArgumentTypeError("name at least one channel")
     return names
+
+
+def _labels(text: str) -> list[str]:
+    """A blank keeps its place, so that `,,O1` names only the third of three channels."""
+    return [label.strip() for label in text.split(",")]
 
 
 def _job_count(text: str) -> int:

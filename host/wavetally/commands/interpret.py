@@ -1,0 +1,45 @@
+"""Grade an awake, eyes-closed EEG item by item, as an aid to reading it."""
+
+import argparse
+from functools import partial
+
+from wavetally.commands import _options
+from wavetally.commands._excerpt_options import add_excerpt_options, excerpt_options
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    _options.add_input(parser)
+    _options.add_output_folder(parser)
+    parser.add_argument(
+        "--reference",
+        choices=("ears", "recorded", "average"),
+        default="ears",
+        help="ears: the ear on each side where the file allows, and otherwise as recorded (the default)",
+    )
+    parser.add_argument("--screening", metavar="FILE", help="TOML with the limits that clean signal keeps to")
+    parser.add_argument("--no-report", action="store_true", help="write the tables only")
+    add_excerpt_options(parser)
+    _options.add_batch_options(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from wavetally.interpretation.result import interpret, write_interpretation
+    from wavetally.interpretation.screening import Screening
+    from wavetally.progress import progress_bar
+    from wavetally.settings import load_settings
+
+    options = excerpt_options(arguments) | {
+        "reference": arguments.reference,
+        "screening": load_settings(arguments.screening, Screening) if arguments.screening else None,
+    }
+    report = not arguments.no_report
+    if arguments.input.is_dir():
+        return _options.run_folder(arguments, partial(write_interpretation, report=report, **options))
+    with progress_bar("Looking for clean signal") as progress:
+        interpretation = interpret(arguments.input, **options, progress=progress)
+    first, *others = interpretation.write(arguments.output, report=report)
+    _options.print_notes((*interpretation.notes, *interpretation.warnings))
+    print(*interpretation.findings, sep="\n")
+    print("This is an aid to reading the EEG, not a diagnosis.")
+    print(f"Wrote {arguments.output / first}, with {', '.join(others)}.")
+    return 0

@@ -1,0 +1,49 @@
+"""Cut each channel where its amplitude or frequency changes, and describe the segments."""
+
+import argparse
+
+from wavetally.commands import _options
+from wavetally.commands._excerpt_options import add_band, add_excerpt_options, excerpt_options, given
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    _options.add_input(parser)
+    _options.add_output_folder(parser)
+    add_band(parser, "0.5-40")
+    parser.add_argument("--no-report", action="store_true", help="write the tables only")
+    add_excerpt_options(parser)
+    group = parser.add_argument_group("the method (default: Gupta's values)")
+    for option, metavar, text in (
+        ("--window", "S", "the length of the reference and test windows (1)"),
+        ("--step", "S", "how far the test window moves (0.2)"),
+        ("--max-lag", "S", "the length of the autocorrelation (0.16)"),
+        ("--delay", "S", "from a boundary to the next reference window (0.12)"),
+        ("--amplitude-threshold", "PCT", "the change of amplitude that alone makes a boundary (50)"),
+        ("--frequency-threshold", "PCT", "the same for frequency (40)"),
+    ):
+        group.add_argument(option, metavar=metavar, type=float, help=text)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from wavetally.progress import progress_bar
+    from wavetally.segmentation import SegmentationSettings, segment
+
+    settings = SegmentationSettings(
+        **given(
+            window_s=arguments.window,
+            step_s=arguments.step,
+            max_lag_s=arguments.max_lag,
+            delay_s=arguments.delay,
+            amplitude_threshold_pct=arguments.amplitude_threshold,
+            frequency_threshold_pct=arguments.frequency_threshold,
+            band_hz=arguments.band,
+        )
+    )
+    with progress_bar("Segmenting") as progress:
+        segmentation = segment(arguments.input, **excerpt_options(arguments), settings=settings, progress=progress)
+    first, *others = segmentation.write(arguments.output, report=not arguments.no_report)
+    _options.print_notes(segmentation.notes)
+    counts = [len(segments) for segments in segmentation.segments.values()]
+    print(f"Segments: {sum(counts):,} in all, {min(counts):,} to {max(counts):,} a channel.")
+    print(f"Wrote {arguments.output / first}, with {', '.join(others)}.")
+    return 0

@@ -1,0 +1,64 @@
+"""Hjorth's activity, mobility and complexity, with the derivatives of Gupta's appendix A."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from wavetally.errors import InputError
+
+Floats = NDArray[np.float64]
+
+FEWEST_SAMPLES = 3
+"""What the formula for the slope at an end needs."""
+
+
+class Hjorth(NamedTuple):
+    """What does not vary has no mobility or complexity: they are NaN."""
+
+    activity: float
+    """The variance, dividing by n, in the square of the samples' unit."""
+    mobility: float
+    """The standard deviation of the slope over that of the samples: per sample, or in hertz given a rate."""
+    complexity: float
+    """The mobility of the slope over that of the samples: 1 for a sine."""
+
+
+def hjorth(samples: ArrayLike, rate_hz: float | None = None) -> Hjorth:
+    """Describe one channel's samples as Gupta does, with central differences and second-order ends.
+
+    Most libraries take first differences, and get other numbers. With `rate_hz`, mobility is
+    multiplied by `rate_hz / (2 pi)`, which makes it the frequency of a well-sampled sine.
+    """
+    try:
+        values = np.asarray(samples, dtype=np.float64)
+    except (TypeError, ValueError) as error:
+        raise InputError("Hjorth's parameters need a sequence of numbers.") from error
+    if values.ndim != 1 or len(values) < FEWEST_SAMPLES or not np.isfinite(values).all():
+        raise InputError(f"Hjorth's parameters need one channel of {FEWEST_SAMPLES} or more finite samples.")
+    if rate_hz is not None and not 0 < rate_hz < math.inf:
+        raise InputError(f"The rate must be a positive number of hertz, not {rate_hz:g}.")
+    variances = with_derivatives(values - values[0], np.array([0, len(values)])).var(axis=1)
+    return Hjorth(*map(float, from_variances(variances, rate_hz)))
+
+
+def with_derivatives(samples: Floats, edges: NDArray[np.int64]) -> Floats:
+    """Stack samples, slope and curvature, each stretch between `edges` differentiated on its own."""
+    rows = np.empty((3, len(samples)))
+    rows[0] = samples
+    firsts, lasts = edges[:-1], edges[1:] - 1
+    for values, slope in zip(rows[:-1], rows[1:], strict=True):
+        slope[1:-1] = (values[2:] - values[:-2]) / 2
+        slope[firsts] = (-3 * values[firsts] + 4 * values[firsts + 1] - values[firsts + 2]) / 2
+        slope[lasts] = (values[lasts - 2] - 4 * values[lasts - 1] + 3 * values[lasts]) / 2
+    return rows
+
+
+def from_variances(variances: Floats, rate_hz: float | None) -> tuple[Floats, Floats, Floats]:
+    """Turn the variances of samples, slope and curvature, along the first axis, into the three parameters."""
+    activity, slope, curvature = variances
+    with np.errstate(divide="ignore", invalid="ignore"):
+        mobility = np.sqrt(slope / activity)
+        complexity = np.sqrt(curvature / slope) / mobility
+    return activity, mobility * (1 if rate_hz is None else rate_hz / (2 * math.pi)), complexity
