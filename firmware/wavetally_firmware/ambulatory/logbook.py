@@ -1,6 +1,5 @@
 """Keeps one part's log going through the medium's troubles, and records how the medium and battery fare."""
 
-import errno
 import gc
 import struct
 import time
@@ -8,8 +7,8 @@ import time
 from micropython import const
 
 from wavetally_firmware import constants
+from wavetally_firmware.ambulatory.media import state_after
 from wavetally_firmware.storage.log import Log
-from wavetally_firmware.storage.medium import ENOSPC, Medium
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -17,6 +16,7 @@ if TYPE_CHECKING:
 
     from wavetally_firmware.ambulatory.panel import Battery
     from wavetally_firmware.session import Session
+    from wavetally_firmware.storage.medium import Medium
     from wavetally_firmware.storage.orders import Orders
 
 _LEAST_QUEUE_BYTES = const(8192)
@@ -24,23 +24,12 @@ _RETRY_MS = const(1000)
 _REPORT_MS = const(60_000)
 _TREND_REPORT_MS = const(300_000)
 _MOST_WRITES_BYTES = const(240)
-_STATES = {
-    ENOSPC: constants.STORAGE_STATE_FULL,
-    errno.ENODEV: constants.STORAGE_STATE_MISSING,
-    errno.EINVAL: constants.STORAGE_STATE_UNFORMATTED,
-    errno.ETIMEDOUT: constants.STORAGE_STATE_TIMED_OUT,
-}
-
-
-def state_after(error: OSError) -> int:
-    """Return the `STORAGE_STATE_` that a medium's error stands for."""
-    return _STATES.get(error.errno or 0, constants.STORAGE_STATE_REJECTED)
 
 
 class Logbook:
     """The `log` of a session. A medium in trouble is tried again each second, unless it is full."""
 
-    def __init__(self, medium: Medium, orders: "Orders", battery: "Battery") -> None:
+    def __init__(self, medium: "Medium", orders: "Orders", battery: "Battery") -> None:
         self.state = constants.STORAGE_STATE_OK
         self.is_busy = False
         """Within a use of the medium, from which the application may be running."""

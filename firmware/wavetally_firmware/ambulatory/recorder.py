@@ -1,4 +1,4 @@
-"""Arms and disarms the board, starts a part of the recording at each power-up, and watches over it."""
+"""Starts a part of the recording at each power-up of an armed board, and watches over it."""
 
 import struct
 import time
@@ -7,18 +7,16 @@ from micropython import const
 
 from wavetally_firmware import constants
 from wavetally_firmware.ambulatory import panel
-from wavetally_firmware.ambulatory.logbook import Logbook, state_after
-from wavetally_firmware.ambulatory.shelf import Shelf, checked_name, describe
+from wavetally_firmware.ambulatory.logbook import Logbook
+from wavetally_firmware.ambulatory.media import Media, describe
 from wavetally_firmware.ambulatory.watchdog import Watchdog
 from wavetally_firmware.framing import prefixed
 from wavetally_firmware.refusal import Refusal
-from wavetally_firmware.settings import require
 from wavetally_firmware.storage.orders import Orders, cancel_orders, load_orders
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
-
+    from wavetally_firmware.ambulatory.desk import Desk
     from wavetally_firmware.app import App
 
 _SECOND_MS = const(1000)
@@ -35,10 +33,11 @@ class Recorder:
         self._app = app
         self._button, self._light = panel.Button(app.board), panel.Light(app.board)
         self._battery = panel.Battery(app.board)
-        self._watchdog = Watchdog(app.board.get("mcu", ""))
-        self._shelf = Shelf(app.board, self._keep_working)
+        self.watchdog = Watchdog(app.board.get("mcu", ""))
+        self.media = Media(app.board, self._keep_working)
+        self._desk: Desk | None = None
         self._logbook: Logbook | None = None
-        self._orders: Orders | None = None
+        self.orders: Orders | None = None
         self._trouble = ""  # why an armed board is not recording
         self._cause = constants.START_CAUSE_POWER_UP
         self._start_in_s = 0  # 0 for not by itself
@@ -46,11 +45,11 @@ class Recorder:
         self._second_ms = time.ticks_ms()
         self._battery.measure()
         try:
-            self._orders = load_orders()
+            self.orders = load_orders()
         except ValueError:
             self._trouble = "This firmware cannot read how the board was armed; upgrade it, or arm it again."
-        if self._orders:
-            if self._watchdog.recover(self._orders.recording_id):
+        if self.orders:
+            if self.watchdog.recover(self.orders.recording_id):
                 self._cause = constants.START_CAUSE_WATCHDOG
             self._try_to_start()
 
@@ -71,118 +70,67 @@ class Recorder:
             return self._status()
         if self._logbook and self._logbook.is_busy:
             raise Refusal(constants.STATUS_WRONG_STATE, "The board is waiting for its SD card.")
-        if code == constants.COMMAND_ARM:
-            return self._arm(payload)
         if code == constants.COMMAND_DISARM:
             return self._disarm()
-        handler = self._shelf_handler(code)
-        try:
-            return handler(payload)
-        except OSError as error:
-            self._shelf.release()
-            raise Refusal(constants.STATUS_STORAGE, describe(state_after(error), payload[0]))
+        if not self._desk:
+            from wavetally_firmware.ambulatory import desk
+
+            self._desk = desk.Desk(self)
+        return self._desk.carry_out(code, payload)
 
     def close(self) -> None:
         """Leave for the REPL. The board stays armed."""
         self._finish(constants.END_REASON_HOST)
         self._light.switch_off()
-        self._watchdog.stop()
+        self.watchdog.stop()
 
-    def _shelf_handler(self, code: int) -> "Callable[[bytes], bytes]":
-        shelf = self._shelf
-        lookers = {constants.COMMAND_SPACE: shelf.space, constants.COMMAND_LIST_FILE: shelf.list_file}
-        takers = {
-            constants.COMMAND_READ_FILE: shelf.read_file,
-            constants.COMMAND_CHECK_FILE: shelf.check_file,
-            constants.COMMAND_DELETE: shelf.delete,
-        }
-        if code in lookers:
-            return lookers[code]
-        if code not in takers:
-            raise Refusal(
-                constants.STATUS_UNKNOWN_COMMAND, "The firmware lacks this command; run wavetally flash."
-            )
-        self._require_unarmed()
-        return takers[code]
-
-    def _require_unarmed(self) -> None:
-        if self._orders:
-            raise Refusal(
-                constants.STATUS_STORAGE, "The board is armed already; run wavetally pull to end that."
-            )
-
-    def _arm(self, payload: bytes) -> bytes:
-        try:
-            orders = Orders(payload)
-        except ValueError:
-            require(False, "The command is too short.")
-        if self._orders and self._orders.recording_id == orders.recording_id:
-            return b""
-        self._require_unarmed()
+    def prepare(self, orders: Orders) -> Logbook:
+        """Configure the board and take the memory that a part needs, or refuse."""
         self._battery.measure()
         if self._battery.is_low():
             raise Refusal(constants.STATUS_STORAGE, _LOW_BATTERY)
-        self._watchdog.count_from_now(orders.recording_id)
-        medium = self._shelf.medium(orders.medium)
-        logbook = self._prepare(orders)
+        self.media.release()
+        medium = self.media.get(orders.medium)
+        self._app.configure(orders.configure)
         try:
-            medium.mount()
-            if medium.numbers(checked_name(orders.name)):
-                raise Refusal(constants.STATUS_STORAGE, f"The board already has a recording {orders.name}.")
-            logbook.reserve(orders.reserve_kib * 1024)
-        except OSError as error:
-            raise Refusal(constants.STATUS_STORAGE, describe(state_after(error), orders.medium))
-        finally:
-            medium.release()
-        if not self._save(orders):
-            raise Refusal(
-                constants.STATUS_STORAGE, describe(constants.STORAGE_STATE_FULL, constants.MEDIUM_FLASH)
-            )
-        self._orders, self._cause, self._trouble = orders, constants.START_CAUSE_ARMED, ""
+            return Logbook(medium, orders, self._battery)
+        except MemoryError:
+            sentence = "The board lacks the memory for a log; choose fewer channels or a lower rate."
+            raise Refusal(constants.STATUS_NO_MEMORY, sentence)
+
+    def take(self, orders: Orders, logbook: Logbook) -> None:
+        """Follow new orders, for which the board has just been prepared."""
+        self.orders, self._cause, self._trouble = orders, constants.START_CAUSE_ARMED, ""
         if orders.starts_now:
             self._start(orders, logbook)
-        return b""
 
     def _disarm(self) -> bytes:
         self._finish(constants.END_REASON_HOST)
         cancel_orders()
-        self._orders, self._trouble, self._start_in_s, self._wants_reset = None, "", 0, False
+        self.orders, self._trouble, self._start_in_s, self._wants_reset = None, "", 0, False
         return b""
 
     def _status(self) -> bytes:
-        orders = self._orders
+        orders = self.orders
         state = self._logbook.state if self._logbook else constants.STORAGE_STATE_OK
         medium, name = (orders.medium, orders.name) if orders else (0, "")
         trouble = describe(state, medium) if state != constants.STORAGE_STATE_OK else self._trouble
         fields = struct.pack(constants.ARMED_FORMAT, bool(orders), medium, state, self._battery.millivolts)
         return fields + prefixed(name.encode()) + trouble.encode()
 
-    def _prepare(self, orders: Orders) -> Logbook:
-        self._shelf.release()
-        medium = self._shelf.medium(orders.medium)
-        self._app.configure(orders.configure)
-        try:
-            return Logbook(medium, orders, self._battery)
-        except MemoryError:
-            raise Refusal(
-                constants.STATUS_NO_MEMORY, "The board lacks the memory to log so many channels so fast."
-            )
-
     def _try_to_start(self) -> None:
-        assert self._orders
-        self._trouble, self._start_in_s = _LOW_BATTERY, _RETRY_START_S
-        if not self._battery.is_low():
-            try:
-                self._start(self._orders, self._prepare(self._orders))
-            except Refusal as refusal:
-                self._trouble = refusal.args[1]
+        assert self.orders
+        try:
+            self._start(self.orders, self.prepare(self.orders))
+        except Refusal as refusal:
+            self._trouble, self._start_in_s = refusal.args[1], _RETRY_START_S
 
     def _start(self, orders: Orders, logbook: Logbook) -> None:
         part, orders.parts = orders.parts, min(orders.parts + 1, _LAST_PART)
-        self._save(orders)
+        _note_progress(orders)
         logbook.open()
-        self._watchdog.start()
-        elapsed_us = self._watchdog.elapsed_us()
+        self.watchdog.start()
+        elapsed_us = self.watchdog.elapsed_us()
         self._app.start(
             orders.recording_id,
             0 if elapsed_us is None else orders.unix_us + elapsed_us,
@@ -194,7 +142,7 @@ class Recorder:
         )
         assert self._app.session
         logbook.follow(self._app.session)
-        self._logbook, self._shelf.lent = logbook, self._shelf.medium(orders.medium)
+        self._logbook, self.media.lent = logbook, self.media.get(orders.medium)
         self._trouble, self._start_in_s = "", 0
 
     def _finish(self, reason: int) -> None:
@@ -204,11 +152,11 @@ class Recorder:
                 logbook.report()
                 self._app.stop(reason)
             logbook.close()
-            self._logbook = self._shelf.lent = None
+            self._logbook = self.media.lent = None
 
     def _each_second(self) -> None:
         self._battery.measure()
-        orders, session = self._orders, self._app.session
+        orders, session = self.orders, self._app.session
         if self._logbook and self._battery.is_spent():
             self._finish(constants.END_REASON_LOW_BATTERY)
             self._trouble = _LOW_BATTERY
@@ -218,7 +166,7 @@ class Recorder:
                 _WINDOW_STEP_BYTES, orders.window_bytes >> 3
             ):
                 orders.window_bytes = session.windows.bytes_used
-                self._save(orders)
+                _note_progress(orders)
         elif self._start_in_s:
             self._start_in_s -= 1
             if not self._start_in_s:
@@ -227,13 +175,13 @@ class Recorder:
     def _attend(self, now_ms: int) -> None:
         """See to the watchdog, the button and the light."""
         if not self._wants_reset:
-            self._watchdog.feed(now_ms)
+            self.watchdog.feed(now_ms)
         age_ms, session = self._button.take_press(now_ms), self._app.session
         if age_ms is not None and session:
             sample = max(0, session.sample_index() - age_ms * session.rate_hz // 1000)
             session.mark(constants.MARKER_SOURCE_BUTTON, b"", sample)
             self._light.acknowledge()
-        elif age_ms is not None and self._orders and not self._trouble:
+        elif age_ms is not None and self.orders and not self._trouble:
             self._start_in_s = 1
         self._light.show(self._pattern(), now_ms)
 
@@ -241,7 +189,7 @@ class Recorder:
         logbook, session = self._logbook, self._app.session
         if logbook and session and logbook.state == constants.STORAGE_STATE_OK:
             return panel.ELECTRODE_OFF if session.lead_off_bits else panel.RECORDING
-        if not self._orders or self._trouble == _LOW_BATTERY:
+        if not self.orders or self._trouble == _LOW_BATTERY:
             return panel.DARK
         return panel.TROUBLE if logbook or self._trouble else panel.WAITING
 
@@ -251,10 +199,9 @@ class Recorder:
         if self._app.session:
             self._app.step()
 
-    @staticmethod
-    def _save(orders: Orders) -> bool:
-        try:
-            orders.save()
-        except OSError:  # a full flash must not keep the board from recording to its card
-            return False
-        return True
+
+def _note_progress(orders: Orders) -> None:
+    try:
+        orders.save()
+    except OSError:  # a full flash must not keep the board from recording to its card
+        pass

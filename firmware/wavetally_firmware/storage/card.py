@@ -87,7 +87,7 @@ class Card(Medium):
 
     def open_end(self, path: str) -> "tuple[BinaryIO, int, int]":
         used, size = self.used_bytes(path), os.stat(path)[6]
-        file = open(path, "r+b")
+        file = open(path, "r+b")  # noqa: SIM115
         file.seek(used)
         return file, used, size - used
 
@@ -95,7 +95,7 @@ class Card(Medium):
         cluster_bytes = os.statvfs(_MOUNT_POINT)[0]
         size_bytes = (min(size_bytes, _MAX_FILE_BYTES) + cluster_bytes - 1) // cluster_bytes * cluster_bytes
         # The size reaches the directory only on closing, so a cut never leaves old data in a recording.
-        file = open(path, "w+b")
+        file = open(path, "w+b")  # noqa: SIM115
         try:
             if not size_bytes or file.seek(size_bytes) != size_bytes:
                 raise OSError(ENOSPC)

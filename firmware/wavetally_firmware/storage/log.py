@@ -85,7 +85,7 @@ class Log:
         return self._waiting() >= _BURST_BYTES or self._must_sync(now_ms)
 
     def store(self, now_ms: int) -> None:
-        """Write what waits. ENOSPC leaves room to `close` with a full queue; other errors call for `abandon`."""
+        """Write what waits. After ENOSPC there is room to `close`; other errors call for `abandon`."""
         if self._file_room < 2 * self._capacity:
             self._begin_next_file()
         if self._must_sync(now_ms):

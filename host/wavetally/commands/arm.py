@@ -71,7 +71,7 @@ def run(arguments: argparse.Namespace) -> int:
     print(_describe(armed, setup, arguments.later))
     if armed.hours_that_fit * 3600 < arguments.duration:
         print_notes(
-            [f"That is less than {arguments.duration / 3600:g} hours; the recording stops when it is full."]
+            [f"That is less than {arguments.duration / 3600:g} hours; the log stops when it is full."]
         )
     if arguments.port.startswith("sim:"):
         print_notes(["A sim: board is gone when the command ends; wearable:FOLDER is one that lasts."])

@@ -65,7 +65,7 @@ def _attach_flash(world: World, folder: "Any") -> None:
 
     def mount() -> None:
         for mount_point in ("/card", "/"):
-            try:
+            try:  # noqa: SIM105
                 vfs.umount(mount_point)
             except OSError:
                 pass
@@ -105,7 +105,7 @@ def _attach_card(world: World, folder: "Any") -> None:
 def _attach_panel(world: World, battery_mv: int) -> None:
     board, clock = world.board, world.clock
     button = world.pin(board["button"])
-    flashes = 0
+    flashes = started_us = 0
 
     def set_battery(millivolts: int) -> None:
         reading = millivolts * 0xFFFF // board["battery"]["full_scale_mv"]
@@ -116,14 +116,20 @@ def _attach_panel(world: World, battery_mv: int) -> None:
             clock.call_at(at_us + delay_us, lambda to=level ^ edge & 1: button.drive(to))  # type: ignore[misc]
 
     def press() -> int:
+        """Return the time since the converter was started."""
         bounce(clock.now_us, 0)
         bounce(clock.now_us + _PRESS_US, 1)
-        return clock.now_us
+        return clock.now_us - started_us
 
     def count_flash(level: int) -> None:
         nonlocal flashes
         flashes += level
 
+    def note_start(level: int) -> None:
+        nonlocal started_us
+        started_us = clock.now_us
+
     set_battery(battery_mv)
+    world.pin(board["front_end"]["start"]).watch(note_start)
     world.pin(board["led"]).watch(count_flash)
     world.controls.update(battery=set_battery, press=press, flashes=lambda: flashes)

@@ -25,7 +25,7 @@ _FLASH_FILE, _CARD_FILE, _WIRING_FILE = "flash.img", "card.img", "wiring.json"
 
 
 def open_board(target: str, request: PortRequest) -> AbstractContextManager[Port]:
-    """The entry point of the scheme. The board keeps real time, so that it records no hours while it waits."""
+    """The entry point of the scheme. The board keeps real time, or it would record hours while it waits."""
     folder, _, source = target.partition(",")
     if not folder:
         raise InputError("A wearable board needs a folder to live in, such as wearable:board.")
@@ -61,7 +61,7 @@ def power_up(
 ) -> Iterator[Port]:
     """Run the board in `folder`, which is made if need be. It stays wired to the last source it was given.
 
-    Beside those of `sim:`, its link has the controls `press`, `battery`, `flashes`, `card_in` and `card_fault`.
+    Its link has further controls: `press`, `battery`, `flashes`, `card_in` and `card_fault`.
     """
     if not has_micropython():
         raise BoardError("A wearable board needs MicroPython's unix port, which this computer lacks.")

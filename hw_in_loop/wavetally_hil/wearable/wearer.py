@@ -13,7 +13,7 @@ _STEP_S = 60.0
 def wear(
     port: Port, duration_s: float, *, presses_s: Iterable[float] = (), progress: Progress | None = None
 ) -> list[float]:
-    """Pull the cable, let the time pass, and plug it in again. Returns the board's time at each press."""
+    """Pull the cable, let the time pass, and plug it in again. Returns the recording's age at each press."""
     link = cast(SimulatedLink, port.link)
     link.close()
     began_s = link.control("now_us") / 1e6

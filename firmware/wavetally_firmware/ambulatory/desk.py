@@ -1,0 +1,163 @@
+"""The commands that only a host sends: arm, and list, read, check and delete. A wearer's board skips them."""
+
+import errno
+import struct
+from binascii import crc32
+
+from micropython import const
+
+from wavetally_firmware import constants
+from wavetally_firmware.ambulatory.media import refusal_after, state_after
+from wavetally_firmware.framing import prefixed
+from wavetally_firmware.refusal import Refusal
+from wavetally_firmware.settings import Fields, require
+from wavetally_firmware.storage.orders import Orders
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import BinaryIO
+
+    from wavetally_firmware.ambulatory.recorder import Recorder
+    from wavetally_firmware.storage.medium import Medium
+
+_CHECK_STEP_BYTES = const(1024)
+
+
+class Desk:
+    """An armed board may be looked at, but nothing else."""
+
+    def __init__(self, recorder: "Recorder") -> None:
+        self._recorder, self._media = recorder, recorder.media
+        # Seeking in a newly opened FAT file walks its whole chain, so the last one read stays open.
+        self._open: tuple[Medium, str, BinaryIO] | None = None
+
+    def carry_out(self, code: int, payload: bytes) -> bytes:
+        if code == constants.COMMAND_ARM:
+            return self._arm(payload)
+        handler = {
+            constants.COMMAND_SPACE: self._space,
+            constants.COMMAND_LIST_FILE: self._list_file,
+            constants.COMMAND_READ_FILE: self._read_file,
+            constants.COMMAND_CHECK_FILE: self._check_file,
+            constants.COMMAND_DELETE: self._delete,
+        }.get(code)
+        if not handler:
+            sentence = "The firmware does not know this command; run wavetally flash."
+            raise Refusal(constants.STATUS_UNKNOWN_COMMAND, sentence)
+        if code not in (constants.COMMAND_SPACE, constants.COMMAND_LIST_FILE):
+            self._require_unarmed()
+        try:
+            return handler(Fields(payload))
+        except OSError as error:
+            self._release()
+            raise refusal_after(error, payload[0])
+
+    def _arm(self, payload: bytes) -> bytes:
+        recorder = self._recorder
+        try:
+            orders = Orders(payload)
+        except ValueError:
+            raise Refusal(constants.STATUS_MALFORMED, "The command is too short.")
+        if recorder.orders and recorder.orders.recording_id == orders.recording_id:
+            return b""
+        self._require_unarmed()
+        name = _checked_name(orders.name.encode())
+        recorder.watchdog.count_from_now(orders.recording_id)
+        self._release()
+        logbook = recorder.prepare(orders)
+        try:
+            if self._mounted(orders.medium).numbers(name):
+                raise Refusal(constants.STATUS_STORAGE, f"The board already has a recording {name}.")
+            logbook.reserve(orders.reserve_kib * 1024)
+        except OSError as error:
+            raise refusal_after(error, orders.medium)
+        finally:
+            self._release()
+        try:
+            orders.save()
+        except OSError as error:
+            raise refusal_after(error, constants.MEDIUM_FLASH)
+        recorder.take(orders, logbook)
+        return b""
+
+    def _space(self, fields: Fields) -> bytes:
+        (code,) = fields.numbers(constants.ON_MEDIUM_FORMAT)
+        self._release()
+        try:
+            state, free_kib = constants.STORAGE_STATE_OK, self._mounted(code).free_bytes() // 1024
+        except OSError as error:
+            state, free_kib = state_after(error), 0
+        return struct.pack(constants.SPACE_FORMAT, state, free_kib)
+
+    def _list_file(self, fields: Fields) -> bytes:
+        code, index = fields.numbers(constants.LIST_FILE_FORMAT)
+        medium = self._mounted(code)
+        for name in medium.names():
+            numbers = medium.numbers(name)
+            if index < len(numbers):
+                return _listed(name, numbers[index], medium.used_bytes(medium.path(name, numbers[index])))
+            index -= len(numbers)
+        return _listed("", 0, 0)
+
+    def _read_file(self, fields: Fields) -> bytes:
+        file, length = self._seek(fields, constants.MAX_READ_BYTES)
+        return file.read(length)
+
+    def _check_file(self, fields: Fields) -> bytes:
+        file, length = self._seek(fields, constants.MAX_CHECK_BYTES)
+        crc = 0
+        for done in range(0, length, _CHECK_STEP_BYTES):
+            crc = crc32(file.read(min(_CHECK_STEP_BYTES, length - done)), crc)
+            self._media.keep_working()
+        return struct.pack(constants.FILE_CHECK_FORMAT, crc)
+
+    def _delete(self, fields: Fields) -> bytes:
+        code, used_bytes = fields.numbers(constants.DELETE_FORMAT)
+        name = _checked_name(bytes(fields.prefixed("B")))
+        self._release()
+        medium = self._mounted(code)
+        if numbers := medium.numbers(name):
+            if used_bytes != sum(medium.used_bytes(medium.path(name, number)) for number in numbers):
+                raise Refusal(constants.STATUS_STORAGE, "The recording has changed since it was copied.")
+            medium.delete(name)
+        return b""
+
+    def _seek(self, fields: Fields, most_bytes: int) -> "tuple[BinaryIO, int]":
+        code, number, offset, length = fields.numbers(constants.FILE_SPAN_FORMAT)
+        require(length <= most_bytes and not offset >> 30, "The span is too long, or beyond any file.")
+        path = self._media.get(code).path(_checked_name(bytes(fields.prefixed("B"))), number)
+        if not self._open or self._open[1] != path:
+            self._release()
+            medium = self._mounted(code)
+            try:
+                self._open = medium, path, open(path, "rb")  # noqa: SIM115
+            except OSError as error:
+                require(error.errno != errno.ENOENT, "The board has no such file.")
+                raise
+        self._open[2].seek(offset)
+        return self._open[2], length
+
+    def _mounted(self, code: int) -> "Medium":
+        medium = self._media.get(code)
+        medium.mount()
+        return medium
+
+    def _release(self) -> None:
+        if self._open:
+            self._open[0].release(self._open[2])
+            self._open = None
+        self._media.release()
+
+    def _require_unarmed(self) -> None:
+        if self._recorder.orders:
+            raise Refusal(constants.STATUS_STORAGE, "The board is armed; run wavetally pull to end that.")
+
+
+def _checked_name(name: bytes) -> str:
+    is_plain = all(0x20 <= byte < 0x7F for byte in name) and b"/" not in name and b"\\" not in name
+    require(is_plain and name not in (b"", b".", b".."), "That is no recording's name.")
+    return name.decode()
+
+
+def _listed(name: str, number: int, used_bytes: int) -> bytes:
+    return struct.pack(constants.LISTED_FILE_FORMAT, number, used_bytes) + prefixed(name.encode())

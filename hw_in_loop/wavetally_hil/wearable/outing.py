@@ -1,0 +1,42 @@
+"""One whole outing of a simulated board, for benchmarks and tests: arm it, wear it, and pull the recording."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from wavetally.ambulatory import Armed, Medium, arm, pull
+from wavetally.device import Board, Setup
+from wavetally.ports import PortRequest
+from wavetally_hil.wearable.port import power_up
+from wavetally_hil.wearable.wearer import wear
+
+
+@dataclass(frozen=True)
+class Outing:
+    """`pressed_s` is the board's own time at each press, from the start of its converter."""
+
+    armed: Armed
+    path: Path
+    pressed_s: list[float]
+
+
+def go_out(
+    folder: Path,
+    source: str,
+    setup: Setup,
+    medium: Medium,
+    duration_s: float,
+    *,
+    presses_s: Sequence[float] = (),
+    heap_bytes: int | None = None,
+    start_us: int = 0,
+) -> Outing:
+    """Keep the board in `folder`/board, and the recording beside it."""
+    request = PortRequest(board_rate_hz=setup.rate_hz, realtime=True)
+    with power_up(folder / "board", source, request, heap_bytes=heap_bytes, start_us=start_us) as port:
+        board = Board(port)
+        armed = arm(board, setup, medium=medium, name=setup.level, duration_s=duration_s)
+        pressed_s = wear(port, duration_s, presses_s=presses_s)
+        (pulled,) = pull(board, folder, delete=True)
+    assert pulled.path
+    return Outing(armed, pulled.path, pressed_s)
