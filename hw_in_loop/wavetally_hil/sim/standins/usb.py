@@ -31,9 +31,14 @@ class Console:
             buffer[index] = self._host.take_byte()
         return len(buffer)
 
-    def write(self, data: bytes | memoryview) -> int:
-        """As on a board, this gives up after half a second without progress, and says how much was sent."""
+    def write(self, data: bytes | memoryview, first: int = 0, count: int | None = None) -> int:
+        """As on a board, this gives up after half a second without progress, and says how much was sent.
+
+        MicroPython's streams take a `first` byte and a `count` together, which spares the caller a slice.
+        """
         world, host = self._world, self._host
+        if count is not None:
+            data = data[first : first + count]
         sent = waited_us = 0
         while sent < len(data) and waited_us < _WRITE_TIMEOUT_US:
             world.spend(1)
