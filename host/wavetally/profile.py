@@ -102,8 +102,8 @@ class Period:
 class OtherSignals:
     """The rules for EOG, ECG and EMG channels."""
 
-    eye_movement_uv: Annotated[float, Range(1, 4000)] = 60.0
-    eye_movement_ms: Annotated[float, Range(20, 1000)] = 150.0
+    eye_movement_uv: Annotated[float, Range(1, 4000)] = 50.0
+    eye_movement_ms: Annotated[float, Range(20, 1000)] = 200.0
     """A rapid eye movement covers `eye_movement_uv` in about this time."""
     eye_refractory_ms: Annotated[float, Range(20, 5000)] = 500.0
     beat_uv: Annotated[float, Range(1, 4000)] = 20.0

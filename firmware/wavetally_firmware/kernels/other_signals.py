@@ -18,8 +18,7 @@ _FAST_GAIN = const(3)
 _SLOW_GAIN = const(4)
 _DECAY = const(5)  # of the beat detector's peak, for each sample
 _LONGEST_INTERVAL = const(6)
-EYE_SETTINGS_WORDS = const(5)
-BEAT_SETTINGS_WORDS = const(7)
+_LEARNING = const(7)  # until then the peak is unknown, and a T wave can pass for a beat
 
 # State of both kernels.
 _STARTED = const(0)
@@ -28,7 +27,10 @@ _SLOW = const(2)
 _ARMED = const(3)
 _LAST_AFTER = const(4)  # one more than the time of the last detection; 0 before any
 _PEAK = const(5)
-STATE_WORDS = const(6)
+_SLOPE = const(6)  # biased
+STATE_WORDS = const(7)
+
+_BIAS = const(1 << 21)
 
 
 @micropython.viper
@@ -84,19 +86,24 @@ def count_beats(
 ) -> int:
     """Count QRS complexes of either polarity, and the intervals between them that lie in clean time.
 
-    The envelope is the smoothed magnitude of the signal's fast part. A beat is where it passes half of its
+    The envelope is the smoothed magnitude of the signal after two high-passes, which a tall T wave needs.
+    A beat is where it passes half of its
     own decaying peak, and the threshold. The three sums are beats, intervals, and the intervals' samples.
     """
     if index < stop and not state[_STARTED]:
         state[_STARTED] = 1
         state[_SLOW] = samples[index] << _FINE_BITS
+        state[_SLOPE] = _BIAS
     baseline = state[_SLOW]
+    slope = state[_SLOPE] - _BIAS
     envelope = state[_FAST]
     peak = state[_PEAK]
     at = settings[_FIRST_SUM]
     while index < stop:
         quick = (samples[index] << _FINE_BITS) - baseline
         baseline += quick * settings[_SLOW_GAIN] >> GAIN_BITS
+        quick -= slope
+        slope += (quick >> 1) * settings[_SLOW_GAIN] >> (GAIN_BITS - 1)
         envelope += ((quick if quick > 0 else 0 - quick) - envelope) * settings[_FAST_GAIN] >> GAIN_BITS
         peak -= (peak * settings[_DECAY] >> DECAY_BITS) + 1
         if envelope > peak:
@@ -110,12 +117,17 @@ def count_beats(
             if not state[_LAST_AFTER] or interval >= settings[_REFRACTORY]:
                 if time < clean[_CLEAN_UNTIL]:
                     sums[at] += 1
-                    if state[_LAST_AFTER] > clean[_CLEAN_FROM] and interval <= settings[_LONGEST_INTERVAL]:
+                    if (
+                        state[_LAST_AFTER] > clean[_CLEAN_FROM]
+                        and state[_LAST_AFTER] > settings[_LEARNING]
+                        and interval <= settings[_LONGEST_INTERVAL]
+                    ):
                         sums[at + 1] += 1
                         sums[at + 2] += interval
                 state[_LAST_AFTER] = time + 1
         index += 1
     state[_SLOW] = baseline
+    state[_SLOPE] = slope + _BIAS
     state[_FAST] = envelope
     state[_PEAK] = peak
     return 0

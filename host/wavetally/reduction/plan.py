@@ -155,6 +155,7 @@ def _beats(rules: OtherSignals, rate_hz: int) -> list[int]:
         _gain(0.012, rate_hz, other_signals.GAIN_BITS),  # 13 Hz: keeps P and T waves out
         _gain(3.0, rate_hz, other_signals.DECAY_BITS),
         3 * rate_hz,  # a longer interval has missed a beat
+        3 * rate_hz // 2,
     ]
 
 

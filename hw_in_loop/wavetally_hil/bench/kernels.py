@@ -1,7 +1,6 @@
 """What the kernels cost: Thumb instructions on a board, and speed on the host."""
 
 import time
-from array import array
 from collections.abc import Iterator
 from types import SimpleNamespace
 from typing import Any
@@ -16,7 +15,8 @@ from wavetally.reduction.reduce import reduce_signal
 from wavetally.resample import resample
 from wavetally.signal import Signal
 from wavetally_firmware import constants
-from wavetally_firmware.capture import BLOCK_SAMPLES, unpacking
+from wavetally_firmware.capture import BLOCK_SAMPLES
+from wavetally_firmware.capture.frames import Unpacker
 from wavetally_firmware.record_writer import RecordWriter
 from wavetally_firmware.reducer_sink import ReducerSink
 from wavetally_hil.bench import baseline
@@ -75,9 +75,9 @@ def instructions_per_sample(signal: Signal, profile: Profile, duration_s: float)
     read = feed_of_signal(signal).read(0, count)
     words = np.column_stack([np.full(count, 0xC00000), *(read(c) ^ 0x800000 for c in range(channels))])
     frames = words.astype(">u4").view(np.uint8).reshape(count, -1, 4)[..., 1:].reshape(count, -1)
-    frame_bytes, offsets = frames.shape[1], bytes(range(3, frames.shape[1], 3))
+    front_end: Any = SimpleNamespace(inputs=range(channels), inverts=False, locate=lambda place: (0, place))
+    unpacker = Unpacker(front_end, frames.shape[1], (0,))
     settings: Any = SimpleNamespace(roles=[0] * channels, rate_hz=_RATE_HZ, level=constants.LEVEL_WAVES)
-    samples = array("i", [0] * BLOCK_SAMPLES * channels)
     rig = KernelRig("armv6m", count=True)
     with kernels_on(rig):
         sizes = [round(FILE_COUNT_UV * 65536)] * channels
@@ -85,12 +85,9 @@ def instructions_per_sample(signal: Signal, profile: Profile, duration_s: float)
             make_plan(profile, _RATE_HZ), settings, sizes, RecordWriter(settings.level), lambda: None, None
         )
         for first in range(0, count, BLOCK_SAMPLES):
-            ring = bytearray(frames[first : first + BLOCK_SAMPLES].tobytes())
-            taken = unpacking.count_sound_frames(ring, 0, len(ring) // frame_bytes, frame_bytes, bytearray(1))
-            unpacking.unpack_frames(
-                ring, 0, 0, samples, offsets, channels, BLOCK_SAMPLES, taken, frame_bytes, 0x800000
-            )
-            sink.reducer.take(first, samples, BLOCK_SAMPLES, taken, 0)
+            block = frames[first : first + BLOCK_SAMPLES]
+            taken = unpacker.unpack(bytearray(block.tobytes()), 0, len(block))
+            sink.reducer.take(first, unpacker.samples, BLOCK_SAMPLES, taken, 0)
             sink.flush()
         sink.finish(count)
     return {name: total / (count * channels) for name, total in rig.instructions.most_common()}
