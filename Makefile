@@ -1,0 +1,42 @@
+# Each target installs what it needs into .venv. None needs root.
+PYTHON ?= python3
+BIN := .venv/bin
+# Pinned, so that a new stub cannot fail yesterday's code.
+STUBS := micropython-rp2-stubs==1.29.0.post1
+
+.PHONY: demo test lint bench clean
+
+demo: .venv/installed-base  ## Record synthetic EEG on a simulated board, and write demo/report.html
+	$(BIN)/wavetally demo -o demo --force
+
+test: .venv/installed-dev  ## Run every test
+	$(BIN)/pytest --numprocesses=auto --dist=worksteal
+
+lint: .venv/installed-dev .venv/installed-stubs  ## Run ruff on all code, and mypy on the source
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/mypy --config-file firmware/mypy.ini
+
+bench: .venv/installed-dev  ## Measure speed and size
+	$(BIN)/wavetally bench
+
+clean:
+	rm -rf .venv demo
+
+# Debian leaves ensurepip out of its Python, so fall back on the pip outside.
+$(BIN)/pip:
+	$(PYTHON) -m venv .venv || { $(PYTHON) -m venv --without-pip .venv && $(PYTHON) -m pip --python $(BIN)/python install pip; }
+
+.venv/installed-base: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable .
+	touch $@
+
+.venv/installed-dev: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable '.[dev]'
+	touch $@ .venv/installed-base
+
+# These shadow the standard library's names, so they stay off Python's path.
+.venv/installed-stubs: Makefile | $(BIN)/pip
+	$(BIN)/pip install --quiet --upgrade --target .venv/stubs $(STUBS)
+	touch $@
