@@ -13,9 +13,10 @@ _BETA = const(16)
 _PULL_BIAS = const(2048)
 _HALF = const(512)  # only delta's resonator magnifies a rounding bias enough to need this
 
-# state: the last three ticks, then each resonator's last two outputs plus _BIAS
+# state: the last tick; then, plus _BIAS, the last two slopes and each resonator's last two outputs
 _STARTED = const(0)
 _TICK_PAST = const(1)
+_SLOPE_PAST = const(2)
 _DELTA_PAST = const(4)
 _THETA_PAST = const(6)
 _ALPHA_PAST = const(8)
@@ -53,14 +54,15 @@ def filter_bands(y: int, u: int, work: ptr32, state: ptr32, settings: ptr32) -> 
     A spindle's rivals are half of alpha plus beta. Outputs stay within +-2**18.
     """
     if not state[_STARTED]:
-        slot = _TICK_PAST
+        state[_TICK_PAST] = _TICK_ZERO
+        slot = _SLOPE_PAST
         while slot < _STATE_END:
-            state[slot] = _TICK_ZERO if slot < _DELTA_PAST else _BIAS
+            state[slot] = _BIAS
             slot += 1
         state[_STARTED] = 1
-    x1 = state[_TICK_PAST]
-    x2 = state[_TICK_PAST + 1]
-    x3 = state[_TICK_PAST + 2]
+    previous = state[_TICK_PAST]
+    slope1 = state[_SLOPE_PAST] - _BIAS
+    slope2 = state[_SLOPE_PAST + 1] - _BIAS
     delta1 = state[_DELTA_PAST] - _BIAS
     delta2 = state[_DELTA_PAST + 1] - _BIAS
     theta1 = state[_THETA_PAST] - _BIAS
@@ -93,8 +95,17 @@ def filter_bands(y: int, u: int, work: ptr32, state: ptr32, settings: ptr32) -> 
     while frame < _FRAMES:
         frame_end = tick + _FRAME_TICKS
         while tick - frame_end:
-            x = work[tick]
-            u = x - x2
+            u = previous
+            previous = work[tick]
+            u = previous - u  # the slope
+            y = slope2
+            slope_change = u - y
+            y = slope1
+            curvature = u - y
+            slope2 = y
+            slope1 = u
+
+            u += y
             y = delta1 * delta_pull + _HALF
             y = delta2 * delta_drag + y
             y = (delta_gain * u + y) >> 10
@@ -104,7 +115,7 @@ def filter_bands(y: int, u: int, work: ptr32, state: ptr32, settings: ptr32) -> 
                 y = 0 - y
             delta_sum = delta_sum + y
 
-            u = x3 + u - x1
+            u = slope_change
             y = theta1 * theta_pull
             y = theta2 * theta_drag + y
             y = (theta_gain * u + y) >> 10
@@ -138,7 +149,7 @@ def filter_bands(y: int, u: int, work: ptr32, state: ptr32, settings: ptr32) -> 
                 y = 0 - y
             sigma_sum = sigma_sum + y
 
-            u = x - x1 - x1 + x2
+            u = curvature
             y = beta1 * beta_pull
             y = beta2 * beta_drag + y
             y = (beta_gain * u + y) >> 10
@@ -148,9 +159,6 @@ def filter_bands(y: int, u: int, work: ptr32, state: ptr32, settings: ptr32) -> 
                 y = 0 - y
             beta_sum = beta_sum + y
 
-            x3 = x2
-            x2 = x1
-            x1 = x
             tick += 1
         rivals = (alpha_sum >> 1) + beta_sum
         work[_SIGMA_FRAMES + frame] = sigma_sum - sigma_before
@@ -163,9 +171,9 @@ def filter_bands(y: int, u: int, work: ptr32, state: ptr32, settings: ptr32) -> 
     work[_TOTALS + _ALPHA_BAND] = alpha_sum
     work[_TOTALS + _SIGMA_BAND] = sigma_sum
     work[_TOTALS + _BETA_BAND] = beta_sum
-    state[_TICK_PAST] = x1
-    state[_TICK_PAST + 1] = x2
-    state[_TICK_PAST + 2] = x3
+    state[_TICK_PAST] = previous
+    state[_SLOPE_PAST] = slope1 + _BIAS
+    state[_SLOPE_PAST + 1] = slope2 + _BIAS
     state[_DELTA_PAST] = delta1 + _BIAS
     state[_DELTA_PAST + 1] = delta2 + _BIAS
     state[_THETA_PAST] = theta1 + _BIAS

@@ -141,7 +141,6 @@ def find_slow_waves(
 
     Height is read from a trace smoothed 1-2-1 (to 9 Hz), so riding spindles add little. Crossings are read
     from that trace smoothed again (to 4.5 Hz), so riding theta seldom splits a wave. Both are in 1/64 uV.
-    `trace` and `tick` are arguments only to get registers.
     """
     if not state[_STARTED]:
         state[_TICK_PAST] = state[_TICK_PAST + 1] = _TICK_ZERO
