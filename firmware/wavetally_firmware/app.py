@@ -26,6 +26,7 @@ ARMED_FILE = "wavetally_armed"
 """If this exists at boot, the board is to record by itself."""
 
 _EXTENSION_POLL_MS = 50
+_LONGEST_SLEEP_MS = 1000
 _CTRL_C = 3
 
 
@@ -62,7 +63,7 @@ class App:
             while not self._is_leaving:
                 woke_at = ticks_us()
                 self.step()
-                idle_ms = SILENCE_MS
+                idle_ms = SILENCE_MS if self.parser.awaits_silence() else _LONGEST_SLEEP_MS
                 if self._extension and not self._is_leaving:
                     self._extension.poll()
                     idle_ms = _EXTENSION_POLL_MS

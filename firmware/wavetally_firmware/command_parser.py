@@ -44,6 +44,10 @@ class CommandParser:
     def is_within_command(self) -> bool:
         return self._filled > 0 or self._body is not None
 
+    def awaits_silence(self) -> bool:
+        """Whether `poll` should be called within `SILENCE_MS`, even if nothing comes."""
+        return self._typed < 0 or self.is_within_command()
+
     def poll(self) -> "Command | None":
         """Read what has come. Return a command's type, token, CRC and payload once it is whole."""
         self.interrupted = False
@@ -70,9 +74,7 @@ class CommandParser:
         return command
 
     def _notice_silence(self) -> None:
-        if (self.is_within_command() or self._typed < 0) and (
-            ticks_diff(ticks_ms(), self._last_byte_ms) >= SILENCE_MS
-        ):
+        if self.awaits_silence() and ticks_diff(ticks_ms(), self._last_byte_ms) >= SILENCE_MS:
             self.bad_commands += self.is_within_command()
             self._body, self._filled, self._typed = None, 0, 0
 

@@ -6,6 +6,10 @@ from time import ticks_diff, ticks_us
 
 from wavetally_firmware.constants import HEALTH_FORMAT
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
 _CARRY_US = 1 << 28
 
 
@@ -37,7 +41,7 @@ class Health:
         self._worst_loop_us = 0
         self._counted_to = ticks_us()
 
-    def add_pass(self, woke_at: int) -> None:
+    def add_pass(self, woke_at: "Any") -> None:
         """Count a pass of the main loop that began at tick `woke_at`, or at this object's making if later."""
         now = ticks_us()
         elapsed_us = ticks_diff(now, self._counted_to)
@@ -48,7 +52,7 @@ class Health:
         if busy_us > self._worst_loop_us:
             self._worst_loop_us = busy_us
 
-    def elapsed_us(self, tick: int) -> int:
+    def elapsed_us(self, tick: "Any") -> int:
         """Turn a recent tick into the time since this object was made."""
         return self._elapsed.total_us() + ticks_diff(tick, self._counted_to)
 

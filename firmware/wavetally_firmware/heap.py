@@ -21,7 +21,7 @@ class OpenSpace:
     def __init__(self) -> None:
         self._placeholder = (None,) * (_BYTES // struct.calcsize("P"))
         self._start = id(self._placeholder)
-        self._collected_ms = 0
+        self._collected_ms = ticks_ms()
 
     def open(self) -> None:
         self._placeholder = ()

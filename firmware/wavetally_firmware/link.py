@@ -11,6 +11,10 @@ from time import ticks_diff, ticks_ms
 
 from wavetally_firmware.byte_ring import ByteRing
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
 UNHURRIED_MS = 1000
 """The patience to use while no converter is running."""
 
@@ -26,8 +30,8 @@ class Link:
         self.patience_ms = UNHURRIED_MS
         self._queue = ByteRing(_QUEUE_BYTES)
         self._byte = bytearray(1)
-        self._read_into = sys.stdin.buffer.readinto
-        self._write = sys.stdout.buffer.write
+        self._read_into = sys.stdin.buffer.readinto  # type: ignore[union-attr]
+        self._write: Callable[[memoryview, int, int], int] = sys.stdout.buffer.write  # type: ignore[assignment]
         self._input, output, self._either = select.poll(), select.poll(), select.poll()
         for poller in (self._input, self._either):
             poller.register(sys.stdin, select.POLLIN)

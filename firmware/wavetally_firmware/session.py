@@ -47,7 +47,7 @@ class Session:
         self._to_link = Outlet(link.has_room, link.write, constants.GAP_CAUSE_LINK)
         self._repeats = Repeats(self.level, settings.rate_hz)
         self._block_ms = 1000 * capture.stride // settings.rate_hz
-        self._next_sample = self._taken_ms = 0
+        self._next_sample, self._taken_ms = 0, ticks_ms()
         self._limit = _LAST_SAMPLE
         self._origin: tuple[int, ...] = ()
         self._board_name = ""

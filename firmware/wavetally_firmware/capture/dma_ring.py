@@ -15,6 +15,7 @@ from wavetally_firmware.capture import BLOCK_SAMPLES
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import Any
 
 _WRITE_ADDRESS_AND_START = const(11)  # AL2_WRITE_ADDR_TRIG, among a channel's registers
@@ -30,21 +31,23 @@ class DmaCapture:
 
     def __init__(self, unpacker: "Any", frame_bytes: int, ring_bytes: int, rate_hz: int) -> None:
         self._unpacker = unpacker
+        self._unpack: Callable[[bytearray, int, int], int] = unpacker.unpack
         self._frame_bytes = frame_bytes
         self._slots = ring_bytes // frame_bytes
         self.capacity = self._slots - _SPARE_SLOTS
         self._ring = bytearray(self._slots * frame_bytes)
         self._ring_address = array("I", [addressof(self._ring), 0])  # the second word takes the lap's byte
         self._period_us = 1_000_000 // rate_hz
-        self._channels: tuple[DMA, ...] = ()
+        self._channels: tuple[Any, ...] = ()  # the stubs of `DMA` lack its registers
         self._laps = self._lap_address = self._frame_count = self._next_sample = 0
-        self._clock = (-1, 0)
+        self._clock: tuple[int, Any] = (-1, 0)
         self._spoiled: list[tuple[int, int]] = []  # ranges of samples to pass over, in order
         self.samples = unpacker.samples
         self.first_sample = self.lead_off_bits = 0
 
     def _start_dma(self, source: object, request: int, item_bytes: int, *, swap_bytes: bool) -> None:
-        self._channels = fill, count_lap, rewind = DMA(), DMA(), DMA()
+        self._channels = tuple(DMA() for _ in range(3))
+        fill, count_lap, rewind = self._channels
         rewind.config(
             read=self._ring_address,
             write=addressof(fill.registers) + 4 * _WRITE_ADDRESS_AND_START,
@@ -94,7 +97,7 @@ class DmaCapture:
     def waiting(self) -> int:
         return min(self.sample_index() - self._next_sample, self.capacity)
 
-    def clock(self) -> tuple[int, int]:
+    def clock(self) -> "tuple[int, Any]":
         """Nothing notes when a frame came, so this watches for the next: one sample period at most."""
         began_us, before = ticks_us(), self.sample_index()
         while self._channels and ticks_diff(ticks_us(), began_us) < 2 * self._period_us:
@@ -120,7 +123,7 @@ class DmaCapture:
                     self._next_sample = min(spoiled_until, end)
                     continue
                 count = min(count, spoiled_from - first)
-            count = self._unpacker.unpack(self._ring, slot * self._frame_bytes, count)
+            count = self._unpack(self._ring, slot * self._frame_bytes, count)
             end = self.sample_index()
             if end - first < self._slots:  # or the DMA has caught up, and the block may be part new
                 self._next_sample += count or 1  # a damaged frame is passed over

@@ -21,7 +21,7 @@ class Unpacker:
 
     def __init__(self, front_end: "FrontEnd", frame_bytes: int, chip_offsets: tuple[int, ...]) -> None:
         self._places = [front_end.locate(channel) for channel in range(len(front_end.inputs))]
-        self._offsets = bytes(chip_offsets[chip] + 3 + 3 * place for chip, place in self._places)
+        self._offsets = bytearray(chip_offsets[chip] + 3 + 3 * place for chip, place in self._places)
         self._flip = _TO_OFFSET_BINARY_NEGATED if front_end.inverts else _TO_OFFSET_BINARY
         self._frame_bytes = frame_bytes
         self._chip_offsets = chip_offsets

@@ -15,6 +15,10 @@ from wavetally_firmware.capture.frames import Unpacker
 from wavetally_firmware.capture.unpacking import copy_frame, count_unbroken
 from wavetally_firmware.drivers.ads1299 import FrontEnd
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
 # The handler may not allocate, so its counter wraps well before small integers end.
 _COUNTER_MASK = const(0x0FFF_FFFF)
 _UNTIL_FURTHER_NOTICE = const(0x0FFF_FFFF)
@@ -45,10 +49,10 @@ class Capture:
         self._lost = self._to_discard = 0
 
         self._period_us = 1_000_000 // front_end.rate_hz
-        self._conversions = self._edge_us = 0  # of the last conversion, whether read or not
+        self._conversions, self._edge_us = 0, ticks_us()  # of the last conversion, whether read or not
         self._running = self._was_late = False
         self._rate_error_q20 = 0
-        self._window = (0, 0)  # the conversion from which the rate is being measured, and its time
+        self._window = (0, self._edge_us)  # the conversion from which the rate is measured, and its time
         self._window_us = _FIRST_RATE_WINDOW_US
 
     def start(self) -> None:
@@ -65,7 +69,7 @@ class Capture:
     def sample_index(self) -> int:
         return self._unwrap(self._conversions)
 
-    def clock(self) -> tuple[int, int]:
+    def clock(self) -> "tuple[int, Any]":
         state = disable_irq()
         conversions, edge_us = self._conversions, self._edge_us
         enable_irq(state)
@@ -114,7 +118,7 @@ class Capture:
             self._rate_error_q20 = max(-_LARGEST_RATE_ERROR_Q20, min(error_q20, _LARGEST_RATE_ERROR_Q20))
             self._window_us = min(2 * self._window_us, _LONGEST_RATE_WINDOW_US)
 
-    def _periods_until(self, now_us: int) -> int:
+    def _periods_until(self, now_us: "Any") -> int:
         """Count the conversions since the last one; 0 if that cannot be told yet."""
         period_us = self._period_us
         elapsed_us = ticks_diff(now_us, self._edge_us)

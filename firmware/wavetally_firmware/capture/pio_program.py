@@ -2,14 +2,18 @@
 
 # The assembler supplies the names of the instructions and their operands.
 # ruff: noqa: F821
-# mypy: disable-error-code="name-defined"
+# mypy: disable-error-code="name-defined, call-overload, arg-type"
 
 from rp2 import PIO, asm_pio
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
 
 CLOCK_HZ = 8_000_000  # four cycles a bit: SCLK is 2 MHz, and two chips take 0.23 ms
 
 
-def assemble(data_ready_gpio: int, chip_frame_bytes: tuple[int, ...]) -> object:
+def assemble(data_ready_gpio: int, chip_frame_bytes: tuple[int, ...]) -> "Any":
     """The chip selects are the `set` pins, SCLK is the side-set pin and DOUT is the `in` pin.
 
     Each chip's frame is padded to whole words, which are pushed with the first byte on top.

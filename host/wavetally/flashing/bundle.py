@@ -2,12 +2,14 @@
 
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
+from functools import cache, lru_cache
 from pathlib import Path
 
 import wavetally_firmware
 from wavetally.boards import Board
 from wavetally.flashing.compiler import compile_module
 from wavetally.flashing.inlining import inline_constants
+from wavetally.flashing.shortening import shorten_names
 
 PACKAGE_FOLDER = "lib/wavetally_firmware"
 BOARD_FILE = "wavetally_board.json"
@@ -25,9 +27,9 @@ def firmware_files(board: Board | None, arch: str, *, package: Path | None = Non
     """
     package = package or Path(wavetally_firmware.__file__).parent
     paths = [path.relative_to(package) for path in sorted(package.rglob("*.py")) if path.name != _HOST_ONLY]
-    sources = inline_constants({_module_name(path): (package / path).read_text("utf-8") for path in paths})
+    sources = _prepare(tuple((_module_name(path), (package / path).read_text("utf-8")) for path in paths))
     with ThreadPoolExecutor() as pool:
-        compiled = pool.map(lambda path: _compile(sources[_module_name(path)], path, arch), paths)
+        compiled = pool.map(lambda name: _compile(sources[name], name, arch), sources)
     names = (f"{PACKAGE_FOLDER}/{path.with_suffix('.mpy').as_posix()}" for path in paths)
     files = dict(zip(names, compiled, strict=True))
     if board:
@@ -39,8 +41,15 @@ def _module_name(path: Path) -> str:
     return ".".join((wavetally_firmware.__name__, *path.with_suffix("").parts)).removesuffix(".__init__")
 
 
-def _compile(text: str, path: Path, arch: str) -> bytes:
+@lru_cache(maxsize=4)
+def _prepare(sources: tuple[tuple[str, str], ...]) -> dict[str, str]:
+    return shorten_names(inline_constants(dict(sources)))
+
+
+@cache
+def _compile(text: str, module_name: str, arch: str) -> bytes:
+    """A traceback calls the file by its module's name, which is in the board's RAM already."""
     with tempfile.TemporaryDirectory() as folder:
-        source = Path(folder, path.name)
+        source = Path(folder, f"{module_name}.py")
         source.write_text(text, "utf-8")
-        return compile_module(source, arch, name=path.as_posix())
+        return compile_module(source, arch, name=module_name)

@@ -11,7 +11,7 @@ from collections.abc import Iterator, Mapping
 from itertools import accumulate
 
 _CONSTANT_NAME = re.compile(r"_?[A-Z][A-Z0-9_]*")
-_KNOWN_TO_THE_COMPILER = {"const", "ptr8", "ptr16", "ptr32"}
+_KNOWN_TO_THE_COMPILER = {"const", "micropython", "ptr8", "ptr16", "ptr32"}
 
 _Edit = tuple[ast.expr | ast.stmt, str]
 

@@ -4,7 +4,6 @@ import os
 import time
 from contextlib import suppress
 from dataclasses import dataclass
-from importlib import metadata
 from pathlib import Path
 
 from wavetally import device
@@ -16,7 +15,7 @@ from wavetally.flashing.download import download_image
 from wavetally.flashing.image import Image, read_image
 from wavetally.flashing.install import Installation, install
 from wavetally.output import atomic_file
-from wavetally.ports import Port
+from wavetally.ports import Port, is_simulated
 from wavetally.progress import Progress
 
 StrPath = str | os.PathLike[str]
@@ -42,7 +41,7 @@ def flash(board: Board | StrPath, port: str | None = None, *, progress: Progress
     Recordings and other files stay. If this is interrupted, call it again.
     """
     board = _load(board)
-    if port and metadata.entry_points(group="wavetally.ports", name=port.partition(":")[0]):
+    if port and is_simulated(port):
         raise InputError(
             f"{port} starts with the firmware installed; for a blank board, run `wavetally emulate --blank`."
         )
