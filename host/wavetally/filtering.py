@@ -1,6 +1,8 @@
 """Filters for the commands that work on raw samples. They run on demand, and never across a gap."""
 
 import math
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -45,6 +47,23 @@ def with_time_constant(signal: Signal, time_constant_s: float) -> Signal:
     corner_hz = 1 / (2 * math.pi * time_constant_s)
     sections = butter(1, corner_hz, "highpass", fs=signal.sample_rate_hz, output="sos")
     return _filtered(signal, sections, both_ways=False)
+
+
+def combined(signal: Signal, sums: Mapping[str, Mapping[str, float]]) -> Signal:
+    """Return a channel for each of `sums`, which give a weight to some of the signal's labels."""
+    used = [row for row, label in enumerate(signal.labels) if any(label in one for one in sums.values())]
+    weights = np.array([[one.get(signal.labels[row], 0.0) for row in used] for one in sums.values()])
+
+    def read(first: int, stop: int) -> Microvolts:
+        return np.asarray(np.einsum("nc,ct->nt", weights, signal._read(first, stop)[used]))
+
+    return replace(signal, labels=tuple(sums), _read=read)
+
+
+def only(signal: Signal, labels: Iterable[str]) -> Signal:
+    """Keep the channels with exactly these labels."""
+    rows = {label: signal.labels.index(label) for label in labels}
+    return replace(signal, labels=tuple(rows), _read=lambda first, stop: signal._read(first, stop)[[*rows.values()]])
 
 
 def band_text(band_hz: Band, rate_hz: float) -> str:

@@ -1,6 +1,7 @@
 """Grade an awake, eyes-closed EEG item by item, as an aid to reading it."""
 
 import argparse
+import sys
 from functools import partial
 
 from wavetally.commands import _options
@@ -38,7 +39,9 @@ def run(arguments: argparse.Namespace) -> int:
     with progress_bar("Looking for clean signal") as progress:
         interpretation = interpret(arguments.input, **options, progress=progress)
     first, *others = interpretation.write(arguments.output, report=report)
-    _options.print_notes((*interpretation.notes, *interpretation.warnings))
+    _options.print_notes(interpretation.notes)
+    for warning in interpretation.warnings:
+        print(f"Warning: {_options.printable(warning)}", file=sys.stderr)
     print(*interpretation.findings, sep="\n")
     print("This is an aid to reading the EEG, not a diagnosis.")
     print(f"Wrote {arguments.output / first}, with {', '.join(others)}.")
