@@ -204,8 +204,9 @@ SAMPLE_INDEX_FORMAT = "<L"
 STORAGE_WRITE_FORMAT = "<LH"
 # sample, state, battery_mv, retries
 STORAGE_FORMAT = "<LBHH"
-# recording_id, unix_us, utc_offset_min, medium, starts_now, reserve_kib, growth_kib, queue_bytes
-ARM_FORMAT = "<LQhBBLLL"
+# recording_id, unix_us, utc_offset_min, medium, starts_now, reserve_kib, growth_kib,
+# least_queue_bytes, queue_bytes
+ARM_FORMAT = "<LQhBBLLLL"
 # is_armed, medium, state, battery_mv
 ARMED_FORMAT = "<BBBH"
 # medium

@@ -7,8 +7,8 @@ it touches a window, so they go out in order and at the pace at which they came.
 import struct
 
 from wavetally_firmware import constants
-from wavetally_firmware.byte_ring import ByteRing
 from wavetally_firmware.framing import OVERHEAD_BYTES
+from wavetally_firmware.paged_ring import PagedRing
 from wavetally_firmware.raw_packer import RawPacker
 
 TYPE_CHECKING = False
@@ -19,7 +19,11 @@ if TYPE_CHECKING:
     from wavetally_firmware.settings import Settings
 
 _EVENT_LATENESS_S = 4  # from an event's onset until the reducer has analysed its end
-_HISTORY_BITS_PER_SAMPLE = 14  # a noisier signal fills the delay line sooner, and so reaches back less far
+_FRAME_SAMPLES = 1024  # of all channels together; longer records would need larger buffers
+_LONGEST_RECORD_BYTES = 3500  # of noise at full scale
+# Clean EEG packs to the first figure and EEG with heavy hum to the second. A signal that overfills the delay
+# line reaches back less far.
+_LEAST_HISTORY_BITS, _HISTORY_BITS = 11, 16
 _WINDOW_RECORD_BYTES = OVERHEAD_BYTES + struct.calcsize(constants.WINDOW_FORMAT)
 
 
@@ -33,18 +37,24 @@ class RawWindows:
         rate_hz = settings.rate_hz
         self.bytes_used = 0
         self._writer = writer
-        self._packer = RawPacker(gains, settings.raw_frame_samples, writer.payload, self._delay)
+        frame_samples = min(settings.raw_frame_samples or _FRAME_SAMPLES, _FRAME_SAMPLES // len(gains))
+        self._packer = RawPacker(gains, frame_samples, writer.payload, self._delay)
         self._every, self._length = every_s * rate_hz, length_s * rate_hz
         self._before, self._after = before_s * rate_hz, after_s * rate_hz
         self._next_scheduled = 0
         self._wanted: list[tuple[int, int]] = []
         self._is_spent = False
         self._delayed: list[tuple[int, int, int]] = []  # length, first sample and count, oldest first
-        self._line: ByteRing | None = None
+        self._line: PagedRing | None = None
         if self._on_marker or self._on_events:
             self._reach = self._before + (_EVENT_LATENESS_S * rate_hz if self._on_events else 0)
-            held = (self._reach + self._packer.frame_samples) * len(gains) * _HISTORY_BITS_PER_SAMPLE // 8
-            self._line = ByteRing(held + len(writer.payload))
+            self._held_samples = (self._reach + self._packer.frame_samples) * len(gains)
+            self._line = PagedRing(self._line_bytes(_LEAST_HISTORY_BITS))
+
+    def use_spare_memory(self) -> None:
+        """Lengthen the delay line, once everything else has what it needs."""
+        if self._line:
+            self._line.grow_towards(self._line_bytes(_HISTORY_BITS))
 
     def on_marker(self, sample: int) -> None:
         if self._on_marker:
@@ -73,6 +83,9 @@ class RawWindows:
         while self._line and self._delayed:
             self._release(self._line)
 
+    def _line_bytes(self, bits_per_sample: int) -> int:
+        return int(self._held_samples * bits_per_sample // 8 + _LONGEST_RECORD_BYTES)
+
     def _want(self, start: int, stop: int, cause: int) -> None:
         start, stop = max(start, 0), min(stop, constants.NOW)
         if self._is_spent or not self._spend(_WINDOW_RECORD_BYTES, start):
@@ -98,10 +111,10 @@ class RawWindows:
         delayed.append((length, first_sample, count))
         horizon = first_sample + count - self._reach
         # The oldest leaves through the same buffer, so room for the next must be made now.
-        while delayed and (line.room() < len(payload) or delayed[0][1] + delayed[0][2] <= horizon):
+        while delayed and (line.room() < _LONGEST_RECORD_BYTES or delayed[0][1] + delayed[0][2] <= horizon):
             self._release(line)
 
-    def _release(self, line: ByteRing) -> None:
+    def _release(self, line: PagedRing) -> None:
         length, first_sample, count = self._delayed.pop(0)
         line.take_into(self._writer.payload[:length])
         self._send(length, first_sample, count)

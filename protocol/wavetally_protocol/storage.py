@@ -41,7 +41,8 @@ Arm = Struct(
     "starts_now" / Flag,  # otherwise at the next power-up or press of the button
     "reserve_kib" / Int32ul,  # the size of the first file on a card
     "growth_kib" / Int32ul,  # the size of each later one
-    "queue_bytes" / Int32ul,  # of RAM, to ride out a stall
+    "least_queue_bytes" / Int32ul,  # of RAM, for the records that wait for the medium
+    "queue_bytes" / Int32ul,  # if the board can spare them
     "name" / ShortText,
     "configure" / GreedyBytes,  # the payload of `configure`
 )

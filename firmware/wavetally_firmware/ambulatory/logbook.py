@@ -1,6 +1,5 @@
 """Keeps one part's log going through the medium's troubles, and records how the medium and battery fare."""
 
-import gc
 import struct
 import time
 
@@ -13,13 +12,13 @@ from wavetally_firmware.storage.log import Log
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
+    from typing import Any
 
     from wavetally_firmware.ambulatory.panel import Battery
     from wavetally_firmware.session import Session
     from wavetally_firmware.storage.medium import Medium
     from wavetally_firmware.storage.orders import Orders
 
-_LEAST_QUEUE_BYTES = const(8192)
 _RETRY_MS = const(1000)
 _REPORT_MS = const(60_000)
 _TREND_REPORT_MS = const(300_000)
@@ -33,10 +32,9 @@ class Logbook:
         self.state = constants.STORAGE_STATE_OK
         self.is_busy = False
         """Within a use of the medium, from which the application may be running."""
-        gc.collect()
-        queue_bytes = max(_LEAST_QUEUE_BYTES, min(orders.queue_bytes, gc.mem_free() // 2))
-        self._log = Log(medium, orders.name, queue_bytes, orders.growth_kib * 1024, self._send_header)
-        self.room, self.write, self.reserve = self._log.room, self._log.write, self._log.reserve
+        log = Log(medium, orders.name, orders.least_queue_bytes, orders.growth_kib * 1024, self._send_header)
+        self._log, self.room, self.write = log, log.room, log.write
+        self.reserve, self.enlarge_queue = log.reserve, log.enlarge_queue
         self._medium = medium
         self._battery = battery
         self._earlier_retries = medium.retries()
@@ -55,7 +53,7 @@ class Logbook:
             self._report_ms = _TREND_REPORT_MS
         self.report()
 
-    def poll(self, now_ms: int) -> None:
+    def poll(self, now_ms: "Any") -> None:
         if time.ticks_diff(now_ms, self._reported_ms) >= self._report_ms:
             self.report()
         if self.state == constants.STORAGE_STATE_OK:

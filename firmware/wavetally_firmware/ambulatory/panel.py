@@ -29,12 +29,12 @@ class Button:
 
     def __init__(self, board: "dict[str, Any]") -> None:
         self._is_latched = self._is_new = False
-        self._pressed_ms = self._last_low_ms = 0
+        self._pressed_ms = self._last_low_ms = time.ticks_ms()
         if "button" in board:
             self._pin = Pin(board["button"], Pin.IN, Pin.PULL_UP)
             self._pin.irq(self._on_falling_edge, Pin.IRQ_FALLING, hard=True)
 
-    def take_press(self, now_ms: int) -> int | None:
+    def take_press(self, now_ms: "Any") -> int | None:
         """Return how many milliseconds ago a new press began, or None."""
         if self._is_new:
             self._is_new = False
@@ -67,7 +67,7 @@ class Light:
         if self._pin:
             self._pin.value(0)
 
-    def show(self, pattern: int, now_ms: int) -> None:
+    def show(self, pattern: int, now_ms: "Any") -> None:
         if self._pin and time.ticks_diff(now_ms, self._slot_began_ms) >= _SLOT_MS:
             self._slot_began_ms = now_ms
             self._slot = (self._slot + 1) % _SLOTS

@@ -16,6 +16,8 @@ from wavetally_firmware.storage.orders import Orders, cancel_orders, load_orders
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import Any
+
     from wavetally_firmware.ambulatory.desk import Desk
     from wavetally_firmware.app import App
 
@@ -91,12 +93,14 @@ class Recorder:
             raise Refusal(constants.STATUS_STORAGE, _LOW_BATTERY)
         self.media.release()
         medium = self.media.get(orders.medium)
-        self._app.configure(orders.configure)
         try:
-            return Logbook(medium, orders, self._battery)
+            logbook = Logbook(medium, orders, self._battery)
         except MemoryError:
             sentence = "The board lacks the memory for a log; choose fewer channels or a lower rate."
             raise Refusal(constants.STATUS_NO_MEMORY, sentence)
+        self._app.configure(orders.configure)
+        logbook.enlarge_queue(orders.queue_bytes)
+        return logbook
 
     def take(self, orders: Orders, logbook: Logbook) -> None:
         """Follow new orders, for which the board has just been prepared."""
@@ -172,7 +176,7 @@ class Recorder:
             if not self._start_in_s:
                 self._try_to_start()
 
-    def _attend(self, now_ms: int) -> None:
+    def _attend(self, now_ms: "Any") -> None:
         """See to the watchdog, the button and the light."""
         if not self._wants_reset:
             self.watchdog.feed(now_ms)

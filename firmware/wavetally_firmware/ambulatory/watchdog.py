@@ -5,6 +5,10 @@ import time
 import machine
 from micropython import const
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
 _TIMEOUT_MS = const(8000)  # an RP2040 allows 8388
 _LONGEST_STM32_TIMEOUT_MS = const(32_000)
 _FEED_EVERY_MS = const(500)
@@ -40,7 +44,7 @@ class Watchdog:
             machine.WDT(timeout=_LONGEST_STM32_TIMEOUT_MS)
         self._timer = None
 
-    def feed(self, now_ms: int) -> None:
+    def feed(self, now_ms: "Any") -> None:
         passed_ms = time.ticks_diff(now_ms, self._fed_ms)
         if passed_ms < _FEED_EVERY_MS:
             return

@@ -198,7 +198,7 @@ class SdCard:
                 return response
         raise OSError(errno.ENODEV)
 
-    def _pause(self, started_ms: int, timeout_ms: int) -> None:
+    def _pause(self, started_ms: "Any", timeout_ms: int) -> None:
         waited_ms = time.ticks_diff(time.ticks_ms(), started_ms)
         if waited_ms > timeout_ms:
             raise OSError(errno.ETIMEDOUT)

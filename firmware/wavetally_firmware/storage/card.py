@@ -42,7 +42,7 @@ class Card(Medium):
         if self._volume:
             return
         volume = Volume(self._connect())
-        file_system = vfs.VfsFat(volume)
+        file_system = vfs.VfsFat(volume)  # type: ignore[abstract, arg-type]
         try:
             vfs.mount(file_system, _MOUNT_POINT)
         except OSError as error:

@@ -2,18 +2,17 @@
 
 import time
 
-from wavetally_firmware.byte_ring import ByteRing
 from wavetally_firmware.kernels.viper import const
+from wavetally_firmware.paged_ring import PagedRing
 from wavetally_firmware.storage.medium import ENOSPC, Medium
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
-    from typing import BinaryIO
+    from typing import Any, BinaryIO
 
 SYNC_MS = const(20_000)  # with a frame's own second and the longest stall, under 30 s
 _BURST_BYTES = const(2048)  # a card sleeps between writes, so fewer and larger ones save the battery
-_PIECE_BYTES = const(512)
 
 
 class Log:
@@ -35,14 +34,15 @@ class Log:
         self._name = name
         self._growth_bytes = growth_bytes
         self._on_new_file = on_new_file
-        self._queue = ByteRing(queue_bytes)
-        self._piece = memoryview(bytearray(_PIECE_BYTES))
-        self._held = 0
-        self._capacity = queue_bytes + _PIECE_BYTES
+        self._queue = PagedRing(queue_bytes)
         self._file: BinaryIO | None = None
         self._number = self._position = self._file_room = 0
         self._has_unsynced = False
-        self._synced_ms: int | None = None  # the header is worth a sync of its own
+        self._synced_ms: Any = None  # the header is worth a sync of its own
+
+    def enlarge_queue(self, size_bytes: int) -> None:
+        """Take what the heap can spare, before the first `write`."""
+        self._queue.grow_towards(size_bytes)
 
     def room(self) -> int:
         """Return the bytes that `write` takes now."""
@@ -56,7 +56,7 @@ class Log:
     def reserve(self, size_bytes: int) -> None:
         """Create the recording's next file."""
         self._medium.mount()
-        self._medium.create(self._name, self._number + 1, size_bytes, 4 * self._capacity)
+        self._medium.create(self._name, self._number + 1, size_bytes, 4 * self._queue.size)
 
     def open(self) -> None:
         """Go on after the last byte of the recording, at power-up or once a failed medium works again."""
@@ -72,27 +72,25 @@ class Log:
             self._file_room += unconfirmed
             return
         if self._number:
-            self._held = 0
-            while self._queue.used:
-                self._queue.take(self._capacity)
+            self._queue.clear()
             self._on_new_file()
         self._number, self._position = number, used
 
-    def is_due(self, now_ms: int) -> bool:
+    def is_due(self, now_ms: "Any") -> bool:
         """Tell whether `store` has work. Call it often: it keeps the sync timer."""
         if not self._has_unsynced:
             self._synced_ms = now_ms
-        return self._waiting() >= _BURST_BYTES or self._must_sync(now_ms)
+        return self._queue.used >= _BURST_BYTES or self._must_sync(now_ms)
 
-    def store(self, now_ms: int) -> None:
+    def store(self, now_ms: "Any") -> None:
         """Write what waits. After ENOSPC there is room to `close`; other errors call for `abandon`."""
-        if self._file_room < 2 * self._capacity:
+        if self._file_room < 2 * self._queue.size:
             self._begin_next_file()
         if self._must_sync(now_ms):
             self._synced_ms = now_ms
             self._sync(self._seal())
         else:
-            self._drain(self._waiting() - self._waiting() % self._medium.unit_bytes)
+            self._drain(self._queue.used - self._queue.used % self._medium.unit_bytes)
 
     def close(self) -> None:
         """Write all that waits, and let go of the medium."""
@@ -110,7 +108,7 @@ class Log:
         self._medium.release(self._file)
         self._file = None
 
-    def _must_sync(self, now_ms: int) -> bool:
+    def _must_sync(self, now_ms: "Any") -> bool:
         return self._synced_ms is None or time.ticks_diff(now_ms, self._synced_ms) >= SYNC_MS
 
     def _begin_next_file(self) -> None:
@@ -125,12 +123,12 @@ class Log:
 
     def _seal(self) -> int:
         """Pad the queue to whole units, so that no sector is ever written twice. Returns its length."""
-        padding = -self._waiting() % self._medium.unit_bytes
+        padding = -self._queue.used % self._medium.unit_bytes
         if padding:
             # Mixed, or the sector might pass for blank.
             self._queue.put(memoryview(bytes(padding - 1) + b"\xff"))
         self._has_unsynced = False
-        return self._waiting()
+        return self._queue.used
 
     def _sync(self, length: int) -> None:
         assert self._file
@@ -142,17 +140,12 @@ class Log:
             raise
 
     def _drain(self, length: int) -> None:
-        """A piece leaves the queue for a buffer of its own, where it stays until it has been written."""
+        """A piece stays in the queue until it has been written."""
         assert self._file
         while length:
-            if not self._held:
-                self._held = min(length, _PIECE_BYTES)
-                self._queue.take_into(self._piece[: self._held])
-            self._file.write(self._piece[: self._held])
-            self._position += self._held
-            self._file_room -= self._held
-            length -= self._held
-            self._held = 0
-
-    def _waiting(self) -> int:
-        return self._held + self._queue.used
+            piece = self._queue.peek(length)
+            self._file.write(piece)
+            self._queue.drop(len(piece))
+            self._position += len(piece)
+            self._file_room -= len(piece)
+            length -= len(piece)

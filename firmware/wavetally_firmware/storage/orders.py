@@ -22,7 +22,7 @@ class Orders:
             raise ValueError
         fields = struct.unpack_from(ARM_FORMAT, payload)
         self.recording_id, self.unix_us, self.utc_offset_min, self.medium, self.starts_now = fields[:5]
-        self.reserve_kib, self.growth_kib, self.queue_bytes = fields[5:]
+        self.reserve_kib, self.growth_kib, self.least_queue_bytes, self.queue_bytes = fields[5:]
         name_end = name_at + payload[name_at - 1]
         self.name = payload[name_at:name_end].decode()
         self.configure = memoryview(payload)[name_end:]

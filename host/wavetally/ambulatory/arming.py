@@ -15,7 +15,7 @@ from wavetally.ambulatory.media import (
     space_on,
     status,
 )
-from wavetally.ambulatory.sizes import bytes_per_second
+from wavetally.ambulatory.sizes import bytes_per_second, queue_bytes
 from wavetally.device import Board, Setup
 from wavetally.errors import BoardError, InputError
 from wavetally.limits import check_duration
@@ -25,9 +25,8 @@ _NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,39}")
 _RESERVE_MARGIN = 1.5  # noisy EEG packs worse, and a file made in the field is a risk to the others
 _GROWTH_S = 4 * 3600
 _MOST_GROWTH_BYTES = 32 << 20  # erasing more would outlast the queue
-_STALL_S = 4.0
-_QUEUE_BASE_BYTES = 4096
-_QUEUE_BYTES_PER_CHANNEL = 600  # an epoch's counts come all at once
+# The stall that a queue must outlast, and the one that it should. Nothing is queued while flash is written.
+_STALLS_S = {"card": (2, 4), "flash": (0, 0)}
 
 
 @dataclass(frozen=True)
@@ -77,14 +76,13 @@ def arm(
     configure = board.configure_fields(setup)
     channels = configure["settings"]["channels"]
     roles = [channel["role"] for channel in channels]
-    rate = bytes_per_second(setup.level, roles, medium, setup.rate_hz, setup.profile.epoch_s)
+    rate = bytes_per_second(setup, roles, medium)
     window_bytes = 1024 * setup.windows.budget_kib if setup.windows else 0
     if window_bytes > free_bytes // 2:
         raise InputError(
             f"Raw windows may take half of the {free_bytes // 1024:,} KiB that are free; lower their budget."
         )
-    # While a raw window passes, the log grows as it does at the level raw.
-    peak_rate = bytes_per_second("raw", roles, medium, setup.rate_hz) if setup.windows else rate
+    least_queue, queue = (queue_bytes(setup, roles, stall_s) for stall_s in _STALLS_S[medium])
     now = datetime.now().astimezone()
     ask(
         board,
@@ -97,7 +95,8 @@ def arm(
         starts_now=starts_now,
         reserve_kib=_kib(min(rate * duration_s * _RESERVE_MARGIN + window_bytes, free_bytes)),
         growth_kib=_kib(min(rate * _GROWTH_S, _MOST_GROWTH_BYTES)),
-        queue_bytes=_QUEUE_BASE_BYTES + _QUEUE_BYTES_PER_CHANNEL * len(roles) + round(peak_rate * _STALL_S),
+        least_queue_bytes=least_queue,
+        queue_bytes=queue,
         name=name,
         configure=COMMANDS["configure"].payload.build(configure),
     )
