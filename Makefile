@@ -7,7 +7,7 @@ STUBS := micropython-rp2-stubs==1.29.0.post1
 .PHONY: demo test lint bench clean
 
 demo: .venv/installed-base  ## Record synthetic EEG on a simulated board, and write demo/report.html
-	$(BIN)/wavetally demo -o demo --force
+	$(BIN)/wavetally demo
 
 test: .venv/installed-dev  ## Run every test
 	$(BIN)/pytest --numprocesses=auto --dist=worksteal

@@ -33,7 +33,7 @@ class Tally:
     def __init__(self, settings: buffers.Settings, role: int, wide: "array[int]") -> None:
         self.state = buffers.make_channel(settings, role, allocate_array)
         self.low_bytes = bytearray(len(wide))
-        self.carried_cells: list[int] = []
+        self.carried_cells: tuple[int, ...] = ()  # nearly always empty, and then it takes no memory
         self._wide = wide
         self.sums = allocate_array("i", settings.timing[buffers.SUM_WORDS])
         self.flags = bytearray((settings.timing[buffers.EPOCH_S] + 1) // 2)
@@ -60,7 +60,6 @@ class Reducer:
         )
         wide = allocate_array("H", settings.timing[buffers.COUNT_CELLS])
         self.channels = [Tally(settings, role, wide) for role in roles]
-        self._trend_fields = {role: trend.fields_of(role, settings.trend) for role in set(roles)}
         self._scratch = buffers.make_scratch(settings, allocate_array, False)
         self._new_extrema = memoryview(self._scratch.extrema[0])[LIST_NEW:]
         self._flags = bytearray(len(roles))
@@ -117,9 +116,8 @@ class Reducer:
         """Return the body of the open epoch's trend record."""
         body = bytearray()
         for tally in self.channels:
-            trend.append_trend(
-                body, tally.flags, tally.sums, self._trend_fields[tally.state.status[buffers.ROLE]]
-            )
+            role = tally.state.status[buffers.ROLE]
+            trend.append_trend(body, tally.flags, tally.sums, role, self._settings.trend)
         return body
 
     def _restart_filters(self) -> None:
@@ -169,7 +167,7 @@ class Reducer:
             self._end_stretch()
 
     def _enter_second(self, second: int) -> None:
-        """Open the epoch that holds this second of the interval. An epoch of odd length can end inside one."""
+        """Open the epoch that holds this second of the interval. One of odd length can end mid-interval."""
         epoch_s = self._settings.timing[buffers.EPOCH_S]
         epoch = (2 * self._interval + second) // epoch_s
         if epoch != self._epoch:
@@ -205,7 +203,7 @@ class Reducer:
         """Empty the scratch lists of carries and events, before the next channel uses them."""
         carries, events = self._scratch.carries, self._scratch.events
         for at in range(carries[0]):
-            self.channels[channel].carried_cells.append(carries[at + 1])
+            self.channels[channel].carried_cells += (carries[at + 1],)
         for at in range(1, events[0], 4):
             self._sink.event(
                 channel, events[at], self._origin + events[at + 1], events[at + 2], events[at + 3]
@@ -218,5 +216,5 @@ class Reducer:
         self._epoch_samples = 0
         for tally in self.channels:
             clear_bytes(len(tally.low_bytes), tally.low_bytes)
-            tally.carried_cells.clear()
+            tally.carried_cells = ()
             clear_words(len(tally.sums), tally.sums)

@@ -29,8 +29,8 @@ def expected(counts, profile, rate_hz, role="eeg", count_size_q16=1465, lead_off
     if role == "emg":
         chain = Filters(profile.other_signals.emg_high_pass_hz, "off", chain.mains_hz)
     steps = []
-    for is_lost, run in groupby(counts, lambda count: count is None):
-        steps += run if is_lost else filters.conditioned(list(run), count_size_q16, chain, rate_hz)
+    for run in (list(run) for _, run in groupby(counts, lambda count: count is None)):
+        steps += run if run[0] is None else filters.conditioned(run, count_size_q16, chain, rate_hz)
     while steps and steps[-1] is None:
         steps.pop()
     thinning, length, schedule = 1 + (rate_hz > 512), 2 * rate_hz, profile.schedule

@@ -9,7 +9,7 @@ def conditioned(counts, count_size_q16, filters, rate_hz):
     """Return signed steps of 1/8 uV for signed counts that follow a restart."""
     pole_hz = filters.high_pass_hz * math.sqrt(math.sqrt(2) - 1)
     settled = max(1, round(8192 * (1 - math.exp(-2 * math.pi * pole_hz / rate_hz))))
-    leaks = [max(settled, 8192 >> age.bit_length()) for age in range(len(counts))]
+    leaks = [max(settled, min(8192, 16384 >> age.bit_length())) for age in range(len(counts))]
     largest_step = 1 << min(29, 30 - count_size_q16.bit_length())
 
     level, signal = 0, []

@@ -55,7 +55,7 @@ def measure_extrema(at: int, value: int, extrema: ptr32, settings: ptr32, state:
 
 @micropython.viper
 def longest_extreme(samples: ptr16, index: int, stop: int, settings: ptr32, state: ptr32) -> int:
-    """Return the longest run of samples beyond the extreme level on one side, with its part before `index`."""
+    """Return the longest run beyond the extreme level on one side, with its part before `index`."""
     high = 0x8000 + settings[EXTREME_LEVEL]
     low = 0x8000 - settings[EXTREME_LEVEL]
     high_run = state[HIGH_RUN]

@@ -141,7 +141,7 @@ def make_channel(settings: Settings, role: int, allocate: "Allocate") -> Channel
         from wavetally_firmware.kernels import other_signals
 
         role_words = other_signals.STATE_WORDS
-    pattern_state = settings.pattern[:0]
+    by_role = pattern_state = allocate("i", role_words)  # without a pattern, nothing uses its state
     if settings.pattern[0]:
         from wavetally_firmware.kernels import pattern
 
@@ -155,7 +155,7 @@ def make_channel(settings: Settings, role: int, allocate: "Allocate") -> Channel
         allocate("i", period.STATE_WORDS),
         allocate("i", moments.STATE_WORDS),
         allocate("i", symmetry.STATE_WORDS),
-        allocate("i", role_words),
+        by_role,
         pattern_state,
     )
 

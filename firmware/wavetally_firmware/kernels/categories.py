@@ -42,7 +42,7 @@ def count_waves(
     """Add the new peak and valley waves of `stage`, from 0, to its categories and bands.
 
     A band takes only waves at or above the criterion for their duration. Its three sums are waves,
-    samples, and whole microvolts times samples. `(a - b) >> 31` stands for `a < b`, which costs more in viper.
+    samples, and whole microvolts times samples. `(a - b) >> 31` stands for `a < b`, which costs more.
     """
     at = extrema[_LIST_FIRST]
     end = extrema[_LIST_END]

@@ -174,21 +174,19 @@ def _smooth_stages(
     With no new samples the stretch has ended, no wave is to come, and each stage searches to the end.
     """
     timing, samples, finders, lists = settings.timing, channel.samples, channel.finders, scratch.extrema
-    origin = channel.status[TIME] - timing[HISTORY]
+    pattern, classes, clean, carries = settings.pattern, settings.classes, channel.status, scratch.carries
+    origin = clean[TIME] - timing[HISTORY]
     has_ended = index == stop
-    pattern = settings.pattern
     for stage in range(STAGES):
         if pattern[0]:
             match_pattern(lists[stage], pattern, channel.pattern, stage, sums, scratch.events)
         shortest = timing[SHORTEST + stage]
         smooth(0, 0, samples, lists[stage], origin, shortest, finders[stage])
-        index = max(index - 2 * shortest, -origin)
+        index = index - 2 * shortest if index + origin > 2 * shortest else -origin  # `max` costs a call
         if not has_ended:
             stop -= 2 * shortest
         find_extrema(index, 0, samples, stop, origin, finders[stage + 1], lists[stage + 1])
-        count_waves(
-            0, 0, lists[stage + 1], settings.classes, channel.status, stage, counts, scratch.carries, sums
-        )
+        count_waves(0, 0, lists[stage + 1], classes, clean, stage, counts, carries, sums)
     if pattern[0]:
         for stage in range(STAGES, STAGES + 1 + has_ended):  # the stage after the last ends an open run
             match_pattern(lists[STAGES], pattern, channel.pattern, stage, sums, scratch.events)

@@ -48,9 +48,9 @@ def condition(
 
     The first high-pass adds up steps from sample to sample, so an offset of any size never enters it. The
     second, after the sections, removes the offset that rounding and a drifting electrode leave. Their leak
-    starts at 1 and halves as the age doubles, like a running mean, so hum in the first sample is soon
-    forgotten. The level is held to +-8 mV, 2**16 in units of 1/8 uV. A section's output is then below 2**18;
-    its delays may wrap at 32 bits, which leaves the output as it is.
+    starts at 1 and halves as the age doubles. That is twice a running mean's, so hum in the first sample
+    fades with the square of time. The level is held to +-8 mV, 2**16 in units of 1/8 uV. A section's output
+    is then below 2**18; its delays may wrap at 32 bits, which leaves the output as it is.
     """
     bias = BIAS  # a constant above 255 costs several instructions on armv6m, and a local one
     outer_a = settings[_SECTIONS] - bias
@@ -89,10 +89,10 @@ def condition(
     end = stop
     while index < end:
         x = state[_AGE]
-        y = 0
+        y = 1
         while x >> y:
             y += 1
-        leak = (1 << LEAK_BITS) >> y
+        leak = (2 << LEAK_BITS) >> y
         stop = end
         if leak > settings[_LEAK]:
             if index + (1 << y) - x < end:
@@ -101,8 +101,8 @@ def condition(
         else:
             leak = settings[_LEAK]
         minus_leak = 0 - leak
-        while index - stop:
-            x = index
+        x = index
+        while stop - x:
             y = counts[x]
             railed = (((margin + y) & full_scale) - margins) | railed  # negative within the margin of a rail
             x = y - previous
@@ -142,9 +142,9 @@ def condition(
             if y >> 16:
                 y = 0xFFFF & ((y >> 31) ^ -1)
             x = index
-            index = x + 1
-            x = (at + x) >> thinning_shift
-            out[x] = y
+            out[(at + x) >> thinning_shift] = y
+            x += 1
+            index = x
     x = 0xFFFF
     state[_PREVIOUS] = previous
     state[_LEVEL] = level + bias

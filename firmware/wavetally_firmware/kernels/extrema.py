@@ -12,14 +12,12 @@ LIST_END = const(1)
 LIST_NEW = const(6)  # where the extrema that no earlier list held begin
 
 # State.
-_STARTED = const(0)
-_DIRECTION = const(1)
-_LEVEL = const(2)  # the last sample
-_LEVEL_SINCE = const(3)  # when the signal took that value
-_CARRIED_WORDS = const(4)
-_CARRIED = const(5)  # two pairs
-_SKIPPED_WORDS = const(9)  # of `smooth`: 2 if the last wave was smoothed
-STATE_WORDS = const(10)
+_DIRECTION = const(0)
+_ABOVE_LEVEL = const(1)  # one more than the last sample; 0 before any
+_LEVEL_SINCE = const(2)  # when the signal took that value
+_CARRIED = const(3)  # two pairs; no extremum has time 0, so that stands for none
+_SKIPPED_WORDS = const(7)  # of `smooth`: 2 if the last wave was smoothed
+STATE_WORDS = const(8)
 
 _RISING = const(1)
 _FALLING = const(2)
@@ -35,15 +33,12 @@ def find_extrema(
     that differs. Two samples from `stop` on are borrowed to end the inner loops. Returns the count.
     """
     at = LIST_NEW
-    extrema[LIST_FIRST] = at - state[_CARRIED_WORDS]
+    extrema[LIST_FIRST] = 2 if state[_CARRIED] else 4 if state[_CARRIED + 2] else at
     extrema[2] = state[_CARRIED]
     extrema[3] = state[_CARRIED + 1]
     extrema[4] = state[_CARRIED + 2]
     extrema[5] = state[_CARRIED + 3]
     if index < stop:
-        if not state[_STARTED]:
-            state[_STARTED] = 1
-            state[_LEVEL] = samples[index]
         was_rising = state[_DIRECTION] & _RISING
         was_falling = state[_DIRECTION] & _FALLING
         # With `since` one past the level's first sample, the middle is (since + index + offset) >> 1.
@@ -53,7 +48,7 @@ def find_extrema(
         borrowed_next = samples[stop + 1]
         samples[stop] = samples[stop - 1]
         samples[stop + 1] = samples[stop - 1] ^ 1
-        level = state[_LEVEL]
+        level = state[_ABOVE_LEVEL] - 1 if state[_ABOVE_LEVEL] else samples[index]
         while True:
             if samples[index] > level:
                 if was_falling:
@@ -90,11 +85,9 @@ def find_extrema(
         samples[stop] = borrowed
         samples[stop + 1] = borrowed_next
         state[_DIRECTION] = was_rising | was_falling
-        state[_LEVEL] = level
+        state[_ABOVE_LEVEL] = level + 1
         state[_LEVEL_SINCE] = since + origin - 1
     extrema[LIST_END] = at
-    held = at - extrema[LIST_FIRST]
-    state[_CARRIED_WORDS] = held if held < 4 else 4
     state[_CARRIED] = extrema[at - 4]
     state[_CARRIED + 1] = extrema[at - 3]
     state[_CARRIED + 2] = extrema[at - 2]

@@ -41,7 +41,7 @@ def add_moments(
     """
     if index >= stop:
         return 0
-    lowest = 0x6000
+    minus_zero = -0x8000
     limit = 0x2000
     value = state[_LAST] - _BIAS
     slope = state[_LAST + 1] - _BIAS
@@ -49,34 +49,38 @@ def add_moments(
     if not state[_STARTED]:
         state[_STARTED] = 1
         slope = last_bend = 0
-        value = samples[index] - lowest
-        if value >> 14:
-            value = 0x3FFF & ((value >> 31) ^ -1)
-        value -= limit
+        value = minus_zero + samples[index]
+        if (limit + value) >> 14:
+            value = (limit - 1) ^ (value >> 31)
     if not is_clean and index < stop - 3:
         index = stop - 3  # enough for the state
     at = settings[FIRST_SUM]
+    # The magnitudes' sum keeps the signal's sign, so that a sample is simply added.
     magnitude = crossings = inflections = carry0 = carry1 = carry2 = 0
     squares0 = sums[at + _SQUARES]
     squares1 = sums[at + _SQUARES + 2]
     squares2 = sums[at + _SQUARES + 4]
-    while index - stop:
-        bend = index
+    # `bend` is in a register, so it holds in turn the index, the sample, the slope and the bend.
+    bend = index
+    while stop - bend:
         index = bend + 1
-        bend = samples[bend] - lowest
-        if bend >> 14:
-            bend = 0x3FFF & ((bend >> 31) ^ -1)
-        bend = bend - limit - value - slope
-        slope += bend
-        if ((slope + value) ^ value) >> 31:
+        bend = samples[bend]
+        bend = minus_zero + bend
+        if (limit + bend) >> 14:
+            bend = (limit - 1) ^ (bend >> 31)
+        if (bend ^ value) >> 31:
             crossings += 1
-        value = slope + value
+            magnitude = 0 - magnitude
+        bend -= value
+        value += bend
+        magnitude += value
+        squares0 = value * value + squares0
+        squares1 = bend * bend + squares1
+        bend -= slope
+        slope += bend
         if (last_bend ^ bend) >> 31:
             inflections += 1
         last_bend = bend
-        magnitude = (value >> 31 | 1) * value + magnitude
-        squares0 = value * value + squares0
-        squares1 = slope * slope + squares1
         bend = bend * bend + squares2
         squares2 = bend
         if (squares0 | bend | squares1) >> 30:
@@ -86,11 +90,12 @@ def add_moments(
             squares0 &= _LOW_BITS
             squares1 &= _LOW_BITS
             squares2 &= _LOW_BITS
+        bend = index
     state[_LAST] = value + _BIAS
     state[_LAST + 1] = slope + _BIAS
     state[_LAST + 2] = last_bend + _BIAS
     if is_clean:
-        sums[at + _MAGNITUDE] += magnitude
+        sums[at + _MAGNITUDE] += (magnitude >> 31 | 1) * magnitude
         sums[at + _CROSSINGS] += crossings
         sums[at + _CROSSINGS + 2] += inflections
         sums[at + _SQUARES] = squares0

@@ -87,8 +87,8 @@ def count_beats(
     """Count QRS complexes of either polarity, and the intervals between them that lie in clean time.
 
     The envelope is the smoothed magnitude of the signal after two high-passes, which a tall T wave needs.
-    A beat is where it passes half of its
-    own decaying peak, and the threshold. The three sums are beats, intervals, and the intervals' samples.
+    A beat is where it passes half of its own decaying peak, and the threshold. The three sums are beats,
+    intervals, and the intervals' samples.
     """
     if index < stop and not state[_STARTED]:
         state[_STARTED] = 1

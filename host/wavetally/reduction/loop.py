@@ -1,8 +1,10 @@
 """The host's loop over one channel's intervals. It calls the firmware's chain, and numba compiles the whole."""
 
 import hashlib
+from contextlib import suppress
 from functools import cache, partial
 from pathlib import Path
+from typing import cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -156,7 +158,10 @@ def compiled_loop() -> Function:
     sources = b"".join(path.read_bytes() for path in sorted(Path(kernels.__file__).parent.glob("*.py")))
     loop.__qualname__ += "_" + hashlib.sha256(sources).hexdigest()[:12]
     try:
-        compiled: Function = jit(cache=True)(loop)
+        compiled = jit(cache=True)(loop)
     except RuntimeError:  # no folder for the cache can be written
-        compiled = jit()(loop)
-    return compiled
+        return cast(Function, jit()(loop))
+    # Before it loads cached code numba imports its whole compiler, for a second. This code needs none of it.
+    with suppress(AttributeError):
+        compiled._cache.load_overload = compiled._cache._load_overload
+    return cast(Function, compiled)

@@ -35,9 +35,9 @@ def measure(options: Options) -> Iterator[Figure]:
 
     with tempfile.TemporaryDirectory() as folder:
         edf, text = Path(folder, "night.edf"), Path(folder, "night.csv")
-        export(_repeated_eeg(8), edf)
+        export(repeated_eeg(8), edf)
         hours = 8 if options.long else 0.25
-        export(_repeated_eeg(hours), text)
+        export(repeated_eeg(hours), text)
         yield Figure(
             "files.text_read_s",
             _cpu_s(lambda: _read_through(text)),
@@ -70,7 +70,7 @@ def measure(options: Options) -> Iterator[Figure]:
         yield Figure("files.export_mb", _peak_mb(_EXPORT, edf), "MB", "the same for exporting it to BDF+")
 
 
-def _repeated_eeg(hours: float) -> Signal:
+def repeated_eeg(hours: float) -> Signal:
     minute = synthetic_eeg(60, offsets=False)
     samples = minute.microvolts().round(2)
     return replace(

@@ -28,7 +28,7 @@ class Results:
 
 
 def drive(job):
-    """A job has a plan, a role, a count size, and blocks of (first sample, offset-binary samples, lead-off)."""
+    """A job has a plan, a role, a count size, and blocks of (first sample, samples, lead-off)."""
     results = Results()
     reducer = results.reducer = Reducer(
         bytes(job["plan"]), bytes([job["role"]]), [job["count_size"]], results

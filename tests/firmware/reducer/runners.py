@@ -6,7 +6,7 @@ import subprocess
 import sysconfig
 import tempfile
 from collections import Counter
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
 
@@ -37,7 +37,7 @@ _CHECKED_ELSEWHERE = (*sleep_layout.SUMS, "pattern_matches")
 class Case:
     counts: list
     """Signed, with None for a lost sample."""
-    profile: Profile = Profile()
+    profile: Profile = field(default_factory=Profile)
     rate_hz: int = 250
     role: str = "eeg"
     count_size_q16: int = 1465

@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.firmware.reducer.runners import BOARDS, Case, check_board, check_host, on_board, on_host
+from tests.firmware.reducer.signals import NO_RULES
 from wavetally.patterns import load_pattern
 from wavetally.profile import Artifacts, Filters, Profile, Schedule, Waves
 from wavetally.readers import read_signal
@@ -15,7 +16,6 @@ from wavetally.reduction.feed import FILE_COUNT_UV
 from wavetally_protocol.layout import ROLES
 
 TOP, BOTTOM = 2**23 - 1, -(2**23)
-NO_RULES = Artifacts(muscle_spikes=10_000, extreme_ms=10_000, flat_uv=0, railed_pct=100)
 
 SHAPES = {
     "noise": lambda random, n: random.normal(0, 600, n),
