@@ -1,5 +1,8 @@
 """Spells construct layouts and values as docs/protocol.md does."""
 
+import re
+from itertools import product
+
 from construct import (
     Container,
     Enum,
@@ -30,6 +33,18 @@ def spell_fields(layout):
 
 def spell_codes(enum):
     return ", ".join(f"{code} `{label}`" for label, code in enum.encmapping.items())
+
+
+def spell_trend(fields):
+    return ", ".join(
+        f"`{name}` u{8 * size}" + (f" << {shift}" if shift else "") for name, size, shift in fields
+    )
+
+
+def expand(name):
+    """Turn a{b,c} into ab and ac, as a shell does."""
+    pieces = [piece.split(",") for piece in re.split("[{}]", name)]
+    return ["".join(choice) for choice in product(*pieces)]
 
 
 def _spell(field):

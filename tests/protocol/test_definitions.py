@@ -24,14 +24,9 @@ def test_no_constant_is_defined_twice():
 
 
 def test_a_generated_format_packs_what_construct_parses():
-    packed = struct.pack(constants.START_FORMAT, 7, 1 << 50, -300, 9)
+    packed = struct.pack(constants.START_FORMAT, 7, 1 << 50, -300, 9, 2)
     start = commands.Start.parse(packed)
-    assert (start.recording_id, start.start_unix_us, start.utc_offset_min, start.sample_limit) == (
-        7,
-        1 << 50,
-        -300,
-        9,
-    )
+    assert [start[field.name] for field in commands.Start.subcons] == [7, 1 << 50, -300, 9, 2]
 
 
 def test_each_message_has_a_type_of_its_own_in_the_range_of_its_kind():

@@ -3,6 +3,7 @@
 import argparse
 import math
 import re
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from wavetally.commands._options import add_source_options
@@ -11,6 +12,7 @@ from wavetally.errors import InputError
 if TYPE_CHECKING:
     from wavetally.device import RawWindows, Setup
     from wavetally.ports import PortRequest
+    from wavetally.profile import Profile
 
 LEVELS = ("raw", "waves", "counts", "trend")
 
@@ -48,6 +50,11 @@ def add_setup_options(
         group.add_argument("--level", choices=levels, help=f"from most detail to least (default: {level})")
     group.add_argument("--profile", metavar="P", help="the analysis settings: a TOML file, or lee1967")
     group.add_argument(
+        "--pattern",
+        metavar="P",
+        help="a pattern for the board to search for: a TOML file, or a shipped one such as spike_and_wave",
+    )
+    group.add_argument(
         "--roles",
         metavar="R,R",
         type=_words,
@@ -68,6 +75,13 @@ def add_setup_options(
     parser.set_defaults(level=None, default_level=level)
     if set(levels) & {"counts", "trend"}:
         _add_window_options(parser)
+
+
+def add_epoch(parser: argparse.ArgumentParser) -> None:
+    """Add --epoch, which `setup_from` puts in the profile."""
+    parser.add_argument(
+        "--epoch", metavar="TIME", type=whole_s, help="the time that one set of counts covers (default: 30 s)"
+    )
 
 
 def _add_window_options(parser: argparse.ArgumentParser) -> None:
@@ -98,7 +112,6 @@ def setup_from(arguments: argparse.Namespace) -> "Setup":
     """Return what the options of `add_port`, and of `add_setup_options` if they were added, stand for."""
     from wavetally.device import Setup
     from wavetally.ports import is_simulated
-    from wavetally.profile import load_profile
 
     values: dict[str, Any] = {
         "rate_hz": _board_rate_hz(arguments),
@@ -112,7 +125,7 @@ def setup_from(arguments: argparse.Namespace) -> "Setup":
     if "default_level" in arguments:
         values |= {
             "level": arguments.level or arguments.default_level,
-            "profile": load_profile(arguments.profile),
+            "profile": _profile(arguments),
             "roles": arguments.roles and [role.lower() for role in arguments.roles],
             "automatic_gain": arguments.auto_gain,
             "lead_off": "off" if arguments.no_lead_off else "dc",
@@ -136,6 +149,28 @@ def duration_s(text: str) -> float:
     if not found or found[2] not in _SECONDS or not 0 < float(found[1]) * _SECONDS[found[2]] < math.inf:
         raise argparse.ArgumentTypeError(f"{text!r} is not a time such as 90, 15m or 8h")
     return float(found[1]) * _SECONDS[found[2]]
+
+
+def whole_s(text: str) -> int:
+    """Read a time that must be whole seconds."""
+    if (seconds := duration_s(text)) % 1:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number of seconds")
+    return int(seconds)
+
+
+def _profile(arguments: argparse.Namespace) -> "Profile":
+    from wavetally.profile import Profile, load_profile
+    from wavetally.settings import settings_from_mapping, settings_to_mapping
+
+    profile = load_profile(arguments.profile)
+    if arguments.pattern:
+        from wavetally.patterns import load_pattern
+
+        profile = replace(profile, pattern=load_pattern(arguments.pattern))
+    if epoch_s := getattr(arguments, "epoch", None):
+        mapping = settings_to_mapping(profile) | {"epoch_s": epoch_s}
+        profile = settings_from_mapping(Profile, mapping, where="--epoch")
+    return profile
 
 
 def _board_rate_hz(arguments: argparse.Namespace) -> int:

@@ -7,6 +7,7 @@ from wavetally.commands._options import print_notes, printable
 
 _PORT = "sim:synthetic"
 _DURATION_S = 300
+_EPOCH_S = 4  # short enough to show the synthetic eyes close and open
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -22,16 +23,25 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from wavetally.analysis import analyze
-    from wavetally.device import record
+    from wavetally.device import Setup, record
     from wavetally.device.recording_file import free_path
+    from wavetally.profile import Profile
     from wavetally.progress import progress_bar
 
     folder = arguments.output
     path = free_path(folder, "demo")
-    print(printable(f"wavetally record {_PORT} --duration {_DURATION_S} -o {path}"), flush=True)
+    print(
+        printable(f"wavetally record {_PORT} --duration {_DURATION_S} --epoch {_EPOCH_S} -o {path}"),
+        flush=True,
+    )
     with progress_bar("Recording") as progress:
         recording = record(
-            _PORT, path, duration_s=_DURATION_S, progress=progress, notify=lambda note: print_notes([note])
+            _PORT,
+            path,
+            Setup(profile=Profile(epoch_s=_EPOCH_S)),
+            duration_s=_DURATION_S,
+            progress=progress,
+            notify=lambda note: print_notes([note]),
         )
     plain_bytes = 3 * recording.sample_count * len(recording.labels)
     print(

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from wavetally.commands._board_options import add_port, add_setup_options, port_request, setup_from
+from wavetally.commands._board_options import add_epoch, add_port, add_setup_options, port_request, setup_from
 from wavetally.commands._options import print_notes
 
 
@@ -19,6 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="the page's port on 127.0.0.1 (default: any free one)",
     )
     parser.add_argument("--no-browser", action="store_true", help="only print the page's address")
+    add_epoch(parser)
     add_port(parser)
     add_setup_options(parser, levels=("raw",), level="raw")
 

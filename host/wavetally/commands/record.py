@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from wavetally.commands._board_options import (
+    add_epoch,
     add_port,
     add_setup_options,
     duration_s,
@@ -41,6 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default="10m",
         help="how long to wait for a board that goes away (default: 10m)",
     )
+    add_epoch(parser)
     add_port(parser)
     add_setup_options(parser)
 

@@ -24,6 +24,7 @@ from wavetally_protocol.frames import FORMAT_VERSION
 
 _CONFIGURE_TIMEOUT_S = 10.0
 _QUIET_S = 1.0
+_BATCH_S = 0.02  # a marker from a key or a button waits this long at most
 _INJECT_BYTES = 2048
 _Facts = TypeVar("_Facts", "Identity", "Health")
 
@@ -205,9 +206,9 @@ class Board:
         return self._exchange.take_records()
 
     def batches(self) -> Iterator[list[Frame]]:
-        """Yield the records as they come, at least every 0.1 s, until the recording has ended."""
+        """Yield the records as they come, at least every 20 ms, until the recording has ended."""
         while not self._has_ended:
-            if batch := self.poll(0.1):
+            if batch := self.poll(_BATCH_S):
                 self._heard_at = time.monotonic()
                 self._has_ended = any(frame.kind == "end" for frame in batch)
             elif time.monotonic() > self._heard_at + _QUIET_S:  # the low levels are quiet for a whole epoch

@@ -14,7 +14,7 @@ from wavetally.stream.header import PARSE_ERRORS
 from wavetally_protocol.commands import ANSWERS, Reply
 from wavetally_protocol.frames import ANSWER_TYPES, RECORD_TYPES, build_frame
 
-_READ_TIMEOUT_S = 0.02
+_READ_TIMEOUT_S = 0.01
 _MOST_READ_BYTES = 1 << 16
 # The board gives up half a command after 0.25 s of silence, and a repeat must not run into that half.
 _SHORTEST_RETRY_S = 0.5

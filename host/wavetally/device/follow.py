@@ -45,7 +45,7 @@ class Follower:
         self._check_at = time.monotonic() + self._board.port.patience_s
 
     def batches(self, stop: threading.Event) -> Iterator[list[Frame]]:
-        """Yield the records, at least every 0.1 s, until the board ends or `stop` is set."""
+        """Yield the records, at least every 20 ms, until the board ends or `stop` is set."""
         while True:
             try:
                 for batch in self._board.batches():

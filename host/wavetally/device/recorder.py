@@ -43,7 +43,7 @@ def record(
     """Record until `duration_s` has passed, a simulated board's file has ended, Ctrl-C, or `stop` is set.
 
     The file is complete in each case. A board that goes away is awaited for `reconnect_s`.
-    `on_batch` is called at least every 0.1 s, and may give the board commands, such as markers.
+    `on_batch` is called at least every 20 ms, and may give the board commands, such as markers.
     `lsl` also publishes the samples and markers to Lab Streaming Layer.
     """
     setup, path, stop = setup or Setup(), Path(path), stop or threading.Event()

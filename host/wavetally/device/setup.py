@@ -7,9 +7,8 @@ from typing import Any, Literal, TypeVar, get_args
 from wavetally.errors import InputError
 from wavetally.labels import Role, pick_channels, role, unique_labels
 from wavetally.ports import Port
-from wavetally.profile import Profile
+from wavetally.profile import Profile, profile_to_bytes
 from wavetally.recording import Level
-from wavetally.stream.header import pack_profile
 from wavetally_protocol.layout import EventKind
 from wavetally_protocol.settings import MAX_CHANNELS
 
@@ -124,7 +123,7 @@ class Setup:
                 dict(zip(("input", "gain", "role", "label"), channel, strict=True))
                 for channel in zip(inputs, gains, roles, labels, strict=True)
             ],
-            "profile": pack_profile(self.profile),
+            "profile": profile_to_bytes(self.profile),
         }
         return {"plan": make_plan(self.profile, int(self.rate_hz)), "settings": settings}
 

@@ -24,6 +24,7 @@ from wavetally.monitor.view import View
 from wavetally.ports import PortRequest
 from wavetally.stream import Frame
 from wavetally.stream.header import Header, parse_header
+from wavetally.stream.notes import counted
 
 _IDLE_S = 0.1
 
@@ -55,6 +56,7 @@ def monitor(
         address = stack.enter_context(serve(console, http_port))
         warm_up()
         stack.enter_context(stop_on_signals(stop))
+        stack.callback(console.drop_unused_file)
         console.run(stop, lambda: on_ready(address))
 
 
@@ -89,6 +91,12 @@ class Console:
             while not (self._is_restarting or stop.is_set()):
                 self._serve_presses(_IDLE_S)
 
+    def drop_unused_file(self) -> None:
+        """Remove the empty file of a Record whose board never started."""
+        if self._next_file:
+            self._next_file.close()
+            self._next_file.path.unlink(missing_ok=True)
+
     def state(self, query: Mapping[str, str]) -> dict[str, Any]:
         """Return what a page lacks that has seen what `query` says."""
         with self._lock:
@@ -104,7 +112,9 @@ class Console:
             }
         if is_known:
             return state
-        source = f"{len(view.header.labels)} channels at {view.header.rate_hz} Hz from {self._port}"
+        source = (
+            f"{counted(len(view.header.labels), 'channel')} at {view.header.rate_hz} Hz from {self._port}"
+        )
         return (
             state | view.constants() | {"source": source, "lump_s": LIVE_FRAME_SAMPLES / view.header.rate_hz}
         )
@@ -122,8 +132,8 @@ class Console:
     def _stream(self, stop: threading.Event) -> Iterator[None]:
         limit = sample_limit(self._board, self._setup, None)
         follower = Follower(self._board, self._setup, limit, RECONNECT_S, self._report_trouble)
-        self._file, self._next_file = self._next_file, None
         with running(follower, self._board):
+            self._file, self._next_file = self._next_file, None
             self._is_restarting, self._is_streaming = False, True
             for batch in follower.batches(stop):
                 self._take(batch)

@@ -9,7 +9,7 @@ from wavetally.analysis.totals import PERIOD_BANDS
 from wavetally.device import Summary
 from wavetally.doctor import Limits
 from wavetally.doctor.measures import mains_rms_uv
-from wavetally.monitor.periods import RunningPeriods
+from wavetally.monitor.periods import HISTORY_S, RunningPeriods
 from wavetally.monitor.traces import KEPT_S, Traces
 from wavetally.report import palette
 from wavetally.signal import Microvolts
@@ -75,12 +75,14 @@ class View:
         """Take the open epoch."""
         for channel in np.flatnonzero(summary.tallies.present[0]).tolist():
             self.periods.take(summary.tallies.first_epoch, channel, summary.tallies.periods[0, channel])
+        self.periods.note_time((summary.first_sample + summary.sample_count) / self.header.rate_hz)
 
     def constants(self) -> dict[str, Any]:
         """Return what a page needs once for each run."""
         edges_hz = {band: getattr(self.header.profile.period, f"{band}_hz") for band in PERIOD_BANDS}
         return {
             "labels": self.header.labels,
+            "history_s": HISTORY_S,
             "trace_rate_hz": self._traces.rate_hz,
             "flags": {
                 int(flag): {"name": name, "colour": colour} for flag, (name, colour, _) in _MARKS.items()

@@ -1,6 +1,5 @@
 """A header record, checked, and turned into what the host works with."""
 
-import zlib
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta, timezone
 from typing import Any
@@ -9,8 +8,7 @@ from construct import ConstructError
 
 from wavetally.errors import InputError
 from wavetally.labels import Role, unique_labels
-from wavetally.limits import MAX_SETTINGS_BYTES
-from wavetally.profile import Profile, profile_from_bytes, profile_to_bytes
+from wavetally.profile import Profile, profile_from_bytes
 from wavetally.recording import Level
 from wavetally_protocol import layout, records
 from wavetally_protocol.frames import FORMAT_VERSION
@@ -43,7 +41,7 @@ class Header:
             settings.rate_hz,
             unique_labels(channel.label for channel in settings.channels),
             tuple(layout.ROLES[int(channel.role)] for channel in settings.channels),  # type: ignore[misc]
-            _unpack_profile(settings.profile, where),
+            profile_from_bytes(settings.profile, where=where),
             fields.full_scale_nv,
         )
 
@@ -94,16 +92,3 @@ def local_time(unix_us: int, utc_offset_min: int) -> datetime | None:
         return None
     zone = timezone(timedelta(minutes=utc_offset_min)) if abs(utc_offset_min) < 24 * 60 else UTC
     return (_UNIX_EPOCH + timedelta(microseconds=unix_us)).astimezone(zone)
-
-
-def pack_profile(profile: Profile) -> bytes:
-    """Return a profile as it travels in each header."""
-    return zlib.compress(profile_to_bytes(profile), 9)
-
-
-def _unpack_profile(packed: bytes, where: str) -> Profile:
-    try:
-        text = zlib.decompressobj().decompress(packed, MAX_SETTINGS_BYTES)
-    except zlib.error:
-        text = packed  # another host may leave it plain
-    return profile_from_bytes(text, where=where)

@@ -2,49 +2,37 @@
 
 from collections.abc import Iterator
 
-from wavetally.device import Setup, connect
-from wavetally.ports import PortRequest
 from wavetally.recording import Level
+from wavetally.stream import read_recording
 from wavetally_hil.bench.figure import Figure, Options
+from wavetally_hil.bench.streams import RATE_HZ, chosen_stream, simulated_stream
 
-_RATE_HZ = 250
-_REAL_EEG = "openbci/gui_v4_blinks_jaw_alpha_head.txt"
-_SYNTHETIC_S = 60
-_PLAIN_BYTES_PER_S = 3 * _RATE_HZ
+_PLAIN = "plain 24-bit samples"
 _MOST_BYTES_PER_S: dict[Level, float] = {"raw": 550, "waves": 150, "counts": 20}
+_TREND_HEADER_PERIOD_S = 3600
 
 
 def measure(options: Options) -> Iterator[Figure]:
     """Record the source on `sim:`, once at each level."""
-    path = options.source or (options.data / _REAL_EEG if options.data else None)
-    name = path.name if path else "synthetic EEG"
     for level, most in _MOST_BYTES_PER_S.items():
-        size = _bytes_per_channel_s(str(path or "synthetic"), level)
-        yield Figure(
-            f"stream.{level}_bytes_per_s",
-            size,
-            "bytes a channel-second",
-            f"the whole stream of {name} at the level {level}",
-            baseline=_PLAIN_BYTES_PER_S,
-            baseline_name="plain 24-bit samples",
-            at_most=most,
-        )
+        name, data = chosen_stream(options, level)
+        size = _bytes_per_channel_s(data)
+        yield _size(level, size, name, most)
         if level == "raw":
-            yield Figure(
-                "stream.raw_bits_per_sample",
-                8 * size / _RATE_HZ,
-                "bits",
-                "the same, counts and headers included",
-                baseline=24,
-                baseline_name="plain 24-bit samples",
-                at_most=13.5,
-            )
+            text = "the same, counts and headers included"
+            yield Figure("stream.raw_bits_per_sample", 8 * size / RATE_HZ, "bits", text, 24, _PLAIN, 13.5)
+    # A trend record has the same size whatever the signal, so only the length matters.
+    data = simulated_stream("synthetic", "trend", _TREND_HEADER_PERIOD_S)
+    yield _size("trend", _bytes_per_channel_s(data), "an hour of 8 synthetic channels", 1.7)
 
 
-def _bytes_per_channel_s(source: str, level: Level) -> float:
-    with connect(f"sim:{source}", PortRequest(board_rate_hz=_RATE_HZ)) as board:
-        board.configure(Setup(level=level, rate_hz=_RATE_HZ))
-        board.start(round((board.port.duration_s or _SYNTHETIC_S) * _RATE_HZ))
-        frames = list(board.frames())
-    channel_s = len(frames[0].parse().gains) * frames[-1].parse().sample_count / _RATE_HZ
-    return float(sum(len(frame.data) for frame in frames) / channel_s)
+def _size(level: Level, size: float, name: str, most: float) -> Figure:
+    text = f"the whole stream of {name} at the level {level}"
+    return Figure(
+        f"stream.{level}_bytes_per_s", size, "bytes a channel-second", text, 3 * RATE_HZ, _PLAIN, most
+    )
+
+
+def _bytes_per_channel_s(data: bytes) -> float:
+    recording = read_recording(data)
+    return len(data) / len(recording.labels) / recording.duration_s

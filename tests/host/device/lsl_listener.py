@@ -31,5 +31,12 @@ def listen(board, batch):
 
 
 setup = Setup(level="raw", labels=["O1", "EOG left"], raw_frame_samples=64)
-record("sim:synthetic,channels=2", sys.argv[1], setup, request=PortRequest(realtime=True), lsl=True, on_batch=listen)
+record(
+    "sim:synthetic,channels=2",
+    sys.argv[1],
+    setup,
+    request=PortRequest(realtime=True),
+    lsl=True,
+    on_batch=listen,
+)
 print(json.dumps(heard))

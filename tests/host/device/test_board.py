@@ -11,7 +11,6 @@ from wavetally.device import Board, BoardLostError, RawWindows, RefusalError, Se
 from wavetally.errors import BoardError, InputError
 from wavetally.ports import open_port
 from wavetally.stream import read_recording
-
 from wavetally_protocol.frames import build_frame, parse_frame
 
 COUNT_UV = 4.5e6 / 24 / 2**23
@@ -148,6 +147,8 @@ def test_a_port_without_our_firmware_points_to_flash(answer, reason):
 def test_firmware_of_a_newer_format_says_to_upgrade():
     with open_port("loop://") as port:
         write = port.link.write
-        port.link.write = lambda data: write(build_frame(0xE0, parse_frame(data).sequence, b"\x80\x00\x02\x00"))
+        port.link.write = lambda data: write(
+            build_frame(0xE0, parse_frame(data).sequence, b"\x80\x00\x02\x00")
+        )
         with pytest.raises(BoardError, match=r"format 2.*upgrade"):
             Board(port).identify()

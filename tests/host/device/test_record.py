@@ -14,6 +14,7 @@ import pytest
 from tests.host.device.boards import SOURCE, cabled_board
 from wavetally.device import Setup, connect, record
 from wavetally.errors import BoardError
+from wavetally.patterns import load_pattern
 from wavetally.stream import read_recording
 from wavetally_hil.synthetic import synthetic_eeg
 
@@ -39,13 +40,28 @@ def assert_recompute_equals_the_board(cli, path):
 def test_the_options_reach_the_recording_and_info_shows_them(cli, tmp_path):
     path = tmp_path / "new" / "rec.wtr"
     options = "--level counts --duration 0.1m --sample-rate 500 --channels O2,C3 --labels left,Chin --gain 12"
-    assert cli("record", "sim:synthetic,drift=0.5", "-o", path, "--profile", "lee1967", *options.split())[0] == 0
+    assert (
+        cli("record", "sim:synthetic,drift=0.5", "-o", path, "--profile", "lee1967", *options.split())[0] == 0
+    )
     facts = json.loads(cli("info", path, "--json")[1])
     expected = {"duration_s": 6, "sample_rate_hz": 500, "channels": ["left", "Chin"], "level": "counts"}
     expected |= {"lost_samples": 0, "damaged_frames": 0, "roles": ["eeg", "emg"], "gains": [12, 12]}
     assert {key: facts[key] for key in expected} == expected
     assert facts["true_rate_hz"] == pytest.approx(502.5, abs=0.01)
     assert "502.500 Hz by the board's clock" in cli("info", path)[1]
+
+
+def test_the_board_is_given_the_epoch_and_the_pattern(cli, tmp_path):
+    options = "--duration 3 --epoch 5 --pattern spike_and_wave"
+    assert cli("record", SOURCE, "-o", tmp_path / "rec.wtr", *options.split())[0] == 0
+    profile = read_recording(tmp_path / "rec.wtr").profile
+    assert (profile.epoch_s, profile.pattern) == (5, load_pattern("spike_and_wave"))
+
+
+@pytest.mark.parametrize(("level", "most"), [("raw", 13.5 * 250 / 8), ("waves", 150), ("counts", 20)])
+def test_each_level_keeps_to_its_bytes_a_channel_second_on_real_eeg(data, tmp_path, level, most):
+    recording = record(f"sim:{data / OPENBCI}", tmp_path / "rec.wtr", Setup(level=level))
+    assert (tmp_path / "rec.wtr").stat().st_size / len(recording.labels) / recording.duration_s <= most
 
 
 def test_info_reads_any_input_and_leaves_its_text_harmless(cli, tmp_path):
@@ -66,7 +82,9 @@ def test_recompute_gives_the_boards_epochs_even_with_gaps_and_a_loose_electrode(
 
 def test_real_eeg_plays_once_and_recompute_gives_the_boards_epochs(cli, data, tmp_path):
     assert cli("record", f"sim:{data / OPENBCI}", "-o", tmp_path / "rec.wtr", "--level", "raw")[0] == 0
-    source, recorded = (json.loads(cli("info", path, "--json")[1]) for path in (data / OPENBCI, tmp_path / "rec.wtr"))
+    source, recorded = (
+        json.loads(cli("info", path, "--json")[1]) for path in (data / OPENBCI, tmp_path / "rec.wtr")
+    )
     assert [recorded[key] for key in ("duration_s", "channels")] == [source["duration_s"], source["channels"]]
     assert_recompute_equals_the_board(cli, tmp_path / "rec.wtr")
 
@@ -90,6 +108,9 @@ def test_a_recording_is_overwritten_only_when_asked_and_only_once_the_board_runs
         ([SOURCE, "--gain", "5"], "gain"),
         ([SOURCE, "--duration", "soon"], "not a time"),
         ([SOURCE, "--duration", "400d"], "past the limit"),
+        ([SOURCE, "--epoch", "2.5"], "whole number"),
+        ([SOURCE, "--epoch", "1h"], "--epoch"),
+        ([SOURCE, "--pattern", "spike_and_wav"], "did you mean"),
         ([SOURCE, "--lsl", "--level", "waves"], "needs the level raw"),
         ([SOURCE, "-o", "{tmp}/rec.edf"], "must end in .wtr"),
     ],
@@ -103,7 +124,11 @@ def test_what_stops_a_recording_gets_one_sentence_and_leaves_no_file(cli, tmp_pa
 
 def test_at_a_terminal_a_typed_line_is_a_marker_and_ctrl_c_leaves_a_complete_file(tmp_path):
     path, (keyboard, terminal) = tmp_path / "rec.wtr", os.openpty()
-    command = [sys.executable, "-c", "import os, sys, wavetally.cli as c; os.login_tty(0); sys.exit(c.main())"]
+    command = [
+        sys.executable,
+        "-c",
+        "import os, sys, wavetally.cli as c; os.login_tty(0); sys.exit(c.main())",
+    ]
     command += ["record", SOURCE, "-o", path, "--realtime"]
     with subprocess.Popen(command, stdin=terminal) as process:
         try:
@@ -122,14 +147,29 @@ def test_at_a_terminal_a_typed_line_is_a_marker_and_ctrl_c_leaves_a_complete_fil
 
 
 def test_being_told_to_terminate_leaves_a_complete_file(tmp_path):
-    recording = record(SOURCE, tmp_path / "rec.wtr", progress=lambda done_s, _: done_s and signal.raise_signal(signal.SIGTERM))
+    recording = record(
+        SOURCE,
+        tmp_path / "rec.wtr",
+        progress=lambda done_s, _: done_s and signal.raise_signal(signal.SIGTERM),
+    )
     assert (recording.notes, recording.acquisition.parts[0].end_reason) == ((), "host")
 
 
 def test_a_noisy_cable_costs_some_frames_and_no_time(tmp_path):
-    recording = record(f"{SOURCE},corrupt=0.0001,drop=0.0001", tmp_path / "rec.wtr", Setup(level="raw"), duration_s=40)
+    recording = record(
+        f"{SOURCE},corrupt=0.0001,drop=0.0001", tmp_path / "rec.wtr", Setup(level="raw"), duration_s=40
+    )
     assert recording.acquisition.damaged_frames > 0
     assert_is_the_source(recording.signal.microvolts())
+
+
+def test_a_reader_that_stalls_costs_a_counted_gap_and_never_stops_capture(tmp_path):
+    recording = record(f"{SOURCE},stall=20@10", tmp_path / "rec.wtr", Setup(level="raw"), duration_s=40)
+    microvolts = recording.signal.microvolts()
+    assert recording.acquisition.lost_samples == np.isnan(microvolts[0]).sum() > 5 * 250
+    assert (recording.duration_s, recording.acquisition.damaged_frames) == (40, 0)
+    assert recording.signal.runs()[-1][1] == recording.sample_count
+    assert_is_the_source(microvolts)
 
 
 def assert_is_the_source(microvolts):
@@ -152,7 +192,9 @@ def record_through(cable, mishap, **options):
 
     try:
         path = cable.path.parent / "rec.wtr"
-        return record(str(cable.path), path, TWO_INPUTS, stop=stop, progress=progress, notify=notes.append, **options)
+        return record(
+            str(cable.path), path, TWO_INPUTS, stop=stop, progress=progress, notify=notes.append, **options
+        )
     finally:
         threads[0].join()
 
@@ -188,7 +230,10 @@ def test_a_board_that_lost_power_with_its_cable_is_started_again_as_a_new_part(t
 
 
 def test_a_board_that_stays_away_leaves_what_came_before(tmp_path):
-    with cabled_board(tmp_path / "ttyACM0") as cable, pytest.raises(BoardError, match="holds what came before"):
+    with (
+        cabled_board(tmp_path / "ttyACM0") as cable,
+        pytest.raises(BoardError, match="holds what came before"),
+    ):
         record_through(cable, cable.unplug, reconnect_s=0.3)
     assert read_recording(tmp_path / "rec.wtr").duration_s > 5
 

@@ -50,7 +50,9 @@ def rewritten(data, kind, **changes):
 def with_records(data, *records):
     """Append records, each a kind and its fields, under the next sequence numbers."""
     first = frames_of(data)[-1].sequence + 1
-    return data + b"".join(build_record(kind, first + n, **fields) for n, (kind, fields) in enumerate(records))
+    return data + b"".join(
+        build_record(kind, first + n, **fields) for n, (kind, fields) in enumerate(records)
+    )
 
 
 def all_tallies(recording):

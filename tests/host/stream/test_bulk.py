@@ -47,7 +47,11 @@ def counts_both_ways(body, _):
     return plain, bulk
 
 
-KINDS = [("raw", "raw", raw_both_ways), ("waves", "extrema", extrema_both_ways), ("counts", "counts", counts_both_ways)]
+KINDS = [
+    ("raw", "raw", raw_both_ways),
+    ("waves", "extrema", extrema_both_ways),
+    ("counts", "counts", counts_both_ways),
+]
 
 
 def outcome(decode, error):

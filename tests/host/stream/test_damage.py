@@ -48,7 +48,9 @@ def test_a_harmed_byte_costs_exactly_its_own_frame(harm):
         recording = read_recording(HARMS[harm](data, at))
         assert recording.acquisition.damaged_frames == 1, frame.kind
         assert recording.sample_count == whole.sample_count
-        assert recording.acquisition.lost_samples == (frame.parse().sample_count if frame.kind == "raw" else 0)
+        assert recording.acquisition.lost_samples == (
+            frame.parse().sample_count if frame.kind == "raw" else 0
+        )
         np.testing.assert_array_equal(recording.signal.microvolts(), samples_without(whole, [frame]))
         if frame.kind != "counts":
             assert_same_epochs(recording, whole)
@@ -106,7 +108,9 @@ def test_a_lost_counts_record_costs_one_channel_of_one_epoch():
     recording = read_recording(without(data, frames_of(data, "counts")[4]))
     present = all_tallies(recording).present
     assert np.argwhere(~present).tolist() == [[1, 1]]
-    np.testing.assert_array_equal(all_tallies(recording).counts[present], all_tallies(read_recording(data)).counts[present])
+    np.testing.assert_array_equal(
+        all_tallies(recording).counts[present], all_tallies(read_recording(data)).counts[present]
+    )
     assert recording.gaps == ()
 
 

@@ -19,6 +19,7 @@ from wavetally.clock import ClockFit
 from wavetally.signal import Gap
 from wavetally.stream import read_recording
 from wavetally.stream.source import files_of
+from wavetally_hil.bench.clock import marker_error_s
 
 NOON = datetime(2026, 3, 1, 12, tzinfo=UTC)
 
@@ -41,7 +42,9 @@ def test_a_break_of_known_length_is_a_gap_and_keeps_the_time_of_day():
     (marker,) = recording.markers
     assert (marker.onset_s, marker.text) == (102, "button")
     assert recording.acquisition.time_at(marker.onset_s) == NOON + timedelta(seconds=103)
-    np.testing.assert_array_equal(recording.signal.microvolts(100), recording.signal.microvolts(0, DURATION_S))
+    np.testing.assert_array_equal(
+        recording.signal.microvolts(100), recording.signal.microvolts(0, DURATION_S)
+    )
     counts = all_tallies(recording).counts
     np.testing.assert_array_equal(counts[25:], counts[:4])
 
@@ -101,6 +104,10 @@ def test_another_recording_joined_on_is_left_out_with_a_note():
     recording = read_recording(part(0, 0) + part(0, 100, recording_id=8))
     assert recording.duration_s == DURATION_S
     assert "other recordings" in recording.notes[-1]
+
+
+def test_a_fast_converter_does_not_move_a_markers_time_of_day():
+    assert marker_error_s(400) < 0.01  # 2 s at the nominal rate
 
 
 def test_the_fit_follows_a_fast_clock_that_wanders_for_eight_hours():

@@ -59,7 +59,9 @@ def test_extrema_are_found_by_their_own_time_and_not_by_their_records():
     every = [one for frame in frames_of(data, "extrema") for one in unpack_extrema(frame.parse().body)]
     read = read_recording(data, channels=["3", "1"])._read_extrema
     for first in range(0, DURATION_S * RATE_HZ, 250):
-        expected = [(time, value) for channel, time, value in every if channel == 2 and first <= time < first + 250]
+        expected = [
+            (time, value) for channel, time, value in every if channel == 2 and first <= time < first + 250
+        ]
         assert expected
         assert list(zip(*read(0, first, first + 250), strict=True)) == expected
 
@@ -77,7 +79,9 @@ def test_microvolts_stay_right_across_a_change_of_gain_even_if_its_record_is_los
     time_s = np.arange(12 * RATE_HZ) / RATE_HZ
     source = 25_000 * time_s + 40 * np.sin(2 * np.pi * 10 * time_s)  # past the rail of gain 24 at 7.5 s
     np.savetxt(tmp_path / "drift.csv", source, header="O1", comments="")
-    with connect(f"sim:{tmp_path / 'drift.csv'}", PortRequest(source_rate_hz=RATE_HZ, source_unit="uV")) as board:
+    with connect(
+        f"sim:{tmp_path / 'drift.csv'}", PortRequest(source_rate_hz=RATE_HZ, source_unit="uV")
+    ) as board:
         board.configure(Setup(level="raw", automatic_gain=True))
         board.start(len(source))
         data = joined(board.frames())
@@ -106,7 +110,12 @@ def test_raw_windows_become_a_signal_with_gaps():
 
 
 def test_battery_and_storage_trouble_are_on_the_recording():
-    status = {"battery_mv": 3900, "retries": 0, "state": "ok", "writes": [{"first_sample": 5, "sample_count": 9}]}
+    status = {
+        "battery_mv": 3900,
+        "retries": 0,
+        "state": "ok",
+        "writes": [{"first_sample": 5, "sample_count": 9}],
+    }
     data = with_records(
         rewritten(stream("trend"), "end", reason="low_battery"),
         ("storage", status | {"sample": 250}),

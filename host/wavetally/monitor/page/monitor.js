@@ -3,9 +3,11 @@
 
 import { clockTime } from "./canvas.js";
 import { drawHistogram } from "./histogram.js";
+import { drawHistory } from "./history.js";
 import { Traces } from "./traces.js";
 
 const ASK_EVERY_MS = 100;
+const ROOMY_CHANNELS = 10;
 const byId = (id) => document.getElementById(id);
 
 let state = { run: "" };
@@ -34,9 +36,11 @@ function beginRun() {
   byId("legend").replaceChildren(
     ...Object.values(state.flags).map(({ name, colour }) => element("li", "swatch", colour, name)),
   );
+  byId("channels").classList.toggle("crowded", state.labels.length > ROOMY_CHANNELS);
   byId("channels").replaceChildren(
     ...state.labels.map((label, channel) => {
-      const button = element("button", "", null, element("span", "label", null, label), element("span", "status", null));
+      const shares = element("span", "shares", null);
+      const button = element("button", "", null, element("span", "label", null, label), shares, element("span", "status", null));
       button.title = label;
       button.onclick = () => choose(channel);
       return button;
@@ -52,19 +56,30 @@ function choose(channel) {
   showCounts();
 }
 
+function bar(tag, colour, widthPct) {
+  const node = element(tag, "", colour);
+  node.style.width = `${widthPct ?? 0}%`;
+  return node;
+}
+
 function showCounts() {
-  const { histogram, bands, seconds } = state.counts.channels[chosen];
+  byId("channels").querySelectorAll(".shares").forEach((shares, channel) => {
+    const { bands } = state.counts.channels[channel];
+    shares.replaceChildren(...bands.map(({ share_pct }, index) => bar("span", state.bands[index].colour, share_pct)));
+  });
+  const { histogram, bands, seconds, history } = state.counts.channels[chosen];
   const waves = histogram.reduce((sum, count) => sum + count, 0);
   byId("counted").textContent = `${waves.toLocaleString("en")} waves in ${clockTime(seconds)} clean`;
   drawHistogram(byId("histogram"), histogram, state.bands);
+  const timeline = { timesS: state.counts.times_s, history, spanS: state.history_s };
+  drawHistory(byId("history"), { ...timeline, bands: state.bands, markers: state.markers });
   byId("bands").replaceChildren(
     ...state.bands.map(({ name, colour, low_hz, high_hz }, index) => {
       const { share_pct, mean_hz } = bands[index];
-      const bar = element("div", "", colour);
-      bar.style.width = `${share_pct ?? 0}%`;
       return element(
         "tr", "", null,
-        element("td", "", null, name), cell("th")(`${low_hz}–${high_hz} Hz`), element("td", "bar", null, bar),
+        element("td", "", null, name), cell("th")(`${low_hz}–${high_hz} Hz`),
+        element("td", "bar", null, bar("div", colour, share_pct)),
         ...[figure(share_pct, 0, "%"), figure(mean_hz, 1, " Hz")].map(cell("td")),
       );
     }),
@@ -85,7 +100,8 @@ function showStatus() {
   const recording = state.recording !== null;
   byId("record").setAttribute("aria-pressed", recording);
   byId("record").textContent = recording ? "Stop" : "Record";
-  byId("record").title = recording ? `Recording to ${state.recording}` : "Start afresh and save to a new file";
+  byId("record").title = recording ? "Close the file, and go on watching" : "Start afresh and save to a new file";
+  byId("saving").textContent = recording ? `Recording to ${state.recording}` : "";
   document.title = `${recording ? "● " : ""}wavetally monitor`;
   showNotice(state.trouble);
 }
@@ -136,8 +152,8 @@ function draw(nowMs) {
   shownS = behindS > 3 * state.lump_s ? newestS : Math.min(newestS, shownS + (speed * (nowMs - drawnAtMs)) / 1000);
   drawnAtMs = nowMs;
   const view = frozen ?? { traces, endS: shownS, marks: state.marks, markers: state.markers };
-  const settings = { spanS: Number(byId("span").value), rowUv: Number(byId("scale").value), chosen, flags: state.flags };
-  view.traces.draw(byId("traces"), { ...view, ...settings });
+  const rowUv = Number(byId("scale").value) * (byId("negative-up").checked ? -1 : 1);
+  view.traces.draw(byId("traces"), { ...view, spanS: Number(byId("span").value), rowUv, chosen, flags: state.flags });
 }
 
 async function press(button, text = "") {
@@ -152,7 +168,10 @@ async function press(button, text = "") {
 byId("marker-form").onsubmit = (event) => {
   event.preventDefault();
   press("marker", byId("marker-text").value);
-  byId("marker-text").select();
+  if (document.activeElement === byId("marker-text")) byId("marker-text").select();
+};
+byId("marker-text").onkeydown = (event) => {
+  if (event.key === "Escape") event.target.blur();
 };
 byId("summary").onclick = () => press("summary");
 byId("clear").onclick = () => press("clear");
@@ -161,12 +180,14 @@ byId("freeze").onclick = () => {
   frozen = frozen || !traces ? null : { traces: traces.copy(), endS: shownS, marks: state.marks, markers: state.markers };
   byId("freeze").setAttribute("aria-pressed", frozen !== null);
 };
-addEventListener("resize", () => traces && showCounts());
+new ResizeObserver(() => traces && showCounts()).observe(byId("periods"));
+matchMedia("(prefers-color-scheme: dark)").onchange = () => traces && showCounts();
 addEventListener("keydown", (event) => {
-  if (!traces || event.target.matches("input, select") || event.ctrlKey || event.metaKey || event.altKey) return;
+  if (!traces || event.target.matches("#marker-text, select") || event.ctrlKey || event.metaKey || event.altKey) return;
   const button = { m: "marker", s: "summary", c: "clear", f: "freeze" }[event.key.toLowerCase()];
   const step = { ArrowUp: -1, ArrowDown: 1 }[event.key];
   if (button && !event.repeat) byId(button).click();
+  if (/^[1-9]$/.test(event.key) && !event.repeat) press("marker", event.key);
   if (step) choose(chosen + step);
   if (button || step) event.preventDefault();
 });

@@ -5,6 +5,16 @@ import { blankCanvas, clockTime, line } from "./canvas.js";
 const KEPT_S = 40;
 const MARGIN = 20;
 
+function drawScaleBar(pen, colour, right, bottom, length, microvolts) {
+  const text = `${microvolts < 0 ? "−" : "+"}${Math.abs(microvolts)} µV`;
+  const left = right - pen.measureText(text).width - 6;
+  pen.fillStyle = colour("card");
+  pen.fillRect(left - 4, bottom, right - left + 8, MARGIN);
+  pen.fillStyle = colour("ink");
+  pen.fillRect(right, bottom + MARGIN - 4 - length, 2, length);
+  pen.fillText(text, left, bottom + MARGIN - 5);
+}
+
 export class Traces {
   constructor(channelCount, rateHz) {
     this.rateHz = rateHz;
@@ -28,6 +38,7 @@ export class Traces {
     return Object.assign(copy, { rings: this.rings.map((ring) => ring.slice()), end: this.end });
   }
 
+  // `rowUv` is negative where negative is up.
   draw(canvas, { endS, spanS, rowUv, chosen, marks, markers, flags }) {
     const { pen, width, height, colour } = blankCanvas(canvas);
     const startS = Math.max(0, endS - spanS);
@@ -69,6 +80,8 @@ export class Traces {
       pen.stroke();
       pen.restore();
     });
+
+    drawScaleBar(pen, colour, width - 4, height - MARGIN, row / 2, rowUv / 2);
 
     for (const { onset_s, text } of markers) {
       line(pen, colour("bad"), x(onset_s), 4, x(onset_s), height - MARGIN);
