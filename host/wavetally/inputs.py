@@ -31,8 +31,8 @@ def open_recording(
     """
     wanted = None if profile is None else load_profile(profile)
     if isinstance(source, Recording):
-        if channels is not None:
-            raise InputError("Choose the channels when the recording is opened.")
+        if channels is not None or labels is not None:
+            raise InputError("Choose and name the channels when the recording is opened.")
         return _with_profile(source, wanted, recompute, progress)
     if isinstance(source, str | os.PathLike) and os.fspath(source).lower().endswith(".wtr"):
         from wavetally.stream import read_recording

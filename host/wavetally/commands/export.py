@@ -34,7 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from wavetally.export import check_target, export
+    from wavetally.exporting import check_target, export
     from wavetally.progress import progress_bar
 
     path, output = arguments.input, arguments.output

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from wavetally.export import export
+from wavetally.exporting import export
 from wavetally.readers import read_signal
 from wavetally.signal import Signal
 from wavetally_hil.bench.figure import Figure, Options, UnavailableError
@@ -24,7 +24,7 @@ _READ_WITH_EDFIO = (
     "[s.get_data_slice(t, t + 600)[0] for t in range(0, int(edf.duration), 600) for s in edf.signals]"
 )
 _EXPORT = (
-    "from wavetally.export import export; from wavetally.readers import read_signal;"
+    "from wavetally.exporting import export; from wavetally.readers import read_signal;"
     "export(read_signal(path), path + '.bdf')"
 )
 

@@ -13,7 +13,7 @@ from numpy.testing import assert_allclose
 
 from tests.host.export.readers import READERS
 from wavetally.errors import InputError, OutputError
-from wavetally.export import export, to_mne
+from wavetally.exporting import export, to_mne
 from wavetally.readers import read_signal
 from wavetally.signal import Gap, Marker
 

@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose
 from tests.host.export.readers import READERS
 from tests.host.readers.edf_files import counts, write_edf
 from wavetally.cli import main
-from wavetally.export import to_frame
+from wavetally.exporting import to_frame
 from wavetally.inputs import open_recording
 from wavetally.readers import read_signal
 from wavetally.signal import Marker

@@ -11,7 +11,7 @@ from tests.host.shared.cohort_work import measure
 from wavetally.batch import process_folder
 from wavetally.commands._options import run_folder
 from wavetally.errors import InputError, OutputError
-from wavetally.export import export
+from wavetally.exporting import export
 from wavetally_hil.synthetic import synthetic_eeg
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wavetally.errors import InputError
-from wavetally.export.annotations import artifacts, markers_and_gaps
+from wavetally.exporting.annotations import artifacts, markers_and_gaps
 from wavetally.recording import Recording
 from wavetally.signal import Signal
 from wavetally_protocol import layout

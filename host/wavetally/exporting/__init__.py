@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from wavetally.errors import InputError, OutputError
-from wavetally.export.annotations import annotations_of
-from wavetally.export.edf import write_edf
-from wavetally.export.mne_raw import make_raw
-from wavetally.export.tables import TableName, table_chunks
+from wavetally.exporting.annotations import annotations_of
+from wavetally.exporting.edf import write_edf
+from wavetally.exporting.mne_raw import make_raw
+from wavetally.exporting.tables import TableName, table_chunks
 from wavetally.output import write_csv
 from wavetally.progress import Progress
 from wavetally.recording import Recording

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from wavetally.errors import InputError
-from wavetally.export.annotations import Annotation
-from wavetally.export.continuous import fill_gaps
+from wavetally.exporting.annotations import Annotation
+from wavetally.exporting.continuous import fill_gaps
 from wavetally.labels import role
 from wavetally.signal import Signal
 

@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from wavetally.export.annotations import Annotation
-from wavetally.export.continuous import fill_gaps
-from wavetally.export.scaling import HIGH_PASS_HZ, Scaling, choose_scaling, clipped_stretches
+from wavetally.exporting.annotations import Annotation
+from wavetally.exporting.continuous import fill_gaps
+from wavetally.exporting.scaling import HIGH_PASS_HZ, Scaling, choose_scaling, clipped_stretches
 from wavetally.labels import unique_labels
 from wavetally.output import atomic_file
 from wavetally.progress import Progress

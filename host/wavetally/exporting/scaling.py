@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wavetally.errors import InputError
-from wavetally.export.annotations import Annotation
+from wavetally.exporting.annotations import Annotation
 from wavetally.readers.runs import true_stretches
 from wavetally.signal import Block, Signal
 
