@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from tests.host.export.readers import READERS
+from tests.host.exporting.readers import READERS
 from tests.host.readers.edf_files import counts, write_edf
 from wavetally.cli import main
 from wavetally.exporting import to_frame

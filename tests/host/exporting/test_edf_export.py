@@ -11,7 +11,7 @@ import pyedflib
 import pytest
 from numpy.testing import assert_allclose
 
-from tests.host.export.readers import READERS
+from tests.host.exporting.readers import READERS
 from wavetally.errors import InputError, OutputError
 from wavetally.exporting import export, to_mne
 from wavetally.readers import read_signal
