@@ -33,7 +33,9 @@ class Piece(NamedTuple):
 
 def excerpt(signal: Signal, intervals: Sequence[Stretch] = (), marker: str | None = None) -> Signal:
     """Keep `intervals`, and the stretches that markers with the text `marker` begin. The rest becomes gaps."""
-    chosen = [one if isinstance(one, Interval) else Interval(f"{one[0]:g}-{one[1]:g}", *one) for one in intervals]
+    chosen = [
+        one if isinstance(one, Interval) else Interval(f"{one[0]:g}-{one[1]:g}", *one) for one in intervals
+    ]
     if marker is not None:
         chosen += marked_intervals(signal, [marker])
     elif not chosen:
@@ -83,6 +85,11 @@ def extent_s(signal: Signal) -> tuple[float, float]:
     """Return the times at which the first run starts and the last one stops."""
     runs = signal.runs()
     return runs[0][0] / signal.sample_rate_hz, runs[-1][1] / signal.sample_rate_hz
+
+
+def recorded_s(signal: Signal) -> float:
+    """Return the time that has samples."""
+    return sum(stop - first for first, stop in signal.runs()) / signal.sample_rate_hz
 
 
 def _merged(signal: Signal, intervals: Sequence[Interval]) -> list[Run]:

@@ -38,7 +38,9 @@ def band_limited(signal: Signal, band_hz: Band) -> Signal:
     sections = [butter(2, low_hz, "highpass", fs=rate_hz, output="sos")] if low_hz else []
     if _has_low_pass(high_hz, rate_hz):
         edges_hz = high_hz, _STOP_BAND * high_hz
-        sections.append(iirdesign(*edges_hz, _RIPPLE_DB, _STOP_BAND_DB, ftype="cheby2", output="sos", fs=rate_hz))
+        sections.append(
+            iirdesign(*edges_hz, _RIPPLE_DB, _STOP_BAND_DB, ftype="cheby2", output="sos", fs=rate_hz)
+        )
     return _filtered(signal, np.vstack(sections), both_ways=True) if sections else signal
 
 
@@ -63,7 +65,9 @@ def combined(signal: Signal, sums: Mapping[str, Mapping[str, float]]) -> Signal:
 def only(signal: Signal, labels: Iterable[str]) -> Signal:
     """Keep the channels with exactly these labels."""
     rows = {label: signal.labels.index(label) for label in labels}
-    return replace(signal, labels=tuple(rows), _read=lambda first, stop: signal._read(first, stop)[[*rows.values()]])
+    return replace(
+        signal, labels=tuple(rows), _read=lambda first, stop: signal._read(first, stop)[[*rows.values()]]
+    )
 
 
 def band_text(band_hz: Band, rate_hz: float) -> str:

@@ -159,7 +159,7 @@ def load_profile(source: ProfileSource | None = None) -> Profile:
 
 
 def profile_to_bytes(profile: Profile) -> bytes:
-    """Spell out every setting as JSON in zlib's format, so that a recording does not depend on today's defaults."""
+    """Spell out every setting, as JSON in zlib's format, so that no recording depends on the defaults."""
     text = json.dumps(settings_to_mapping(profile), separators=(",", ":"))
     return zlib.compress(text.encode(), 9)
 

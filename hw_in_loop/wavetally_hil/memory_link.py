@@ -6,6 +6,12 @@ from typing import Any
 import serial
 from serial.serialutil import Timeout
 
+from wavetally.errors import BoardError
+
+
+class EmulatorError(BoardError, serial.SerialException):
+    """The far end has gone for good, so there is no point in waiting for it as for a pulled cable."""
+
 
 class MemoryLink(serial.SerialBase):
     """A subclass implements `write`, and hands what the board sends to `deliver`, from any thread."""
@@ -62,7 +68,7 @@ class MemoryLink(serial.SerialBase):
         if not self.is_open:
             raise serial.PortNotOpenError
         if self._failure:
-            raise serial.SerialException(self._failure)
+            raise EmulatorError(self._failure)
 
     def reset_input_buffer(self) -> None:
         if self.in_waiting:

@@ -5,7 +5,7 @@ pytest loads this wherever wavetally is installed, so it imports nothing else un
 
 import os
 from collections.abc import Generator, Iterator
-from contextlib import closing
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -47,9 +47,12 @@ def wavetally_bench(pytestconfig: pytest.Config) -> Iterator["Bench"]:
     option = pytestconfig.option
     if not option.wavetally_port:
         pytest.skip("no board: name one with --wavetally-port")
+    if option.wavetally_record and hasattr(pytestconfig, "workerinput"):
+        pytest.fail("--wavetally-record needs a single process: run without -n.", pytrace=False)
     from wavetally_hil.regression.bench import Bench
 
-    bench = Bench(option.wavetally_port, limit_s=option.wavetally_timeout, record=option.wavetally_record)
+    with _as_sentence():
+        bench = Bench(option.wavetally_port, limit_s=option.wavetally_timeout, record=option.wavetally_record)
     pytestconfig.stash[BENCH] = bench
     with closing(bench):
         yield bench
@@ -58,13 +61,27 @@ def wavetally_bench(pytestconfig: pytest.Config) -> Iterator["Bench"]:
 @pytest.fixture
 def board(wavetally_bench: "Bench", request: pytest.FixtureRequest) -> Iterator["Board"]:
     """An idle `wavetally.device.Board`. One that hangs fails this case, and is restarted for the next."""
-    with wavetally_bench.board(request.node.nodeid) as idle_board:
+    with _as_sentence(), wavetally_bench.board(request.node.nodeid) as idle_board:
         yield idle_board
+
+
+@contextmanager
+def _as_sentence() -> Iterator[None]:
+    """A port that cannot be used needs no traceback."""
+    from wavetally.errors import WavetallyError
+
+    try:
+        yield
+    except WavetallyError as error:
+        raise pytest.fail.Exception(str(error), pytrace=False) from None
 
 
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport(item: pytest.Item) -> Generator[None, pytest.TestReport, pytest.TestReport]:
     report = yield
-    if report.failed and BENCH in item.config.stash:
-        item.config.stash[BENCH].suspect()
+    if report.failed and BENCH in item.config.stash and "board" in getattr(item, "fixturenames", ()):
+        bench = item.config.stash[BENCH]
+        bench.suspect()
+        if words := bench.last_words():
+            report.sections.append(("printed by the board", words))
     return report

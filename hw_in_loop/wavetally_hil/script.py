@@ -10,8 +10,6 @@ import wavetally_firmware
 import wavetally_hil
 from wavetally_hil.bench.figure import UnavailableError
 
-_TIMEOUT_S = 120
-
 
 def find_interpreter() -> str:
     interpreter = shutil.which("micropython", path=sysconfig.get_path("scripts"))
@@ -20,7 +18,7 @@ def find_interpreter() -> str:
     return interpreter
 
 
-def run_script(script: Path, *arguments: str) -> str:
+def run_script(script: Path, *arguments: str, timeout_s: float = 120) -> str:
     """Return what the script prints. A failure raises RuntimeError with its traceback."""
     roots = {str(Path(package.__file__).parents[1]) for package in (wavetally_firmware, wavetally_hil)}
     result = subprocess.run(
@@ -29,7 +27,7 @@ def run_script(script: Path, *arguments: str) -> str:
         capture_output=True,
         text=True,
         check=False,
-        timeout=_TIMEOUT_S,
+        timeout=timeout_s,
     )
     if result.returncode:
         raise RuntimeError(f"{script.name} {' '.join(arguments)} failed:\n{result.stdout}{result.stderr}")

@@ -122,7 +122,7 @@ def test_the_clock_pairs_a_sample_with_its_time():
         ("begin((1, 1))", "synthetic", "ValueError: Each channel needs a gain and an input of its own."),
         ("begin(lead_off='6uA')", "synthetic", "choose from dc, impedance, off."),
         (
-            "f = FrontEnd(board); f.start(); f.configure(500, [0], [1])",
+            "f = FrontEnd(board); f.start(); f.configure(500, [0], [24])",
             "synthetic",
             "OSError: Register 05 of ADS1299 1 reads",
         ),

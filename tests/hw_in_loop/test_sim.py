@@ -107,7 +107,7 @@ def test_a_slow_host_loses_nothing_because_time_waits_for_it():
 
 
 def test_the_switches_for_the_electrodes_and_the_clock():
-    recording = recorded("sim:synthetic,channels=3,dead=1,pull=2@4,hum=300,mains=60,drift=0.5", 8)
+    recording = recorded("sim:synthetic,channels=3,dead=1,pull=2@5,hum=300,mains=60,drift=0.5", 8)
     assert (recording.flags[0] == Flag.FLAT).all()
     assert list(recording.flags[1] == Flag.LEAD_OFF) == [False, False, True, True]
     hum_uv = np.sqrt(2) * abs(np.fft.rfft(recording.signal.microvolts()[2]))[8 * 60] / 2000

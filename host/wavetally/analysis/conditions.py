@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from wavetally.errors import InputError
 from wavetally.labels import list_labels
 from wavetally.recording import Recording
+from wavetally.signal import Signal
 
 _TIME = r"\d+(?::[0-5]?\d){0,2}(?:\.\d+)?"
 _INTERVAL = re.compile(rf"(?:(.+)=)?\s*({_TIME})\s*[-\N{{EN DASH}}]\s*({_TIME})?\s*")
@@ -43,7 +44,7 @@ class Interval:
         return cls((name or text).strip(), _seconds(start), _seconds(stop) if stop else math.inf)
 
 
-def marked_intervals(recording: Recording, texts: Sequence[str] | None) -> list[Interval]:
+def marked_intervals(recording: Recording | Signal, texts: Sequence[str] | None) -> list[Interval]:
     """Return an interval for each marker with one of `texts`, or for every marker.
 
     A marker without a duration of its own lasts until the next later one, whatever its text.

@@ -16,6 +16,8 @@ BURCH_PERIODS = ("major", "intermediate", "minor")
 
 _WHOLE_NUMBERS = ("symmetry.simple", "symmetry.composite", "symmetry.shifts", "pattern_matches")
 _DECIMALS = 3
+_LEAST_BEATING = 0.5
+"""The share of clean time that beat intervals must cover. Stray matches in noise give no heart rate."""
 
 _Named = Iterator[tuple[str, Values]]
 
@@ -33,10 +35,7 @@ def measures(totals: Totals) -> Measures:
     by_role = {
         "pattern_matches": ("eeg", sums["pattern_matches"] if totals.profile.pattern else np.nan),
         "eye_movements_per_min": ("eog", ratio(60 * sums["eye_movements"], sums["clean_s"])),
-        "heart_rate_bpm": (
-            "ecg",
-            ratio(60 * totals.rate_hz * sums["beat_intervals"], sums["beat_interval_samples"]),
-        ),
+        "heart_rate_bpm": ("ecg", _heart_rate_bpm(totals)),
         "muscle_tone_uv": ("emg", result["mean_amplitude_uv"]),
     }
     unknown = np.full_like(sums["clean_s"], np.nan)
@@ -83,6 +82,12 @@ def class_time_pct(totals: Totals) -> Values:
 def _time_pct(time_s: Values, of_s: Values) -> Values:
     # A wave counts in the epoch in which it ends, so an epoch can hold a little more than its own length.
     return np.minimum(100 * ratio(time_s, of_s), 100)
+
+
+def _heart_rate_bpm(totals: Totals) -> Values:
+    beating_s, clean_s = totals.sums["beat_interval_samples"] / totals.rate_hz, totals.sums["clean_s"]
+    is_beating = (clean_s > 0) & (beating_s >= _LEAST_BEATING * clean_s)
+    return np.where(is_beating, ratio(60 * totals.sums["beat_intervals"], beating_s), np.nan)
 
 
 def _quality(totals: Totals) -> _Named:

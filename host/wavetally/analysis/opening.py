@@ -8,6 +8,23 @@ from wavetally.inputs import open_recording
 from wavetally.profile import Profile, ProfileSource, load_profile
 from wavetally.recording import Recording
 from wavetally.settings import settings_from_mapping
+from wavetally_protocol import layout
+
+_ENOUGH_EPOCHS = 20
+
+
+def is_counted(source: Any) -> bool:
+    """Say whether a source has counts and a profile of its own."""
+    return isinstance(source, Recording) or str(source).lower().endswith(".wtr")
+
+
+def in_enough_epochs(recording: Recording) -> Recording:
+    """Count a short recording's samples again in shorter epochs: a minute in two shows no course at all."""
+    if recording.level != "raw" or recording.epoch_count >= _ENOUGH_EPOCHS:
+        return recording
+    fitting_s = next((s for s in (10, 6, 4) if s * _ENOUGH_EPOCHS <= recording.duration_s), layout.INTERVAL_S)
+    epoch_s = min(recording.profile.epoch_s, fitting_s)
+    return open_recording(recording, profile=replace(recording.profile, epoch_s=epoch_s))
 
 
 def open_in_epochs(
@@ -22,7 +39,7 @@ def open_in_epochs(
     if epoch_s is None:
         return open_recording(source, profile=profile, **options)
     settings_from_mapping(Profile, {"epoch_s": epoch_s}, where="--epoch")
-    if not isinstance(source, Recording) and not str(source).lower().endswith(".wtr"):
+    if not is_counted(source):
         return open_recording(source, profile=replace(load_profile(profile), epoch_s=epoch_s), **options)
     counting = {name: options.pop(name) for name in ("recompute", "progress") if name in options}
     recording = open_recording(source, **options)

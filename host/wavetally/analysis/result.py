@@ -12,7 +12,7 @@ from wavetally.analysis.measures import as_columns, as_tree, measures
 from wavetally.analysis.opening import open_in_epochs
 from wavetally.analysis.standouts import Standouts, find_standouts
 from wavetally.analysis.tables import COUNT_TABLES, Columns, count_table, data_frame
-from wavetally.analysis.totals import Totals, epoch_totals, pool
+from wavetally.analysis.totals import Totals, epoch_totals, pool_all
 from wavetally.errors import InputError
 from wavetally.output import result_folder, write_csv, write_json
 from wavetally.profile import ProfileSource
@@ -135,7 +135,7 @@ class Analysis:
 
     @cached_property
     def _totals(self) -> Totals:
-        return pool(self.recording, np.ones((1, self.recording.epoch_count), bool))
+        return pool_all(self.recording)
 
     @cached_property
     def _standouts(self) -> Standouts:

@@ -20,7 +20,7 @@ _Rows = NDArray[np.void]
 def count_single_waves(recording: Recording, progress: Progress | None = None) -> tuple[Sequences, Fujimori]:
     """Fill both histograms in one pass."""
     methods = Sequences(recording), Fujimori(recording)
-    for channel, waves in _by_channel(recording, reduction.single_waves, progress):
+    for channel, waves in reduction.waves_of_every_channel(recording, progress):
         for stage in range(1, layout.STAGES + 1):
             of_stage = waves[waves["stage"] == stage]
             for method in methods:
@@ -72,11 +72,10 @@ def _by_channel(
     recording: Recording,
     rows_of: Callable[[Recording, int], Iterator[_Rows]],
     progress: Progress | None,
-    dtype: np.dtype[np.void] | None = None,
+    dtype: np.dtype[np.void],
 ) -> Iterator[tuple[int, _Rows]]:
     """An empty piece comes first, so that a table without rows still has its columns."""
-    if dtype:
-        yield 0, np.zeros(0, dtype)
+    yield 0, np.zeros(0, dtype)
     channels = eeg_channels(recording)
     for done, channel in enumerate(channels):
         for rows in rows_of(recording, channel):

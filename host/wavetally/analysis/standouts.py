@@ -7,6 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wavetally.analysis.classes import Classes, figure_6_classes, figure_6_counts
+from wavetally.analysis.clock import clock_times
+from wavetally.analysis.opening import in_enough_epochs
 from wavetally.analysis.tables import Columns, class_edges, rows_where
 from wavetally.analysis.totals import Totals, Values, epoch_totals, ratio
 from wavetally.recording import Recording
@@ -26,6 +28,7 @@ _COUNTING_VARIANCE = 2.0
 class Standouts:
     """The ranked stretches, and the scores behind them."""
 
+    epoch_s: int
     table: Columns
     scores: NDArray[np.float32]
     """By epoch and channel: how far its categories lie from their means. NaN without clean time."""
@@ -73,6 +76,8 @@ class Yardstick:
 
 def find_standouts(recording: Recording, whole: Totals) -> Standouts:
     """Score every epoch against `whole`, the totals of the recording, and rank the stretches."""
+    if recording.epoch_count < FEWEST_EPOCHS:
+        recording = in_enough_epochs(recording)
     yardstick = Yardstick(recording, whole)
     scores = np.empty((recording.epoch_count, len(recording.labels)), np.float32)
     means = np.empty((recording.epoch_count, *yardstick.per_s.shape[1:]), np.float32)
@@ -106,6 +111,7 @@ def find_standouts(recording: Recording, whole: Totals) -> Standouts:
         "rank": np.arange(len(peaks)) + 1,
         "onset_s": firsts * float(epoch_s),
         "duration_s": (np.minimum(stops * epoch_s, recording.duration_s) - firsts * epoch_s).round(3),
+        "clock_time": clock_times(recording, firsts * epoch_s),
         "peak_s": peaks * float(epoch_s),
         "score": overall[peaks].round(2),
         "channel": np.array(recording.labels)[channel],
@@ -116,7 +122,7 @@ def find_standouts(recording: Recording, whole: Totals) -> Standouts:
         "mean_per_min": (60 * yardstick.per_s.ravel()[places[peaks]]).round(2),
         "deviation_sd": farthest[0, peaks].round(2),
     }
-    return Standouts(table, scores, means)
+    return Standouts(epoch_s, table, scores, means)
 
 
 def _stretches(scores: Values, is_listed: NDArray[np.bool_]) -> Iterator[tuple[int, int, int]]:

@@ -123,6 +123,11 @@ def pool(recording: Recording, members: NDArray[np.bool_], *, with_counts: bool 
     return Totals(recording.profile, recording.analysis_rate_hz, recording.roles, sums, *counts)
 
 
+def pool_all(recording: Recording) -> Totals:
+    """Add the whole recording up into one span."""
+    return pool(recording, np.ones((1, recording.epoch_count), bool))
+
+
 def _no_tallies(recording: Recording) -> Iterator[Tallies]:
     """The trend level reads as a recording of which every counts record was lost."""
     step = max(1, _TREND_EPOCHS_AT_ONCE // len(recording.labels))

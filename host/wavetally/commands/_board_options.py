@@ -101,7 +101,7 @@ def _add_window_options(parser: argparse.ArgumentParser) -> None:
         metavar="TIME",
         type=duration_s,
         default=10,
-        help="or the time after (default: 10 s)",
+        help="of a scheduled one, or how long one runs on after its cause (default: 10 s)",
     )
     group.add_argument(
         "--window-budget", metavar="KIB", type=int, default=256, help="for all of them (default: 256)"

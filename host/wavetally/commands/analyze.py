@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from wavetally.commands import _options
 from wavetally.commands._profile_option import add_profile
+from wavetally.commands._written import print_written
 
 if TYPE_CHECKING:
     from wavetally.analysis import Analysis
@@ -49,9 +50,9 @@ def run(arguments: argparse.Namespace) -> int:
         analysis = analyze(arguments.input, **options, progress=progress)
     _options.print_notes(analysis.recording.notes)
     with progress_bar("Writing results") as progress:
-        first, *others = analysis.write(arguments.output, **outputs, progress=progress)
+        names = analysis.write(arguments.output, **outputs, progress=progress)
     _print_digest(analysis)
-    print(f"Wrote {arguments.output / first}, with {', '.join(others)}.")
+    print_written(arguments.output, names)
     return 0
 
 

@@ -5,11 +5,13 @@ from pathlib import Path
 
 from wavetally.commands import _options
 from wavetally.commands._profile_option import add_profile
+from wavetally.commands._written import print_written
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("inputs", metavar="INPUT", type=Path, nargs="+", help=".wtr, EDF, BDF or text files")
     _options.add_source_options(parser)
+    _options.add_labels(parser)
     _options.add_output_folder(parser)
     parser.add_argument(
         "--interval",
@@ -44,7 +46,7 @@ def run(arguments: argparse.Namespace) -> int:
             progress=progress,
         )
     _options.print_notes(comparison.notes)
-    first, *others = comparison.write(arguments.output, report=not arguments.no_report)
+    names = comparison.write(arguments.output, report=not arguments.no_report)
     print(f"Compared {_options.printable(', '.join(comparison.conditions))}.")
-    print(f"Wrote {arguments.output / first}" + (f", with {', '.join(others)}." if others else "."))
+    print_written(arguments.output, names)
     return 0

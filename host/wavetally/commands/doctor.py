@@ -27,6 +27,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--max-mains", metavar="UV", type=_amount, help="the rms hum that passes (default: 50)"
     )
     parser.add_argument(
+        "--max-clock-error", metavar="PCT", type=_amount, help="how far the rate may be out (default: 0.25)"
+    )
+    parser.add_argument(
         "--series-resistor",
         metavar="KOHM",
         type=_amount,
@@ -39,7 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     from wavetally.doctor import Limits, examine
 
-    limits = {"impedance_kohm": arguments.max_impedance, "mains_uv": arguments.max_mains}
+    limits = {"impedance_kohm": arguments.max_impedance, "mains_uv": arguments.max_mains, "clock_error_pct": arguments.max_clock_error}
     examination = examine(
         arguments.port,
         setup_from(arguments),
@@ -81,6 +84,8 @@ def _print_channels(checks: Sequence["Check"]) -> None:
 
 
 def _cell(check: "Check", label: str) -> str:
+    if label not in check.values:
+        return "-  "
     decimals = {"Test signal": 0, "Noise": 2}.get(check.name, 1)
     return f"{check.values[label]:,.{decimals}f} {'!' if label in check.failed_channels else ' '}"
 

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from wavetally.commands import _options
 from wavetally.commands._profile_option import add_profile
+from wavetally.commands._written import print_written
 
 _SHIPPED = Path(__file__).parents[1] / "patterns"  # listed, not imported, to keep --help quick
 
@@ -21,10 +22,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--clean-only", action="store_true", help="leave out events that touch rejected time")
     add_profile(parser)
+    parser.add_argument("--no-report", action="store_true", help="write events.csv only")
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from wavetally.analysis.search import EVENTS_FILE, find
+    from wavetally.analysis.search import find
     from wavetally.progress import progress_bar
 
     with progress_bar("Searching") as progress:
@@ -37,8 +39,8 @@ def run(arguments: argparse.Namespace) -> int:
             progress=progress,
         )
     _options.print_notes(matches.notes)
-    matches.write(arguments.output)
+    names = matches.write(arguments.output, report=not arguments.no_report)
     for name, count in matches.counts.items():
         print(f"{_options.printable(name)}: {count:,} event{'' if count == 1 else 's'}")
-    print(f"Wrote {arguments.output / EVENTS_FILE}.")
+    print_written(arguments.output, names)
     return 0

@@ -66,7 +66,7 @@ def run(arguments: argparse.Namespace) -> int:
             arguments.output,
             setup,
             duration_s=arguments.duration,
-            request=port_request(arguments, realtime=arguments.realtime),
+            request=port_request(arguments, realtime=arguments.realtime or arguments.lsl),
             overwrite=arguments.overwrite,
             reconnect_s=arguments.reconnect,
             lsl=arguments.lsl,

@@ -40,7 +40,9 @@ def run(arguments: argparse.Namespace) -> int:
         )
     )
     with progress_bar("Segmenting") as progress:
-        segmentation = segment(arguments.input, **excerpt_options(arguments), settings=settings, progress=progress)
+        segmentation = segment(
+            arguments.input, **excerpt_options(arguments), settings=settings, progress=progress
+        )
     first, *others = segmentation.write(arguments.output, report=not arguments.no_report)
     _options.print_notes(segmentation.notes)
     counts = [len(segments) for segments in segmentation.segments.values()]

@@ -41,7 +41,11 @@ def run(arguments: argparse.Namespace) -> int:
     )
     with progress_bar("Estimating") as progress:
         spectra = estimate_spectra(
-            arguments.input, **excerpt_options(arguments), pairs=arguments.pairs, settings=settings, progress=progress
+            arguments.input,
+            **excerpt_options(arguments),
+            pairs=arguments.pairs,
+            settings=settings,
+            progress=progress,
         )
     first, *others = spectra.write(arguments.output, report=not arguments.no_report)
     _options.print_notes(spectra.notes)

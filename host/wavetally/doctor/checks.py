@@ -37,7 +37,7 @@ class Limits:
 
 @dataclass(frozen=True)
 class Check:
-    """`advice` says what to do about a failure. `values` has each channel's measurement, in `unit`."""
+    """`advice` says what to do about a failure. `values` is in `unit`, by each channel that has one."""
 
     name: str
     outcome: Literal["pass", "fail", "skip"]
@@ -135,35 +135,42 @@ def contact(recording: Recording) -> Check:
 
 def rails(recording: Recording) -> Check:
     """Whether each channel stays within the converter's range."""
-    microvolts = _samples(recording)
-    full_scale_uv = np.array([scale.count_uv for scale in recording.scales]) * 2**23
-    used_pct = 100 * np.nanmax(np.abs(microvolts), axis=1) / full_scale_uv
-    is_railed = used_pct >= recording.profile.artifacts.railed_pct
+    used_pct = _range_used_pct(recording)
     finding = f"at most {used_pct.max():.0f}% of the converter's range is used"
     advice = (
-        "Reseat the electrode. If it is well on, its offset is too large: lower --gain, or use --auto-gain."
+        "Reseat the electrode. If it is well on, its offset is too large: "
+        "lower --gain, or record with --auto-gain."
     )
-    return _by_channel("Range", recording, used_pct, "%", is_railed, finding, "railed on", advice)
+    return _by_channel("Range", recording, used_pct, "%", _is_railed(recording), finding, "railed on", advice)
 
 
 def mains(recording: Recording, limits: Limits) -> Check:
     """Whether the hum is small. The filters remove it, but much hum means poor contact."""
     mains_hz, rms_uv = measures.mains_rms_uv(_samples(recording), recording.sample_rate_hz)
+    is_high = rms_uv > limits.mains_uv
     finding = f"at most {rms_uv.max():,.0f} uV rms at {mains_hz} Hz (limit {limits.mains_uv:g})"
     advice = "Check the bias electrode, bundle the leads, and move them away from mains cables."
-    return _by_channel(
-        "Mains", recording, rms_uv, "uV rms", rms_uv > limits.mains_uv, finding, "high on", advice
-    )
+    rms_uv[_is_railed(recording) & ~is_high] = np.nan  # a rail hides any hum
+    return _by_channel("Mains", recording, rms_uv, "uV rms", is_high, finding, "high on", advice)
 
 
 def impedance(recording: Recording, series_kohm: float, limits: Limits) -> Check:
     """Whether each electrode's impedance at 31.25 Hz is low."""
     kohm = np.maximum(measures.impedance_kohm(_samples(recording), recording.sample_rate_hz) - series_kohm, 0)
-    finding = f"{kohm.min():,.1f} to {kohm.max():,.1f} kOhm (limit {limits.impedance_kohm:g})"
+    is_high = kohm > limits.impedance_kohm
+    kohm[_is_railed(recording) & ~is_high] = np.nan  # a rail would pass for a perfect contact
+    finding = f"{np.fmin.reduce(kohm):,.1f} to {np.fmax.reduce(kohm):,.1f} kOhm (limit {limits.impedance_kohm:g})"
     advice = "Clean the skin under the electrode and add gel. For dry electrodes, raise --max-impedance."
-    return _by_channel(
-        "Impedance", recording, kohm, "kOhm", kohm > limits.impedance_kohm, finding, "high on", advice
-    )
+    return _by_channel("Impedance", recording, kohm, "kOhm", is_high, finding, "high on", advice)
+
+
+def _range_used_pct(recording: Recording) -> Values:
+    full_scale_uv = np.array([scale.count_uv for scale in recording.scales]) * 2**23
+    return np.asarray(100 * np.nanmax(np.abs(_samples(recording)), axis=1) / full_scale_uv)
+
+
+def _is_railed(recording: Recording) -> NDArray[np.bool_]:
+    return _range_used_pct(recording) >= recording.profile.artifacts.railed_pct
 
 
 def _by_channel(
@@ -176,7 +183,10 @@ def _by_channel(
     fault: str,
     advice: str,
 ) -> Check:
-    by_label = {} if values is None else dict(zip(recording.labels, values.tolist(), strict=True))
+    pairs = () if values is None else zip(recording.labels, values.tolist(), strict=True)
+    by_label = {label: value for label, value in pairs if not np.isnan(value)}
+    if values is not None and not by_label:
+        return Check(name, "skip", "It cannot be measured while every channel is railed.")
     failed = tuple(label for label, is_bad in zip(recording.labels, has_failed, strict=True) if is_bad)
     if not failed:
         return Check(name, "pass", f"{finding[0].upper()}{finding[1:]}.", "", unit, by_label)

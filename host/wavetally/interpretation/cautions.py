@@ -64,7 +64,9 @@ def _active_reference(segments_uv: Mapping[str, Floats], is_ear: bool) -> Iterat
     """What the reference picks up appears at every electrode of its side, at one size and in one phase."""
     for side in SIDES:
         names = [electrode for electrode in segments_uv if side_of(electrode) == side]
-        if len(names) < _FEWEST_FOR_A_FIELD or not ({*names} & {*POLAR, *FRONTAL} and {*names} & {*POSTERIOR}):
+        if len(names) < _FEWEST_FOR_A_FIELD or not (
+            {*names} & {*POLAR, *FRONTAL} and {*names} & {*POSTERIOR}
+        ):
             continue
         shared = {}
         for band, least_uv in LEAST_UV.items():

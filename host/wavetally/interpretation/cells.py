@@ -71,4 +71,6 @@ def peak(samples: Microvolts, firsts: Indices) -> Microvolts:
 
 
 def power(samples: Microvolts, firsts: Indices) -> Microvolts:
-    return np.asarray(np.add.reduceat(samples**2, firsts, axis=-1) / np.diff(firsts, append=samples.shape[-1]))
+    return np.asarray(
+        np.add.reduceat(samples**2, firsts, axis=-1) / np.diff(firsts, append=samples.shape[-1])
+    )

@@ -5,20 +5,29 @@ from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 
 from wavetally.excerpt import extent_s
-from wavetally.interpretation.electrodes import PAIRS, SIDES, listed, side_of
+from wavetally.interpretation.electrodes import PAIRS, listed, side_of
 from wavetally.interpretation.periodogram import FREQUENCIES_HZ, HIGHEST_HZ, SEGMENT_S
 from wavetally.interpretation.result import Interpretation
 from wavetally.interpretation.scales import SCALES
 from wavetally.interpretation.screening import FAULTS
-from wavetally.report import Chart, head_map, label_rows, palette, stacked_traces, time_axis
+from wavetally.report import (
+    Chart,
+    head_map,
+    label_rows,
+    palette,
+    panels,
+    panels_height_in,
+    side_legend,
+    stacked_traces,
+    time_axis,
+)
 
 _MAPS = {"beta_amplitude": 100, "alpha_duration": 75, "theta_duration": 50, "delta_duration": 100}
 """The value that takes the full colour."""
 _COLUMNS = 1000
-_SPECTRA_A_ROW = 4
+_RANGE_DB = 40
 _DRAWN_RATE_HZ = 125
 
 
@@ -47,24 +56,29 @@ def head_maps(result: Interpretation) -> Chart:
 
 def spectra(result: Interpretation) -> Chart:
     means = {electrode: rows.mean(axis=0) for electrode, rows in result._power.items()}
-    pairs = [present for pair in PAIRS if (present := [electrode for electrode in pair if electrode in means])]
-    row_count = math.ceil(len(pairs) / _SPECTRA_A_ROW)
-    top = 1.5 * max(mean.max() for mean in means.values())
+    pairs = [
+        present for pair in PAIRS if (present := [electrode for electrode in pair if electrode in means])
+    ]
+    top_db = 10 * math.log10(max(mean.max() for mean in means.values())) + 2
 
     def draw(figure: Figure) -> None:
-        for place, pair in enumerate(pairs, 1):
-            axes = figure.add_subplot(row_count, min(len(pairs), _SPECTRA_A_ROW), place, title=listed(pair))
+        grid = panels(figure, [listed(pair) for pair in pairs], "Frequency (Hz)", "Power (dB over 1 µV²)")
+        for axes, pair in zip(grid, pairs, strict=True):
             for electrode in pair:
-                axes.semilogy(FREQUENCIES_HZ, means[electrode], color=palette.SIDES[side_of(electrode)], lw=0.9)
-            axes.set(xlim=(0, HIGHEST_HZ), ylim=(top / 1e4, top), xticks=(0, 4, 8, 13, 20, HIGHEST_HZ))
-            axes.grid()
-        figure.supxlabel("Frequency (Hz)", fontsize=9)
-        figure.supylabel("Power in 0.2 Hz (µV²)", fontsize=9)
-        lines = [Line2D([], [], color=palette.SIDES[side]) for side in SIDES]
-        figure.legend(lines, [side.capitalize() for side in SIDES], loc="outside upper right", ncols=2)
+                power_db = 10 * np.log10(np.maximum(means[electrode], np.finfo(float).tiny))
+                axes.plot(FREQUENCIES_HZ, power_db, color=palette.SIDES[side_of(electrode)], linewidth=0.9)
+            axes.set(
+                xlim=(0, HIGHEST_HZ), ylim=(top_db - _RANGE_DB, top_db), xticks=(0, 4, 8, 13, 20, HIGHEST_HZ)
+            )
+        side_legend(figure)
 
     caption = "The mean periodogram of the segments. Delta, theta, alpha and beta meet at 4, 8 and 13 Hz."
-    return Chart(draw, caption=caption, alt="Spectra of each pair of electrodes", height_in=0.8 + 1.9 * row_count)
+    return Chart(
+        draw,
+        caption=caption,
+        alt="Spectra of each pair of electrodes",
+        height_in=panels_height_in(len(pairs)),
+    )
 
 
 def timeline(result: Interpretation) -> Chart:
@@ -79,12 +93,18 @@ def timeline(result: Interpretation) -> Chart:
         counts = np.histogram(middles_s, edges_s)[0]
         for row, flags in enumerate(faults.values(), 1):
             shares = np.histogram(middles_s[flags], edges_s)[0] / np.maximum(counts, 1)
-            axes.stairs(row + 0.35 - 0.7 * shares, edges_s, baseline=row + 0.35, fill=True, color=palette.MUTED)
+            axes.stairs(
+                row + 0.35 - 0.7 * shares, edges_s, baseline=row + 0.35, fill=True, color=palette.MUTED
+            )
         spans = [(onset_s, SEGMENT_S) for onset_s in result.onsets_s]
         is_wide = stop_s - start_s < 60 * SEGMENT_S
-        axes.broken_barh(spans, (-0.35, 0.7), color=palette.BLUE, edgecolor="white" if is_wide else palette.BLUE)
+        axes.broken_barh(
+            spans, (-0.35, 0.7), color=palette.BLUE, edgecolor="white" if is_wide else palette.BLUE
+        )
         for number, onset_s in enumerate(result.onsets_s if is_wide else (), 1):
-            axes.text(onset_s + SEGMENT_S / 2, 0, str(number), color="white", ha="center", va="center", size=8)
+            axes.text(
+                onset_s + SEGMENT_S / 2, 0, str(number), color="white", ha="center", va="center", size=8
+            )
         label_rows(axes, ["Scored", *names])
         axes.spines["left"].set_visible(False)
         time_axis(axes, start_s, stop_s, start_time=result.signal.start_time)
@@ -92,14 +112,19 @@ def timeline(result: Interpretation) -> Chart:
     caption = f"The segments start at {listed(f'{onset_s:.1f}' for onset_s in result.onsets_s)} s."
     if faults:
         caption += f" Grey time was left out: {'; '.join(FAULTS[kind] for kind in faults)}."
-    return Chart(draw, caption=caption, alt="The scored and the rejected time", height_in=0.95 + 0.3 * len(faults))
+    return Chart(
+        draw, caption=caption, alt="The scored and the rejected time", height_in=0.95 + 0.3 * len(faults)
+    )
 
 
 def segment_traces(result: Interpretation) -> list[Chart]:
     """Return a chart for every two segments, as in the paper's figure 1."""
     titled = [(f"Segment {number}", onset_s) for number, onset_s in enumerate(result.onsets_s, 1)]
     caption = "What was scored, positive up. The left side is blue and the right side orange."
-    return [_traces(result, titled[first : first + 2], caption * (not first)) for first in range(0, len(titled), 2)]
+    return [
+        _traces(result, titled[first : first + 2], caption * (not first))
+        for first in range(0, len(titled), 2)
+    ]
 
 
 def rejected_traces(result: Interpretation) -> list[Chart]:
@@ -125,7 +150,9 @@ def _traces(result: Interpretation, titled: Sequence[tuple[str, float]], caption
         for axes, (title, onset_s) in zip(figure.subplots(1, max(2, len(titled))), titled, strict=False):
             samples = signal.microvolts(onset_s, onset_s + SEGMENT_S)[rows, ::step]
             rate_hz, spacing_uv = signal.sample_rate_hz / step, 7 * typical_uv
-            stacked_traces(axes, samples, labels, rate_hz, start_s=onset_s, spacing_uv=spacing_uv, colours=colours)
+            stacked_traces(
+                axes, samples, labels, rate_hz, start_s=onset_s, spacing_uv=spacing_uv, colours=colours
+            )
             time_axis(axes, onset_s, onset_s + SEGMENT_S, most_ticks=6)
             axes.set_title(title)
         for unused in figure.axes[len(titled) :]:

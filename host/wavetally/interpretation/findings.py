@@ -99,7 +99,9 @@ def _beta(amplitude: Item, asymmetry: Item) -> str:
         pair = asymmetry.active[0]
         smaller, larger = sorted(pair.split("-"), key=lambda electrode: amplitude.places[electrode].value)
         pct = asymmetry.places[pair].value
-        return f"{text} There is {pct:.0f}% less of it at {smaller} than at {larger}{_degree(asymmetry.score)}."
+        return (
+            f"{text} There is {pct:.0f}% less of it at {smaller} than at {larger}{_degree(asymmetry.score)}."
+        )
     is_compared = any(not math.isnan(graded.value) for graded in asymmetry.places.values())
     return text + " It is symmetric." * is_compared
 

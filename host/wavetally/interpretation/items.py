@@ -121,6 +121,8 @@ def _beta_items(rhythms: Rhythms) -> dict[str, Item]:
             if max(means[left], means[right]) < LEAST_UV["beta"]:
                 places[pair] = Graded(math.nan, 0)
             else:
-                places |= _item("beta_asymmetry", {pair: asymmetry_pct(means[left] ** 2, means[right] ** 2)}).places
+                places |= _item(
+                    "beta_asymmetry", {pair: asymmetry_pct(means[left] ** 2, means[right] ** 2)}
+                ).places
     need = "" if places else "needs a pair of electrodes, such as C3 and C4"
     return {"beta_amplitude": _item("beta_amplitude", means), "beta_asymmetry": Item(places, need)}

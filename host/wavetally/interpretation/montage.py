@@ -1,6 +1,6 @@
 """Finds the paper's electrodes among a file's channels, and refers them to the ears where it can."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Literal, get_args
 

@@ -107,7 +107,10 @@ def _worst(item: Item) -> Cell:
 
 def _electrodes(result: Interpretation) -> Block:
     rows = [
-        [electrode, *(Cell(*at_electrode(result._items[name], electrode) or (None, 0)) for name in BY_ELECTRODE)]
+        [
+            electrode,
+            *(Cell(*at_electrode(result._items[name], electrode) or (None, 0)) for name in BY_ELECTRODE),
+        ]
         for electrode in result.signal.labels
     ]
     columns = ["Electrode", *(f"{SCALES[name].title} ({SCALES[name].unit})" for name in BY_ELECTRODE)]
@@ -116,7 +119,9 @@ def _electrodes(result: Interpretation) -> Block:
 
 
 def _by_segment(result: Interpretation) -> list[Block]:
-    sides = {side: tree["by_segment"] for side, tree in result.summary["dominant"].items() if tree["by_segment"]}
+    sides = {
+        side: tree["by_segment"] for side, tree in result.summary["dominant"].items() if tree["by_segment"]
+    }
     keys = ["electrode", *DOMINANT_VALUES.values()]
     rows = [
         [str(index + 1), onset_s, *(segments[index][key] for segments in sides.values() for key in keys)]

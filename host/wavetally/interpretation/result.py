@@ -59,7 +59,9 @@ def interpret(
     signal = read_signal(source, channels=channels, rate_hz=rate_hz, unit=unit, labels=labels)
     wiring, rate_hz = read_wiring(signal, reference), signal.sample_rate_hz
     if rate_hz < _LOWEST_RATE_HZ:
-        raise InputError(f"{signal.name} has {rate_hz:g} Hz; interpretation needs {_LOWEST_RATE_HZ} Hz or more.")
+        raise InputError(
+            f"{signal.name} has {rate_hz:g} Hz; interpretation needs {_LOWEST_RATE_HZ} Hz or more."
+        )
     signal, length = excerpt(signal, intervals, marker), int(SEGMENT_S * rate_hz)
     check_longest_run(signal, length, "interpretation")
     found = survey(signal, wiring, reference, screening, progress)
@@ -125,7 +127,9 @@ class Interpretation:
             },
             "items": {name: tables.item_tree(item) for name, item in items.items()},
             "segments": [{"onset_s": onset_s, "duration_s": SEGMENT_S} for onset_s in self.onsets_s],
-            "rejected_pct": {kind: round(100 * float(of.mean()), 1) for kind, of in self._survey.faults.items()},
+            "rejected_pct": {
+                kind: round(100 * float(of.mean()), 1) for kind, of in self._survey.faults.items()
+            },
             "electrodes": {electrode: dict(weights) for electrode, weights in montage.sums.items()},
             "reference": {"kind": montage.reference, "description": montage.description},
             "screening": settings_to_mapping(self.screening),
@@ -147,7 +151,10 @@ class Interpretation:
                 from wavetally.interpretation.page import interpretation_page
 
                 interpretation_page(self).write(staging / "report.html")
-        return ["report.html"] * report + ["interpretation.json", *(f"{name}.csv" for name in get_args(TableName))]
+        return ["report.html"] * report + [
+            "interpretation.json",
+            *(f"{name}.csv" for name in get_args(TableName)),
+        ]
 
     @cached_property
     def _items(self) -> dict[str, Item]:

@@ -115,7 +115,9 @@ def _check_channels(
     }
     if unusable.keys() >= {*wiring.labels.values()}:
         label = next(iter(wiring.labels.values()))
-        raise InputError(f"{signal.name} has no electrode with EEG to interpret: {label} is {unusable[label]}.")
+        raise InputError(
+            f"{signal.name} has no electrode with EEG to interpret: {label} is {unusable[label]}."
+        )
     return is_flat, unusable
 
 

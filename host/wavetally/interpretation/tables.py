@@ -32,7 +32,9 @@ def dominant_tree(rhythm: Dominant | None, side: str, items: Mapping[str, Item])
     """A side without an O or P electrode has every key, with None."""
     tree: dict[str, Any] = {"exists": rhythm and rhythm.exists}
     tree |= {key: _value(items[name].places.get(side)) for name, key in DOMINANT_VALUES.items()}
-    tree["scores"] = {name: items[name].on(side).score for name in ("existence", *DOMINANT_VALUES, "extension")}
+    tree["scores"] = {
+        name: items[name].on(side).score for name in ("existence", *DOMINANT_VALUES, "extension")
+    }
     tree["by_segment"] = rhythm and [
         {"exists": bool(is_present), "electrode": rhythm.electrode[segment] if is_present else None}
         | {
@@ -73,7 +75,11 @@ def periodogram_table(
         own_band = around(rhythm.found_hz) if rhythm else np.zeros_like(FREQUENCIES_HZ, bool)
         by_electrode.append([parameters(rows, bins) for bins in (own_band, *BANDS.values())])
     values = np.array(by_electrode).transpose(2, 0, 3, 1)
-    axes: list[Mapping[str, Any]] = [{"electrode": [*power]}, {"onset_s": onsets_s}, {"band": ["dominant", *BANDS]}]
+    axes: list[Mapping[str, Any]] = [
+        {"electrode": [*power]},
+        {"onset_s": onsets_s},
+        {"band": ["dominant", *BANDS]},
+    ]
     return tidy(axes, dict(zip(Parameters._fields, values, strict=True)))
 
 
@@ -81,7 +87,9 @@ def cohort_row(summary: Mapping[str, Any]) -> dict[str, Any]:
     """Flatten interpretation.json into one row."""
     row = {"segments": len(summary["segments"]), "reference": summary["reference"]["kind"]}
     for side in SIDES:
-        row |= {f"{side}_{key}": summary["dominant"][side][key] for key in ("exists", *DOMINANT_VALUES.values())}
+        row |= {
+            f"{side}_{key}": summary["dominant"][side][key] for key in ("exists", *DOMINANT_VALUES.values())
+        }
     row |= {f"{name}_score": score for name, score in summary["scores"].items()}
     for band in ("alpha", "theta", "delta"):
         item = summary["items"][f"{band}_duration"]

@@ -12,6 +12,8 @@ _ONE = 1 << SECTION_BITS
 _NOTCH_WIDTH_HZ = 6.0  # wide enough for mains 0.1 Hz off, and it settles within 0.2 s
 _SHARED_NOTCH_BELOW_HZ = 42.0  # a low-pass up to here has the mains zeros in its own stop band
 _SECTIONS = 3
+_POLE_PER_CUTOFF = math.sqrt(math.sqrt(2) - 1)  # two such high-passes are 3 dB down at the cut-off
+_HARMLESS_LEAK = 1 / 64  # it raises the pass band by this share, too little to round a section again for
 _HIGHEST_LOW_PASS = 0.45  # of the rate; above it there is nothing left to remove
 
 
@@ -28,8 +30,24 @@ class Section(NamedTuple):
 _PASS = Section(0, _ONE, 0, 0)
 
 
+def high_pass_leak(filters: Filters, rate_hz: int) -> float:
+    """Return the share of its level that each of the two high-passes loses in a sample."""
+    return -math.expm1(-2 * math.pi * _POLE_PER_CUTOFF * filters.high_pass_hz / rate_hz)
+
+
 def design_sections(filters: Filters, rate_hz: int) -> list[Section]:
-    """Return the mains notches and the low-pass. Mains at or above half the rate needs no notch."""
+    """Return the mains notches and the low-pass, with a gain that undoes that of the high-passes."""
+    *sections, last = _unit_gain_sections(filters, rate_hz)
+    leak = high_pass_leak(filters, rate_hz)
+    if leak > _HARMLESS_LEAK:
+        outer = round(last.outer * (1 - leak / 2) ** 2)
+        middle = last.middle * (outer / last.outer if last.outer else (1 - leak / 2) ** 2)
+        last = last._replace(outer=outer, middle=round(middle))
+    return [*sections, last]
+
+
+def _unit_gain_sections(filters: Filters, rate_hz: int) -> list[Section]:
+    """Mains at or above half the rate needs no notch."""
     mains: tuple[int, ...] = {"both": (50, 60), "off": (), 50: (50,), 60: (60,)}[filters.mains_hz]
     notches_hz = [hz for hz in mains if hz < rate_hz / 2]
     low_pass_hz = filters.low_pass_hz

@@ -1,4 +1,4 @@
-"""The host's loop over one channel's intervals. It calls the firmware's chain, and numba compiles the whole."""
+"""The host's loop over one channel's intervals. It calls the firmware's chain; numba compiles both."""
 
 import hashlib
 from contextlib import suppress
@@ -147,7 +147,7 @@ def _log(channel: Channel, scratch: Scratch, origin: int, log: Rows, row: int, l
 
 @cache
 def compiled_loop() -> Function:
-    """Return `reduce_intervals` as machine code. The first use on a machine compiles it; later ones load it."""
+    """Return `reduce_intervals` as machine code. Its first use compiles it; later ones load it."""
     import numba
 
     load_optional_kernels(True, True)

@@ -7,7 +7,7 @@ from bisect import bisect_right
 from wavetally import patterns
 from wavetally.errors import InputError
 from wavetally.profile import Artifacts, Filters, OtherSignals, Period, Profile, Waves
-from wavetally.reduction.filter_design import design_sections
+from wavetally.reduction.filter_design import design_sections, high_pass_leak
 from wavetally.sleep import detection
 from wavetally_firmware.kernels import buffers, categories, condition, other_signals, period
 from wavetally_protocol import layout, sleep_layout
@@ -16,7 +16,6 @@ SLOWEST_RATE_HZ = 100
 FASTEST_RATE_HZ = 1000
 
 _HALF_SCALE = 1 << 23
-_POLE_PER_CUTOFF = math.sqrt(math.sqrt(2) - 1)  # two such high-passes are 3 dB down at the cut-off
 _AMPLITUDE_STEPS_PER_UV = 2 * layout.STEPS_PER_UV  # the kernels add a wave's limbs, and do not halve the sum
 _FOLLOWER_STEPS_PER_UV = 16 * layout.STEPS_PER_UV
 
@@ -85,7 +84,7 @@ def _timing(profile: Profile, rate_hz: int) -> list[int]:
 
 def _filters(filters: Filters, artifacts: Artifacts, rate_hz: int) -> list[int]:
     return [
-        _gain(1 / (2 * math.pi * _POLE_PER_CUTOFF * filters.high_pass_hz), rate_hz, condition.LEAK_BITS),
+        max(1, round(high_pass_leak(filters, rate_hz) * (1 << condition.LEAK_BITS))),
         max(1, round(_HALF_SCALE * (1 - artifacts.railed_pct / 100))),
         layout.thinning(rate_hz) - 1,
         *(word + condition.BIAS for words in design_sections(filters, rate_hz) for word in words),

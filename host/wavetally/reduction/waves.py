@@ -60,7 +60,7 @@ def waves_of_every_channel(
 
 
 def decided_waves(recording: Recording, channel: int) -> Iterator[NDArray[np.void]]:
-    """Yield an EEG channel's simple waves, composite waves and shifts as rows of `DECISION`, in time order."""
+    """Yield an EEG channel's simple and composite waves and shifts as rows of `DECISION`, in time order."""
     for log in _logs(recording, channel):
         rows = log[(log[:, 0] >= FIRST_DECISION_SOURCE) & (log[:, 0] < FIRST_EVENT_SOURCE)]
         yield _table(DECISION, rows[:, 0] - FIRST_DECISION_SOURCE, *rows[:, 1:5].T)

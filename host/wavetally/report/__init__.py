@@ -20,11 +20,14 @@ from wavetally.report.blocks import (
     Paragraph,
     Section,
     Table,
+    folded_if_long,
+    number,
 )
 from wavetally.report.bubbles import BUBBLE_GUIDE, bubble_chart, bubble_height_in, bubble_scale
 from wavetally.report.chart import Chart
 from wavetally.report.head import head_map
 from wavetally.report.page import Page
+from wavetally.report.panels import panels, panels_height_in, side_legend
 from wavetally.report.text import band_name
 from wavetally.report.timeline import duration_text, time_axis
 from wavetally.report.traces import stacked_traces
@@ -50,10 +53,15 @@ __all__ = [
     "bubble_height_in",
     "bubble_scale",
     "duration_text",
+    "folded_if_long",
     "head_map",
     "heat_map",
     "label_rows",
+    "number",
+    "panels",
+    "panels_height_in",
     "rows_height_in",
+    "side_legend",
     "stacked_traces",
     "time_axis",
 ]

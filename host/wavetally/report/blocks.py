@@ -8,6 +8,8 @@ from typing import Literal
 
 from wavetally.report.chart import Chart
 
+_MOST_OPEN_ROWS = 12
+
 
 @dataclass(frozen=True)
 class Paragraph:
@@ -104,6 +106,17 @@ class Section:
 
     title: str
     blocks: Sequence[Block]
+
+
+def folded_if_long(table: Table, row_name: str) -> Block:
+    """Fold away a table that would push the figures off the screen."""
+    is_short = len(table.rows) <= _MOST_OPEN_ROWS
+    return table if is_short else Details(f"Table of {len(table.rows)} {row_name}", [table])
+
+
+def number(value: float, decimals: int = 1) -> str:
+    """Spell a key figure, with a dash for an unknown one."""
+    return _text(float(value), decimals)
 
 
 def _text(value: str | float | None, decimals: int) -> str:

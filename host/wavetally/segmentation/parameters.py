@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from wavetally.errors import InputError
+from wavetally.samples import checked_rate, checked_samples
 
 Floats = NDArray[np.float64]
 
@@ -31,16 +31,11 @@ def hjorth(samples: ArrayLike, rate_hz: float | None = None) -> Hjorth:
     Most libraries take first differences, and get other numbers. With `rate_hz`, mobility is
     multiplied by `rate_hz / (2 pi)`, which makes it the frequency of a well-sampled sine.
     """
-    try:
-        values = np.asarray(samples, dtype=np.float64)
-    except (TypeError, ValueError) as error:
-        raise InputError("Hjorth's parameters need a sequence of numbers.") from error
-    if values.ndim != 1 or len(values) < FEWEST_SAMPLES or not np.isfinite(values).all():
-        raise InputError(f"Hjorth's parameters need one channel of {FEWEST_SAMPLES} or more finite samples.")
-    if rate_hz is not None and not 0 < rate_hz < math.inf:
-        raise InputError(f"The rate must be a positive number of hertz, not {rate_hz:g}.")
+    values = checked_samples(samples, FEWEST_SAMPLES, "Hjorth's description")
     variances = with_derivatives(values - values[0], np.array([0, len(values)])).var(axis=1)
-    return Hjorth(*map(float, from_variances(variances, rate_hz)))
+    return Hjorth(
+        *map(float, from_variances(variances, rate_hz if rate_hz is None else checked_rate(rate_hz)))
+    )
 
 
 def with_derivatives(samples: Floats, edges: NDArray[np.int64]) -> Floats:

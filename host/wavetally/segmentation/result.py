@@ -46,7 +46,9 @@ def segment(
     segments = dict(zip(signal.labels, find_segments(signal, settings, progress), strict=True))
     window = round(settings.window_s * signal.sample_rate_hz)
     short = [stop - first for first, stop in signal.runs() if stop - first < window]
-    left_out = f"{sum(short) / signal.sample_rate_hz:.3g} s in stretches shorter than the window are left out."
+    left_out = (
+        f"{sum(short) / signal.sample_rate_hz:.3g} s in stretches shorter than the window are left out."
+    )
     return Segmentation(segments, settings, signal.notes + (left_out,) * bool(short), signal)
 
 

@@ -126,7 +126,9 @@ def find_boundaries(
     found = 0
     while position < stop and position + window <= count:
         is_reference = position == start + scan.delay
-        autocorrelation(samples[position : position + window], scan.lag_step, reference if is_reference else test)
+        autocorrelation(
+            samples[position : position + window], scan.lag_step, reference if is_reference else test
+        )
         if not is_reference:
             amplitude, frequency = differences(reference, test)
             earliest = max(start + shortest, position - window // 2)

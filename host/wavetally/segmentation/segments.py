@@ -22,7 +22,9 @@ _MARGIN = 8  # an edge shapes the curvature of two samples to either side
 Edges = NDArray[np.int64]
 
 
-def find_segments(signal: Signal, settings: SegmentationSettings, progress: Progress | None) -> list[Segments]:
+def find_segments(
+    signal: Signal, settings: SegmentationSettings, progress: Progress | None
+) -> list[Segments]:
     """Return each channel's segments. They tile every run that is at least a window long."""
     scan = _in_samples(settings, signal.sample_rate_hz)
     check_longest_run(signal, scan.window, "segmentation")
@@ -31,7 +33,10 @@ def find_segments(signal: Signal, settings: SegmentationSettings, progress: Prog
         for piece in pieces(signal, before=margin, after=margin, shortest=scan.window):
             yield piece
             if progress:
-                progress((passes_done * signal.duration_s + piece.stop / signal.sample_rate_hz) / 2, signal.duration_s)
+                progress(
+                    (passes_done * signal.duration_s + piece.stop / signal.sample_rate_hz) / 2,
+                    signal.duration_s,
+                )
 
     edges = {
         run: _edges(run, group, len(signal.labels), scan)
@@ -92,7 +97,9 @@ def _measured(run_pieces: Iterator[Piece], edges: list[Edges], rate_hz: float) -
 
 def _add_sums(sums: Floats, samples: Floats, edges: Edges, piece: Piece) -> None:
     """Add the piece's samples, slopes and curvatures, and their squares, to the segments that hold them."""
-    low, high = np.searchsorted(edges, [piece.origin + FEWEST_SAMPLES, piece.origin + len(samples) - FEWEST_SAMPLES + 1])
+    low, high = np.searchsorted(
+        edges, [piece.origin + FEWEST_SAMPLES, piece.origin + len(samples) - FEWEST_SAMPLES + 1]
+    )
     rows = with_derivatives(samples, np.concatenate([[0], edges[low:high] - piece.origin, [len(samples)]]))
     rows = rows[:, piece.first - piece.origin : piece.stop - piece.origin]
     low, high = np.searchsorted(edges, piece.first, "right") - 1, np.searchsorted(edges, piece.stop)

@@ -32,8 +32,12 @@ class SegmentationSettings:
         if not 0 < self.window_s <= _LONGEST_WINDOW_S:
             raise InputError(f"The window must be above 0 s, and at most {_LONGEST_WINDOW_S} s.")
         if not (0 < self.step_s <= self.window_s and 0 <= self.delay_s <= self.window_s):
-            raise InputError("The step must be above 0 s, the delay 0 s or more, and neither longer than the window.")
+            raise InputError(
+                "The step must be above 0 s, the delay 0 s or more, and neither longer than the window."
+            )
         if not 0 < self.max_lag_s <= self.window_s / 2:
             raise InputError("The longest lag must be above 0 s, and at most half the window.")
-        if not all(0 < pct < math.inf for pct in (self.amplitude_threshold_pct, self.frequency_threshold_pct)):
+        if not all(
+            0 < pct < math.inf for pct in (self.amplitude_threshold_pct, self.frequency_threshold_pct)
+        ):
             raise InputError("The amplitude and frequency thresholds must be percentages above zero.")

@@ -22,7 +22,11 @@ def segment_table(segments: Mapping[str, Segments]) -> Iterator[Columns]:
     """Yield one channel's rows at a time."""
     for label, rows in segments.items():
         times = {name: rows[name].round(6) for name in ("onset_s", "duration_s")}
-        yield {"channel": np.full(len(rows), label), **times, **{name: rows[name].round(4) for name in PARAMETERS}}
+        yield {
+            "channel": np.full(len(rows), label),
+            **times,
+            **{name: rows[name].round(4) for name in PARAMETERS},
+        }
 
 
 def channel_table(segments: Mapping[str, Segments]) -> Columns:
@@ -63,5 +67,7 @@ def _time_higher_pct(left: Segments, right: Segments, name: str) -> float:
     onsets_s = np.union1d(left["onset_s"], right["onset_s"])
     one, other = (rows[np.searchsorted(rows["onset_s"], onsets_s, "right") - 1] for rows in (left, right))
     durations_s = np.minimum(*(rows["onset_s"] + rows["duration_s"] for rows in (one, other))) - onsets_s
-    higher_s, lower_s = (durations_s[is_so].sum() for is_so in (one[name] > other[name], one[name] < other[name]))
+    higher_s, lower_s = (
+        durations_s[is_so].sum() for is_so in (one[name] > other[name], one[name] < other[name])
+    )
     return round(float(100 * higher_s / (higher_s + lower_s)), 1) if higher_s + lower_s else np.nan

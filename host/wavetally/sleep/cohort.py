@@ -55,7 +55,7 @@ def score_for_cohort(path: Path, folder: Path, *, report: bool, **options: Any) 
     """Write one file's results, and return its row."""
     scoring = score_file(path, **options)
     scoring.write(folder, report=report)
-    row = {}
+    row: dict[str, Any] = {}
     for name, value in asdict(scoring.statistics).items():
         is_by_stage = isinstance(value, dict)
         row |= (

@@ -41,7 +41,8 @@ FEATURE_NAMES = ("constant", *_OF_ONE_EPOCH, *(f"{name}_nearby" for name in _OF_
 def features(measures: Measures, signs: Signs) -> Floats:
     """Return a row for each epoch, in the order of `FEATURE_NAMES`."""
     own = [np.where(measures.usable, feature(measures, signs), np.nan) for feature in _OF_ONE_EPOCH.values()]
-    return np.nan_to_num(np.column_stack([np.ones(len(measures.usable)), *own, *map(_nearby, own)]))
+    table: Floats = np.column_stack([np.ones(len(measures.usable)), *own, *map(_nearby, own)])
+    return np.nan_to_num(table)
 
 
 def _centred(values: Floats) -> Floats:

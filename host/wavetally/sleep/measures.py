@@ -1,11 +1,13 @@
 """What a scorer would note of each 30 s epoch, from the trend values of all channels together."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from wavetally.errors import InputError
+from wavetally.labels import derivation
 from wavetally.recording import Recording
 from wavetally.sleep.stages import EPOCH_S, Codes, Floats
 from wavetally_protocol.layout import Flag
@@ -15,6 +17,8 @@ _LEAST_SIGNAL_S = 10
 _MEDIAN = 0.5
 _WHERE_CLEAREST = 0.75
 """Alpha, spindles and slow waves each show best at their own electrodes: take the upper quartile."""
+_NOISY_OCTAVES = 0.5
+"""A channel whose share of beta is this far above the median channel's holds noise or local muscle."""
 _NO_SIGNAL = (Flag.FLAT, Flag.RAILED, Flag.LEAD_OFF, Flag.MISSING)
 
 
@@ -38,6 +42,8 @@ class Measures:
     eye_movements: Floats
     chin_tone: Floats
     """In octaves above an arbitrary level."""
+    is_posterior: bool
+    """Whether every EEG channel lies over the back of the head, as Pz-Oz and O1-M2 do."""
 
 
 class EpochSums:
@@ -82,7 +88,7 @@ def pooled(values: NDArray[np.int32] | Floats, epoch_s: int, epoch_count: int) -
 
 
 def measure(sums: EpochSums) -> Measures:
-    """Pool the channels. In each epoch, mostly clean channels are heard before those with artifacts."""
+    """Pool the channels. In each epoch, those with artifacts or noise are heard only if there is no other."""
     eeg = sums.eeg
     seconds = {flag: by_channel[:, eeg] for flag, by_channel in sums.seconds.items()}
     signal_s, clean_s = sums["level_seconds"][:, eeg], seconds[Flag.CLEAN]
@@ -90,10 +96,14 @@ def measure(sums: EpochSums) -> Measures:
     heard = (signal_s >= _LEAST_SIGNAL_S) & (signal_s >= lost_s.sum(axis=0))
     mostly_clean = heard & (2 * clean_s >= signal_s)
     heard = np.where(mostly_clean.any(axis=1, keepdims=True), mostly_clean, heard)
+    level_sums = {band: sums[f"{band}_level"][:, eeg] / LEVEL_STEPS_PER_OCTAVE for band in BANDS}
+    beta_share = level_sums["beta"] - np.mean(list(level_sums.values()), axis=0)
+    beta_share /= np.where(heard, signal_s, np.nan)
+    heard = beta_share <= _across(beta_share, _MEDIAN)[:, None] + _NOISY_OCTAVES
     signal_s = np.where(heard, signal_s, np.nan)
     clean_s = np.where(heard & (2 * clean_s >= _LEAST_SIGNAL_S), clean_s, np.nan)
 
-    levels = {band: sums[f"{band}_level"][:, eeg] / signal_s / LEVEL_STEPS_PER_OCTAVE for band in BANDS}
+    levels = {band: total / signal_s for band, total in level_sums.items()}
     strength = np.mean(list(levels.values()), axis=0)
     slow_wave_s = sums["slow_wave_samples"][:, eeg] / sums.recording.analysis_rate_hz
     troubles = np.array([Flag.UNSCHEDULED, *_NO_SIGNAL])
@@ -112,6 +122,7 @@ def measure(sums: EpochSums) -> Measures:
         extreme_share=_across(np.minimum(seconds[Flag.EXTREME] / signal_s, 1), _MEDIAN),
         eye_movements=_per_clean_epoch(sums, "eog", "eye_movements"),
         chin_tone=np.where(np.isfinite(chin_tone), chin_tone, np.nan),
+        is_posterior=all(_is_posterior(sums.recording.labels[channel]) for channel in eeg),
     )
 
 
@@ -129,7 +140,15 @@ def _per_clean_epoch(sums: EpochSums, role: str, name: str) -> Floats:
 
 def _is_limb(label: str) -> bool:
     """Legs lie still in every stage, so only the chin tells of atonia."""
-    return any(word in label.casefold() for word in ("leg", "tib", "arm", "lat", "rat"))
+    return bool(re.search(r"leg|tib|arm|(?<![a-z])[lr]at(?![a-z])", label.casefold()))
+
+
+def _is_posterior(label: str) -> bool:
+    found = derivation(label)
+    if found is None:
+        return False
+    on_scalp = found if found.is_bipolar else [found.electrode]
+    return all(str(name).startswith(("P", "O")) for name in on_scalp)
 
 
 def _across(values: Floats, quantile: float) -> Floats:

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from wavetally.encoding import detect_encoding
 from wavetally.errors import InputError
+from wavetally.labels import list_labels
 from wavetally.sleep.stage_words import NUMBERINGS, UNSCORED_NUMBERS, Numbering, named_stage, stage_number
 from wavetally.sleep.stages import EPOCH_S, NAMES, UNSCORED
 
@@ -24,6 +25,8 @@ _HEADINGS = {
     "epoch": ("epoch",),
 }
 """By column: what its heading may contain, surest first."""
+_COMMENT_OR_BLANK = re.compile(r"[%*]|#(?!N/A|[A-Z/0]+[!?])|[ \t,;\x1a\xa0]*$")
+"""A spreadsheet's #N/A or #REF! is no comment: to drop its line would shift every later stage."""
 _CLOCK = re.compile(r"(?:^|[ T])(\d{1,2})[:.](\d\d)[:.](\d\d(?:[.,]\d+)?) ?([ap]m)?$", re.IGNORECASE)
 
 
@@ -63,10 +66,10 @@ def read_spans(
         numbering = numbering or "dreams"
         epoch_s = epoch_s or (_DREAMS_EPOCH_S if numbering == "dreams" else None)
     columns = next(filter(None, map(_headed_columns, reversed(titles))), None) or _bare_columns(rows[0])
-    if "duration" in columns and any(named_stage(row.cell(columns["stage"])) is not None for row in rows):
-        # A list of timed events also holds arousals, apnoeas and the like.
-        rows = [row for row in rows if named_stage(row.cell(columns["stage"])) is not None]
+    rows, passed_over = _without_other_events(rows, columns)
     stages, notes = _stages(path.name, rows, columns["stage"], numbering)
+    if passed_over:
+        notes.append(f"These events in {path.name} are not stages: {list_labels(passed_over)}.")
     onsets_s = _onsets_s(rows, columns, epoch_s or EPOCH_S, start_time)
     if "duration" in columns:
         durations_s = [_number(row, columns["duration"]) for row in rows]
@@ -77,14 +80,22 @@ def read_spans(
     return list(map(Span, onsets_s, durations_s, stages)), notes
 
 
+def _without_other_events(rows: list[_Row], columns: dict[str, int]) -> tuple[list[_Row], list[str]]:
+    """A list of timed events also holds arousals, apnoeas and the like. Return their names too."""
+    texts = [row.cell(columns["stage"]) for row in rows]
+    others = {text: None for text in dict.fromkeys(texts) if named_stage(text) is None}
+    if "duration" not in columns or not {"onset", "epoch"} & {*columns} or len(others) == len({*texts}):
+        return rows, []
+    kept = [row for row, text in zip(rows, texts, strict=True) if text not in others]
+    return kept, [f"{text!r:.40}" for text in others]
+
+
 def _read_rows(path: Path) -> list[_Row]:
     if path.stat().st_size > _LARGEST_BYTES:
         raise InputError(f"{path.name} is too large to be a hypnogram.")
     content = path.read_bytes()
     lines = content.decode(detect_encoding(content), "replace").splitlines()
-    kept = [
-        (n, line) for n, line in enumerate(lines, 1) if line.strip(" \t,;\x1a\xa0") and line[0] not in "#%*"
-    ]
+    kept = [(number, line) for number, line in enumerate(lines, 1) if not _COMMENT_OR_BLANK.match(line)]
     middle = kept[len(kept) // 2][1] if kept else ""
     delimiter = next((mark for mark in "\t;," if mark in middle.strip()), None)
     rows = []
@@ -120,7 +131,7 @@ def _headed_columns(row: _Row) -> dict[str, int]:
         ]
         if found := [column for word in words for column, heading in free if word in heading]:
             columns[name] = found[0]
-    is_title = len(headings) > 1 and len(columns) == 1 and "" not in headings and len(headings) > 2
+    is_title = len(headings) > 2 and len(columns) == 1 and "" not in headings
     return columns if "stage" in columns and not is_title else {}
 
 
@@ -150,11 +161,12 @@ def _stages(
         if numbers and not spells_rem:
             meanings = ", ".join(f"{number} {NAMES[code]}" for number, code in NUMBERINGS[numbering].items())
             notes.append(f"The numbers in {name} are read as {meanings}; --numbering says otherwise.")
-    by_number = {None: None, **dict.fromkeys(UNSCORED_NUMBERS, UNSCORED), **NUMBERINGS[numbering]}
+    by_number = dict.fromkeys(UNSCORED_NUMBERS, UNSCORED) | NUMBERINGS[numbering]
     stages = []
     for row, text in zip(rows, texts, strict=True):
         stage = named_stage(text) if text else UNSCORED
-        stage = by_number.get(stage_number(text)) if stage is None else stage
+        if stage is None and (number := stage_number(text)) is not None:
+            stage = by_number.get(number)
         if stage is None:
             raise InputError(f"{row.place}: {text!r:.40} is not a sleep stage.")
         stages.append(stage)

@@ -7,7 +7,6 @@ import numpy as np
 from wavetally.analysis.classes import stages_of_figure_6
 from wavetally.analysis.measures import band_time_pct
 from wavetally.analysis.page.categories import bubbles, category_rates
-from wavetally.analysis.page.view import folded_if_long, number
 from wavetally.analysis.totals import eeg_channels, pool
 from wavetally.labels import list_labels
 from wavetally.report import (
@@ -22,7 +21,10 @@ from wavetally.report import (
     Paragraph,
     Section,
     Table,
+    band_name,
     duration_text,
+    folded_if_long,
+    number,
 )
 from wavetally.settings import settings_to_mapping
 from wavetally.sleep.charts import examples_chart, night_chart
@@ -133,7 +135,7 @@ def _agreement(scoring: "SleepScoring") -> list[Block]:
         KeyFigure("Same stage", number(agreement.accuracy_pct, 0), "%"),
         KeyFigure("Epochs compared", f"{agreement.epochs:,}", detail=unscored),
     ]
-    rows = [[stage, *agreement.confusion[stage].values(), agreement.f1[stage]] for stage in STAGES]
+    rows: list[list[str | float]] = [[stage, *agreement.confusion[stage].values(), agreement.f1[stage]] for stage in STAGES]
     caption = "Epochs by the reference's stage (rows) and the stage scored here (columns)."
     return [KeyFigures(figures), Table(["Reference", *STAGES, "F1"], rows, caption, decimals=2)]
 
@@ -141,7 +143,7 @@ def _agreement(scoring: "SleepScoring") -> list[Block]:
 def _events(scoring: "SleepScoring") -> list[Block]:
     blocks: list[Block] = []
     for name, by_channel in (("Spindles", scoring.spindles), ("Slow waves", scoring.slow_waves)):
-        columns = [name, "Count", "Per minute", "In N2", "In N3", "Mean length (s)"]
+        columns = [name, "Count", "Per minute", "Per minute of N2", "Per minute of N3", "Mean length (s)"]
         rows = [
             [label, of.count, of.per_min, *map(of.per_min_by_stage.get, ("N2", "N3")), of.mean_duration_s]
             for label, of in by_channel.items()
@@ -181,7 +183,7 @@ def _waves_by_stage(scoring: "SleepScoring") -> list[Block]:
     names = [STAGES[code] for code in present]
     shares = [band_time_pct(totals, stage, band)[:, 0] for band, stage in layout.BAND_STAGES.items()]
     table = Table(
-        ["Stage", *(f"{band.capitalize()} (%)" for band in layout.BAND_STAGES)],
+        ["Stage", *(f"{band_name(band)} (%)" for band in layout.BAND_STAGES)],
         [[name, *values] for name, *values in zip(names, *shares, strict=True)],
         "The share of each stage's clean time in Lee's bands, over all EEG channels.",
     )

@@ -1,14 +1,15 @@
 """The default scorer: a few signs that a human scorer looks for, each true to a degree from 0 to 1."""
 
 from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import Annotated
 
 import numpy as np
-from numpy.typing import NDArray
 
 from wavetally.settings import Range
+from wavetally.sleep.history import MEMORY_MIN, rem_expected, settled
 from wavetally.sleep.measures import Measures
-from wavetally.sleep.stages import EPOCH_MIN, Floats, median
+from wavetally.sleep.spectrum import adapted, band_ratios, in_spindle_runs
+from wavetally.sleep.stages import Floats, around, median
 
 # How far past its threshold a measure must go to multiply a sign's odds by e.
 _SOFT_OCTAVES = 0.15
@@ -21,16 +22,15 @@ _NO_SPINDLES_LOG_ODDS, _FEW_SPINDLES = -2.0, 4
 _EYE_MOVEMENT_LOG_ODDS = -1.5
 _DEEP_LOG_ODDS = 2.0
 """The most that the background adds for N3 or against it: as much as 12% of an epoch in slow waves."""
+_POSTERIOR_LOG_ODDS = -0.5
+"""The most that a lack of slow waves says against N3 at the back of the head, where few reach 75 uV."""
 _LONE_N1 = 0.25
-_EYES_AGAINST_N1 = 0.75
+_EYES_AGAINST_N1, _EYES_FOR_REM = 0.75, 0.25
+"""R goes on through minutes without an eye movement, so their absence says little."""
 _DOUBT, _LEAST_DOUBT = 0.02, 1e-4
 """Added to every likelihood: any rule can be wrong, so only plain wake may overrule all its neighbours."""
 
-_TYPICAL_NREM_SLOWING, _TYPICAL_NREM_DEPTH = 1.1, 1.4  # octaves
-_HALF_TRUST_EPOCHS = 20
 _SURE = 0.9
-_REM_MEMORY_MIN = 180
-_GETTING_UP_MIN = (5, 15)
 _BURST_MIN = 2.5
 """Spindles and eye movements come and go; so long without any means something."""
 
@@ -58,7 +58,7 @@ class SleepRules:
     """N3, where the slow waves leave it in doubt: delta is over this many times beta."""
     n1_reach_min: Annotated[float, Range(0, 600)] = 15.0
     """What looks like N1 is taken for quiet wake unless N2 or N3 lies within this time, or R could occur."""
-    nrem_before_rem_min: Annotated[float, Range(0, _REM_MEMORY_MIN)] = 30.0
+    nrem_before_rem_min: Annotated[float, Range(0, MEMORY_MIN)] = 30.0
     """R is unlikely until the last three hours hold this much N2 and N3. 0 allows R at sleep onset."""
     eye_movements: Annotated[float, Range(1, 60)] = 2.0
     """W or R: an EOG channel shows this many rapid eye movements in the epoch."""
@@ -66,7 +66,7 @@ class SleepRules:
     """R: chin tone is below this many times its level in NREM sleep."""
     waking_tone_ratio: _Ratio = 2.5
     """W: chin tone is over this many times its level in NREM sleep."""
-    adaptation: Annotated[float, Range(0, 1)] = 0.5
+    adaptation: Annotated[float, Range(0, 1)] = 0.9
     """How far the slowing, depth and deep ratios follow a sleeper whose NREM sleep is not typical."""
 
 
@@ -93,32 +93,34 @@ class Signs:
 
 def read_signs(measures: Measures, rules: SleepRules) -> Signs:
     """Hold each epoch to the rules. What was not measured speaks for no stage."""
-    delta, theta, alpha, sigma, beta = measures.bands.values()
-    slowing, depth = theta - (alpha + beta) / 2, (delta + sigma) / 2 - beta
+    delta, theta, *_, beta = measures.bands.values()
     alpha_rhythm = _soft((measures.alpha_share - rules.alpha_pct / 100) / _SOFT_SHARE)
     slow_wave_odds = np.nan_to_num(measures.slow_wave_share - rules.slow_wave_pct / 100) / _SOFT_SHARE
+    if measures.is_posterior:
+        slow_wave_odds = np.maximum(slow_wave_odds, _POSTERIOR_LOG_ODDS)
     eye_movements = np.clip(np.nan_to_num(measures.eye_movements) / rules.eye_movements, 0, 1) ** 2
     event_odds = _spindle_odds(measures.spindles)
     # Slow waves reach the EOG electrodes too.
     event_odds += _EYE_MOVEMENT_LOG_ODDS * eye_movements * (slow_wave_odds < 0)
 
-    surely_nrem = _soft(_past(depth, rules.depth_ratio) + event_odds) * (1 - alpha_rhythm) > _SURE
-    trust = rules.adaptation * surely_nrem.sum() / (surely_nrem.sum() + _HALF_TRUST_EPOCHS)
-    own_depth = trust * np.nan_to_num(median(depth[surely_nrem]) - _TYPICAL_NREM_DEPTH)
-    own_slowing = trust * np.nan_to_num(median(slowing[surely_nrem]) - _TYPICAL_NREM_SLOWING)
+    ratios = band_ratios(measures)
+    may_be_asleep = (alpha_rhythm < 1 - _SURE) & (_past(ratios.slowing, rules.slowing_ratio) > 0)
+    spindle_runs = in_spindle_runs(measures.spindles, may_be_asleep)
+    slowing, depth, deep = adapted(ratios, spindle_runs, rules.adaptation)
+    nrem = _soft(_past(depth, rules.depth_ratio) + event_odds)
+    surely_nrem = nrem * (1 - alpha_rhythm) > _SURE
     scalp = beta + measures.strength - median((beta + measures.strength)[surely_nrem])
     chin = measures.chin_tone - median(measures.chin_tone[surely_nrem])
 
-    nrem = _soft(_past(depth - own_depth, rules.depth_ratio) + event_odds)
-    fast = _soft(-_past(slowing - own_slowing, rules.slowing_ratio))
-    deep_background = np.tanh(_past(delta - beta - own_depth, rules.deep_ratio) / _DEEP_LOG_ODDS)
-    in_nrem = nrem * (1 - alpha_rhythm) > 0.5
+    fast = _soft(-_past(slowing, rules.slowing_ratio))
+    deep_background = np.tanh(_past(deep, rules.deep_ratio) / _DEEP_LOG_ODDS)
     atonia = _soft(-_past(chin, rules.atonia_ratio, _SOFT_CHIN_OCTAVES), unknown=0.5)
-    eyes_nearby = np.where(np.isnan(measures.eye_movements), 0.5, _around(eye_movements, _BURST_MIN).max(1))
+    eyes_nearby = np.where(np.isnan(measures.eye_movements), 0.5, around(eye_movements, _BURST_MIN).max(1))
     muscle = _soft(_past(scalp, rules.muscle_ratio))
+    in_nrem = settled(nrem * (1 - alpha_rhythm) * (1 - muscle) > 0.5)
     awake = np.max([alpha_rhythm, muscle, fast], axis=0)
-    history = _rem_by_history(in_nrem, awake, rules)
-    near_nrem = _around(in_nrem, rules.n1_reach_min).any(axis=1)
+    history = rem_expected(in_nrem, awake, rules.nrem_before_rem_min)
+    near_nrem = around(in_nrem, rules.n1_reach_min).any(axis=1)
     return Signs(
         alpha=alpha_rhythm,
         muscle=muscle,
@@ -130,7 +132,7 @@ def read_signs(measures: Measures, rules: SleepRules) -> Signs:
         slow_waves=_soft(slow_wave_odds + _DEEP_LOG_ODDS * deep_background),
         eye_movements=eye_movements,
         n1_plausible=np.where(near_nrem, 1.0, np.maximum(history, _LONE_N1)),
-        rem_plausible=history * 2 * atonia * (0.5 + eyes_nearby),
+        rem_plausible=history * 2 * atonia * (1 + _EYES_FOR_REM * (2 * eyes_nearby - 1)),
         chin_ratio=2**chin,
     )
 
@@ -147,44 +149,19 @@ def likelihoods(signs: Signs) -> Floats:
         * signs.n1_plausible
     )
     n3 = nrem * signs.slow_waves
+    rem = mixed_frequencies * signs.rem_plausible
+    # Eye movements rule out N1 but do not prove wake: where R is plausible, it takes half of that doubt.
+    wake = 1 - nrem - np.maximum(n1, np.minimum(rem, mixed_frequencies) / 2)
     doubt = _DOUBT * maybe_asleep[:, None] + _LEAST_DOUBT
-    return doubt + np.column_stack(
-        [1 - nrem - n1, n1, nrem - n3, n3, mixed_frequencies * signs.rem_plausible]
-    )
+    return np.asarray(doubt + np.column_stack([wake, n1, nrem - n3, n3, rem]))
 
 
 def _spindle_odds(spindles: Floats) -> Floats:
     """The log odds of NREM sleep that the spindles in an epoch, and within minutes of it, give."""
     own = np.interp(spindles, range(len(_SPINDLE_LOG_ODDS)), _SPINDLE_LOG_ODDS)
-    nearby = _around(np.nan_to_num(spindles), _BURST_MIN).sum(axis=1)
-    return np.nan_to_num(own + _NO_SPINDLES_LOG_ODDS * np.maximum(1 - nearby / _FEW_SPINDLES, 0))
-
-
-def _rem_by_history(in_nrem: NDArray[np.bool_], awake: Floats, rules: SleepRules) -> Floats:
-    if not rules.nrem_before_rem_min:
-        return np.ones_like(awake)
-    return _sleep_so_far(in_nrem, awake, rules) * _not_up_since(in_nrem, awake)
-
-
-def _sleep_so_far(in_nrem: NDArray[np.bool_], awake: Floats, rules: SleepRules) -> Floats:
-    """From 0 to 1 as NREM sleep builds up. A recording that opens asleep may have any sleep behind it."""
-    memory = round(_REM_MEMORY_MIN / EPOCH_MIN)
-    opens_asleep = awake[: round(_BURST_MIN / EPOCH_MIN)].mean() < 0.5 and in_nrem[: memory // 3].any()
-    totals = np.cumsum(np.concatenate([np.full(memory, opens_asleep), in_nrem]))
-    return np.minimum((totals[memory:] - totals[:-memory]) * EPOCH_MIN / rules.nrem_before_rem_min, 1)
-
-
-def _not_up_since(in_nrem: NDArray[np.bool_], awake: Floats) -> Floats:
-    """From 1 to 0 as plain wake builds up after the last NREM sleep: R does not follow getting up."""
-    totals_min = np.cumsum(awake > _SURE) * EPOCH_MIN
-    since_min = totals_min - np.maximum.accumulate(totals_min * in_nrem)
-    return np.asarray(np.interp(since_min, _GETTING_UP_MIN, (1, 0)))
-
-
-def _around(values: NDArray[Any], reach_min: float) -> NDArray[Any]:
-    """A row for each epoch, of the values from `reach_min` before it to as long after."""
-    reach = round(reach_min / EPOCH_MIN)
-    return np.lib.stride_tricks.sliding_window_view(np.pad(values, reach), 2 * reach + 1)
+    nearby = around(np.nan_to_num(spindles), _BURST_MIN).sum(axis=1)
+    scarcity: Floats = np.maximum(1 - nearby / _FEW_SPINDLES, 0)
+    return np.nan_to_num(own + _NO_SPINDLES_LOG_ODDS * scarcity)
 
 
 def _past(octaves: Floats, ratio: float, softness: float = _SOFT_OCTAVES) -> Floats:

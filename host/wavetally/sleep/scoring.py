@@ -1,7 +1,7 @@
 """Score a recording's sleep."""
 
 import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -12,19 +12,17 @@ from wavetally.profile import ProfileSource
 from wavetally.progress import Progress
 from wavetally.recording import Recording
 from wavetally.sleep.agreement import agreement
+from wavetally.sleep.cautions import cautions
 from wavetally.sleep.events import densities
 from wavetally.sleep.in_bed import Moment, epochs_in_bed
-from wavetally.sleep.measures import EpochSums, Measures, measure
+from wavetally.sleep.measures import EpochSums, measure
 from wavetally.sleep.reasons import give_reasons
 from wavetally.sleep.reference import Hypnogram, fitted, read_hypnogram, scored_length
 from wavetally.sleep.result import SleepScoring
 from wavetally.sleep.scorer import ScorerSource, load_scorer, stage_epochs
-from wavetally.sleep.stages import EPOCH_MIN, EPOCH_S, N2, N3, UNSCORED, Codes, R, to_codes, to_names
+from wavetally.sleep.stages import EPOCH_MIN, EPOCH_S, UNSCORED, to_codes, to_names
 from wavetally.sleep.statistics import sleep_statistics
 from wavetally_protocol.layout import EventKind
-
-_LONG_NREM_MIN = 120
-_NOTABLE_SHARE = 0.1
 
 
 def score_sleep(
@@ -76,7 +74,7 @@ def score_sleep(
         statistics=sleep_statistics(names[in_bed.start : in_bed.stop]),
         spindles=densities(sums, stages_in_bed, EventKind.SPINDLE),
         slow_waves=densities(sums, stages_in_bed, EventKind.SLOW_WAVE),
-        notes=(*recording.notes, *_notes(recording, measures, stages)),
+        notes=(*recording.notes, *cautions(recording, measures, stages)),
         _measures=measures,
     )
     return scoring if reference is None else compared(scoring, reference)
@@ -109,23 +107,3 @@ def compared(
     return replace(
         scoring, reference=to_names(theirs), agreement=agreement(theirs, ours), notes=(*scoring.notes, *notes)
     )
-
-
-def _notes(recording: Recording, measures: Measures, stages: Codes) -> Iterator[str]:
-    if recording.level == "trend":
-        yield "The trend level counts spindles and slow waves but does not list them, so events.csv is empty."
-    if np.mean(stages == UNSCORED) >= _NOTABLE_SHARE:
-        yield f"{np.mean(stages == UNSCORED):.0%} of the epochs could not be scored; hypnogram.csv says why."
-    nrem = np.isin(stages, (N2, N3))
-    if nrem.sum() * EPOCH_MIN >= _LONG_NREM_MIN and N3 not in stages:
-        yield (
-            "There is no N3 in hours of sleep. If this montage or amplifier gives small waves, "
-            f"lower sleep.slow_wave_uv from {recording.profile.sleep.slow_wave_uv:g} in the profile."
-        )
-    if nrem.any() and measures.extreme_share[nrem].mean() >= _NOTABLE_SHARE:
-        yield (
-            "Much of NREM sleep is rejected as extreme values. If those are large slow waves, "
-            f"raise artifacts.extreme_uv from {recording.profile.artifacts.extreme_uv:g} in the profile."
-        )
-    if R in stages and np.isnan(measures.eye_movements).all() and np.isnan(measures.chin_tone).all():
-        yield "Without an EOG or a chin EMG, R differs from N1 and quiet wake mostly by its place in time."

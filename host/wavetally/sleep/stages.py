@@ -1,6 +1,7 @@
 """The stages of sleep, and the arrays that hold a night of them."""
 
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -39,6 +40,12 @@ def runs(values: NDArray[np.generic]) -> tuple[Codes, Codes]:
     changes = np.flatnonzero(values[1:] != values[:-1]) + 1
     edges = np.concatenate([[0], changes, [len(values)]]) if len(values) else changes
     return edges[:-1], edges[1:]
+
+
+def around(values: NDArray[Any], reach_min: float) -> NDArray[Any]:
+    """Return a row for each epoch, of the values from `reach_min` before it to as long after."""
+    reach = round(reach_min / EPOCH_MIN)
+    return np.lib.stride_tricks.sliding_window_view(np.pad(values, reach), 2 * reach + 1)
 
 
 def ratio(part: float, whole: float) -> float:

@@ -93,7 +93,9 @@ def train_scorer(
     profile = None if profile is None else load_profile(profile)
     options = {"channels": channels, "rate_hz": rate_hz, "unit": unit, "profile": profile}
     found = find_nights(Path(folder), subject_pattern)
-    nights, notes, failures = [], [], []
+    nights: list[_ScoredNight] = []
+    notes: list[str] = []
+    failures: list[str] = []
     for done, night in enumerate(found, 1):
         name = night.recording.relative_to(folder).as_posix()
         try:

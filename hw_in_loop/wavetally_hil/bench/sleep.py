@@ -27,6 +27,7 @@ DREAMS_RATES_HZ = {1: 100, 2: 200, 4: 200, 5: 200}
 _YASA = "YASA, one channel, defaults"
 _LEAST_OVERLAP = 0.2
 _REPEATS = 5
+_LOWEST_TILTED_HZ, _PIVOT_HZ = 0.5, 8
 
 
 class Scored(NamedTuple):
@@ -100,8 +101,19 @@ def changed_by_gain_pct(signals: Sequence[Signal], gain: float) -> float:
     return float(100 * np.mean(np.where(before == N3, N2, before) != np.where(after == N3, N2, after)))
 
 
+def tilted(signal: Signal, exponent: float) -> Signal:
+    """Scale each frequency by `(f / 8 Hz) ** exponent`: another sleeper's spectrum, with the same events."""
+    microvolts = signal.microvolts()
+    frequencies_hz = np.fft.rfftfreq(signal.sample_count, 1 / signal.sample_rate_hz)
+    gains = (np.maximum(frequencies_hz, _LOWEST_TILTED_HZ) / _PIVOT_HZ) ** exponent
+    microvolts = np.fft.irfft(np.fft.rfft(microvolts) * gains, signal.sample_count)
+    return read_signal(microvolts, rate_hz=signal.sample_rate_hz, unit="uV", labels=signal.labels)
+
+
 def _agreement(folder: Path) -> Iterator[Figure]:
-    def beside_yasa(key: str, unit: str, text: str, of: Callable[[Any], float], at_least: float) -> Figure:
+    def beside_yasa(
+        key: str, unit: str, text: str, of: Callable[[Any], float], at_least: float | None
+    ) -> Figure:
         ours, theirs = (our_spindles, _yasa_spindles) if unit == "F1" else (our_stages, _yasa_stages)
         return Figure(f"sleep.{key}", of(ours), unit, text, of(theirs), _YASA, at_least=at_least)
 
@@ -120,6 +132,10 @@ def _agreement(folder: Path) -> Iterator[Figure]:
     for name, gain in (("halved", 0.5), ("doubled", 2.0)):
         text = f"of all those epochs change, besides N2 and N3, with the gain {name}"
         yield Figure(f"sleep.changed_pct.{name}", changed_by_gain_pct(signals, gain), "%", text)
+    for name, exponent in (("steeper", -0.2), ("flatter", 0.2)):
+        others = [Scored(tilted(signal, exponent), stages) for signal, stages in (*excerpts, segment)]
+        text = f"all five sleepers, with their spectrum made {name}"
+        yield beside_yasa(f"kappa.{name}", "kappa", text, partial(pooled_kappa, others), None)
 
 
 def _speed() -> Figure:

@@ -3,7 +3,7 @@
 import argparse
 import math
 from collections import Counter
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -11,6 +11,7 @@ from wavetally.commands._options import add_source_options, print_notes, printab
 from wavetally.errors import InputError
 
 if TYPE_CHECKING:
+    from wavetally.ports import PortRequest
     from wavetally.signal import Signal
     from wavetally_hil.regression.runner import Result
 
@@ -48,7 +49,12 @@ def run(arguments: argparse.Namespace) -> int:
     choices = Choices(sources, arguments.soak, Baseline(arguments.baseline))
     with ExitStack() as stack:
         junit = stack.enter_context(atomic_file(arguments.junit)) if arguments.junit else None
-        bench = Bench(arguments.port, limit_s=arguments.timeout, record=arguments.record)
+        bench = Bench(
+            arguments.port,
+            request=_port_request(arguments),
+            limit_s=arguments.timeout,
+            record=arguments.record,
+        )
         identity, port = stack.enter_context(closing(bench)).introduce()
         print_notes(port.notes)
         where = port.simulation or identity.runtime
@@ -78,7 +84,6 @@ def run(arguments: argparse.Namespace) -> int:
 def _check_outputs(arguments: argparse.Namespace) -> None:
     """Refuse, before a long run, to write over a file of another kind."""
     from wavetally_hil.regression.baseline import Baseline
-    from wavetally_hil.regression.replay import load_takes
 
     outputs = [
         path.resolve() for path in (arguments.junit, arguments.record, arguments.save_baseline) if path
@@ -86,10 +91,27 @@ def _check_outputs(arguments: argparse.Namespace) -> None:
     inputs = [path.resolve() for path in (*arguments.source, Path(arguments.port.partition(":")[2]))]
     if len(set(outputs)) < len(outputs) or set(outputs) & set(inputs):
         raise InputError("--junit, --record and --save-baseline each need a file of their own.")
-    if arguments.record and arguments.record.exists():
-        load_takes(arguments.record)
+    if arguments.junit and arguments.junit.is_file() and not _is_junit(arguments.junit):
+        raise InputError(f"{arguments.junit} exists and is not a JUnit report; give --junit another name.")
     if arguments.save_baseline and arguments.save_baseline.exists():
         Baseline(arguments.save_baseline)
+
+
+def _is_junit(path: Path) -> bool:
+    with suppress(OSError), path.open("rb") as file:
+        head = file.read(200)
+        return not head or b"<testsuite" in head
+    return False
+
+
+def _port_request(arguments: argparse.Namespace) -> "PortRequest | None":
+    """The options for reading a file also apply to one that a simulated board plays."""
+    from wavetally.ports import PortRequest, plays_file
+
+    if not plays_file(arguments.port):
+        return None
+    channels = tuple(arguments.channels) if arguments.channels else None
+    return PortRequest(channels, source_rate_hz=arguments.rate, source_unit=arguments.unit)
 
 
 def _read_source(path: Path, arguments: argparse.Namespace) -> "Signal":

@@ -34,7 +34,7 @@ def open_board(target: str, request: PortRequest) -> AbstractContextManager[Port
     image = target or os.environ.get(IMAGE_VARIABLE)
     if not image:
         raise InputError(f"Name MicroPython's image for {_MACHINE}: qemu:IMAGE, or set {IMAGE_VARIABLE}.")
-    return emulate(Path(image))
+    return emulate(Path(os.path.expanduser(image)))
 
 
 @contextmanager

@@ -169,14 +169,16 @@ def _tallies(board: Recording, found: Tallies, expected: Tallies) -> Iterator[Mi
 
 
 def _events(board: Recording, host: Recording) -> Iterator[Mismatch]:
+    """An event is placed at its end: its onset may lie before the samples that made the difference."""
     found, expected = set(board.events.tolist()), set(host.events.tolist())
     if odd := found ^ expected:
-        channel, kind, onset, duration, amplitude = event = min(odd, key=lambda row: row[2])
+        channel, kind, onset, duration, amplitude = event = min(odd, key=lambda row: row[2] + row[3])
         detail = (
             f"only the {'board' if event in found else 'host'} has a {EventKind(kind).name.lower()} "
-            f"of {duration} samples and {amplitude} steps"
+            f"of {duration} samples and {amplitude} steps that ends here"
         )
-        yield Mismatch(board.labels[channel], onset * layout.thinning(board.sample_rate_hz), "events", detail)
+        end = (onset + duration) * layout.thinning(board.sample_rate_hz)
+        yield Mismatch(board.labels[channel], end, "events", detail)
 
 
 def _first_difference(found: NDArray[Any], expected: NDArray[Any]) -> list[tuple[int, ...]]:

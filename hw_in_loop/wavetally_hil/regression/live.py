@@ -29,7 +29,7 @@ class Live:
             self._signal = golden.eeg(_LONGEST_INJECTED_S, rate_hz=rate_hz)
             runs.start_injecting(board, self._signal, self._setup)
         else:
-            labels = [f"Ch{place + 1}" for place in range(channel_count)]
+            labels = runs.input_labels(board)[:channel_count]
             runs.start(board, replace(self._setup, signal="test", labels=labels))
 
     def advance(self, duration_s: float = 1.0) -> None:
@@ -41,7 +41,7 @@ class Live:
             return
         # From the board's present, which may be well ahead of what has been read.
         goal += self.board.health().sample_count - self._sample_count
-        for batch in self.board.batches():
+        for batch in runs.converted(self.board):
             self.frames += batch
             for raw in (frame.parse() for frame in batch if frame.kind == "raw"):
                 self._sample_count = raw.first_sample + raw.sample_count

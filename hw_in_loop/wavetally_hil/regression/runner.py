@@ -104,12 +104,13 @@ class _Session:
         report = yield
         if report.when == "call" or not report.passed:
             figures = ", ".join(f"{name} {value}" for name, value in item.user_properties)
+            remark = _sentence(call.excinfo.value) if call.excinfo else figures
             result = Result(
                 group=item.path.stem.rpartition("_")[2],
                 case=_title(item.name),
                 outcome=report.outcome,
                 duration_s=report.duration,
-                remark=_sentence(call.excinfo.value) if call.excinfo else figures,
+                remark=f"{remark}\n{self._bench.last_words()}".strip() if report.failed else remark,
             )
             self.results.append(result)
             self._on_result(result)

@@ -1,7 +1,9 @@
 """Makes a board record, from its converter or from injected samples."""
 
-from collections.abc import Callable, Iterable
+import time
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -34,7 +36,23 @@ def capture(board: Board, duration_s: float, setup: Setup | None = None) -> Reco
     setup = setup or Setup(level="raw")
     require_front_end(board)
     start(board, setup, round(duration_s * setup.rate_hz))
-    return as_recording(board.frames())
+    batches = converted(board) if setup.level in ("raw", "waves") else board.batches()
+    return as_recording(chain.from_iterable(batches))
+
+
+def converted(board: Board) -> Iterator[list[Frame]]:
+    """Yield the batches of a recording at `raw` or `waves`. Fails the case if the converter stops."""
+    longest_s, heard_s = 2 * board.port.patience_s, time.monotonic()
+    for batch in board.batches():
+        yield batch
+        if batch:
+            heard_s = time.monotonic()
+        elif time.monotonic() > heard_s + longest_s:
+            pytest.fail(
+                f"The board answers, but has sent no samples for {longest_s:g} s; "
+                "check the converter's DRDY and START wires.",
+                pytrace=False,
+            )
 
 
 def require_front_end(board: Board, kind: str | None = None) -> Identity:
@@ -45,6 +63,12 @@ def require_front_end(board: Board, kind: str | None = None) -> Identity:
     if not identity.input_count:
         pytest.fail(identity.trouble, pytrace=False)
     return identity
+
+
+def input_labels(board: Board, kind: str | None = None) -> list[str]:
+    """Return a label for each input; a simulated board has those that its source is wired to."""
+    count = require_front_end(board, kind).input_count
+    return [f"Ch{place + 1}" for place in range(len(board.port.labels or ()) or count)]
 
 
 def simulator(board: Board) -> Callable[..., Any]:

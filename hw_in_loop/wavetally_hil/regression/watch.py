@@ -1,5 +1,6 @@
 """Stands between a case and its board's link: ends a case that overruns, and notes all that passes."""
 
+import re
 import time
 from typing import Any
 
@@ -10,6 +11,9 @@ from wavetally_hil.memory_link import MemoryLink
 
 Entry = tuple[str, Any]
 """Who spoke, "host", "board" or "control", and what: bytes, or a control's call and result."""
+
+_KEPT_BYTES = 1 << 16
+_TRACEBACK = re.compile(rb"(?:Traceback \(most|Uncaught exception)[ -~\r\n]*?Error\b[ -~]*(?=\r?\n)")
 
 
 class OverrunError(BoardError):
@@ -24,6 +28,7 @@ class WatchedLink(MemoryLink):
         self.transcript: list[Entry] | None = [] if keep else None
         self.has_controls = getattr(link, "control", None) is not None
         self._link: Any = link
+        self._heard = bytearray()
         self._limit_s, self._began_s = limit_s, time.monotonic()
 
     def allow(self, extra_s: float) -> None:
@@ -40,6 +45,14 @@ class WatchedLink(MemoryLink):
         self._note("control", [name, list(arguments), result])
         return result
 
+    def last_words(self) -> str:
+        """Return a sentence with the place and the error of the board's last traceback, if it printed one."""
+        tracebacks = _TRACEBACK.findall(self._heard)
+        if not tracebacks:
+            return ""
+        lines = [line.strip() for line in tracebacks[-1].decode().splitlines()]
+        return f"The firmware failed: {': '.join(lines[-2:]).rstrip('.')}."
+
     @property
     def in_waiting(self) -> int:
         return int(self._link.in_waiting)
@@ -50,6 +63,8 @@ class WatchedLink(MemoryLink):
             self._link.timeout = self.timeout
         data: bytes = self._link.read(size)
         self._note("board", data)
+        self._heard += data
+        del self._heard[:-_KEPT_BYTES]
         return data
 
     def write(self, data: Any, /) -> int:

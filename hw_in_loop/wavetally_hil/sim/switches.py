@@ -27,6 +27,7 @@ USAGE = {
     "channels": f"channels=COUNT, from 1 to {MOST_INPUTS}",
 }
 _LONGEST_S = 31 * 86_400
+_LAST_SWITCH = re.compile(r"(?P<source>.*),\s*(?P<name>\w+)(=(?P<value>[^,/\\]*))?")
 
 
 @dataclass
@@ -114,9 +115,10 @@ class Switches:
 def split_switches(target: str) -> tuple[str, Switches]:
     """Part a source from its switches. A file's own name may hold commas and equals signs."""
     settings: list[tuple[str, str]] = []
-    while not os.path.isfile(target) and (found := re.fullmatch(r"(.*),\s*(\w+)=([^,/\\]*)", target)):
-        target = found[1]
-        settings.insert(0, (found[2], found[3]))
+    target = os.path.expanduser(target)  # which a shell does not do after a colon
+    while not os.path.exists(target) and (found := _LAST_SWITCH.fullmatch(target)):
+        target = found["source"]
+        settings.insert(0, (found["name"], found["value"] or ""))
     switches = Switches()
     for name, value in settings:
         if name not in USAGE:

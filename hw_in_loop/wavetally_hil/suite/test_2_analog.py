@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 from wavetally.device import Board, Setup
-from wavetally.ports import PortRequest
 from wavetally.profile import Profile
 from wavetally_hil.regression import assert_matches_host, capture, require_front_end, simulator
 from wavetally_hil.regression.bench import Bench
 from wavetally_hil.regression.golden import as_signal
 from wavetally_hil.regression.live import Live, assert_test_signal
+from wavetally_hil.regression.runs import input_labels
 from wavetally_hil.sim.source import open_source
 
 RAW = Setup(level="raw", profile=Profile(epoch_s=4))
@@ -19,7 +19,7 @@ GAINS = (1, 2, 4, 6, 8, 12, 24)
 
 
 def every_input(board: Board) -> list[str]:
-    return [f"Ch{place + 1}" for place in range(require_front_end(board, "ads1299").input_count)]
+    return input_labels(board, "ads1299")
 
 
 def test_the_test_signal_reaches_every_input(board: Board) -> None:
@@ -62,7 +62,7 @@ def test_a_simulated_source_arrives_sample_for_sample(board: Board, wavetally_be
     scheme, _, target = wavetally_bench.name.partition(":")
     if scheme not in ("sim", "pico"):
         pytest.skip("the signal on the electrodes is not known")
-    source = open_source(target, PortRequest())
+    source = open_source(target, wavetally_bench.request)
     if source.switches.changes_signal:
         pytest.skip("a fault switch changes the signal")
     duration_s = min(3.0, source.duration_s or 3.0)

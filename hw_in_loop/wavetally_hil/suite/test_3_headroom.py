@@ -66,7 +66,7 @@ def health_when_capturing(board: Board) -> Health:
     require_front_end(board)
     duration_s = min(DURATION_S, board.port.duration_s or DURATION_S)
     runs.start(board, SETUP, round(duration_s * SETUP.rate_hz))
-    frames = list(board.frames())
+    frames = [frame for batch in runs.converted(board) for frame in batch]
     runs.as_recording(frames)
     last = [frame for frame in frames if frame.kind == "health"][-1].parse()
     return Health(**{name: last[name] for name in Health.__dataclass_fields__})

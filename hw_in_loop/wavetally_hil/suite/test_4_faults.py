@@ -99,7 +99,8 @@ def test_a_repeated_command_is_carried_out_once(board: Board) -> None:
 
 
 def test_a_stalled_reader_never_stops_capture(board: Board, request: pytest.FixtureRequest) -> None:
-    live = Live(board, channel_count=min(4, require_front_end(board, "ads1299").input_count), rate_hz=1000)
+    require_front_end(board, "ads1299")
+    live = Live(board, channel_count=4, rate_hz=1000)
     live.advance(1.5)
     link = board.port.link
     is_simulated = isinstance(link, WatchedLink) and link.has_controls

@@ -28,7 +28,8 @@ def records(board: Board, duration_s: float) -> Iterator[Frame]:
             board.inject(runs.to_counts(signal.microvolts(second, second + 1), setup))
             yield from board.take_records()
         board.stop()
-    yield from board.frames()
+    for batch in runs.converted(board):
+        yield from batch
 
 
 def free_heap_after(board: Board, duration_s: float) -> int:

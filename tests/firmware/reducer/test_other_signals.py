@@ -40,9 +40,7 @@ def test_quick_eye_movements_count_and_slow_rolling_ones_do_not():
 
 def test_muscle_tone_keeps_fast_activity_and_drops_slow_movement():
     recording = reduced(sine(85, 20) + sine(0.5, 200), label="EMG chin")
-    fast_alone = reduced(sine(85, 20), label="EMG chin")
-    assert total(fast_alone, "magnitude") / recording.sample_count / 8 == pytest.approx(40 / np.pi, rel=0.2)
-    assert total(recording, "magnitude") == pytest.approx(total(fast_alone, "magnitude"), rel=0.02)
+    assert total(recording, "magnitude") / recording.sample_count / 8 == pytest.approx(40 / np.pi, rel=0.03)
 
 
 @pytest.mark.parametrize("subject", ["00", "07", "19", "31"])  # subject 13's channel holds no ECG

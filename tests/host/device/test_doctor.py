@@ -55,6 +55,21 @@ def test_a_clock_half_a_percent_fast_is_measured():
     assert "251.25 Hz" in check_named(examination, "Sample rate").finding
 
 
+def test_a_limit_can_be_widened(cli):
+    assert cli("doctor", "sim:synthetic,channels=1,drift=0.5", "--max-clock-error", 0.6)[0] == 0
+
+
+def test_a_railed_channel_does_not_pass_for_a_perfect_contact(cli, tmp_path):
+    noise = np.random.default_rng(7).normal(0, 10, (2, 1250))
+    rows = "".join(f"{good:.2f},{railed + 300_000:.2f}\n" for good, railed in noise.T)
+    (tmp_path / "offset.csv").write_text(f"O1,O2\n{rows}")
+    arguments = ("doctor", f"sim:{tmp_path / 'offset.csv'}", "--rate", 250, "--unit", "uV")
+    status, output, _ = cli(*arguments)
+    assert (status, "Railed on O2" in output) == (1, True)
+    assert next(line for line in output.splitlines() if line.startswith("O2")).split()[-2:] == ["-", "-"]
+    assert "SKIP  Impedance" in cli(*arguments, "--channels", "O2")[1]
+
+
 def test_a_known_resistor_reads_within_ten_percent_under_heavy_hum():
     examination = examine(f"{SOURCE},impedance=4:53.2,hum=500,mains=60", series_kohm=2.2)
     assert check_named(examination, "Impedance").values["C4"] == pytest.approx(51, rel=0.1)

@@ -35,18 +35,21 @@ def read(tmp_path):
         "stage\r\nwake\r\nWake\r\nn1\r\nn2\r\nSWS\r\nUNS\r\nREM\r\n\r\n",
         "# scored twice\nSleep stage W\nSleep stage W\nSleep stage 1\nSleep stage 2\nSleep stage 4\n"
         "Movement time\nSleep stage R",
+        "W\nW\nN1\nN2\nN3\n#N/A\nR",
         "W\nW\n1\n2\n4\nM\nR",
         "0\n0\n1\n2\n3\n-1\n4",
         "0.0\n0.0\n1.0\n2.0\n4.0\n9.0\n5.0",
         "[Hypnogram]\n" + "".join(f"{code}\n" * 6 for code in (5, 5, 3, 2, 0, -1, 4)),
-        'onset_s,stage,confidence,reason\n0,W,0.9,"a; b"\n60,N1,1,c\n90,N2,1,c\n120,N3,1,c\n150,?,,c\n180,R,1,c',
+        'onset_s,stage,confidence,reason\n0,W,0.9,"a; b"\n60,N1,1,c\n90,N2,1,c\n'
+        '120,N3,1,c\n150,?,,c\n180,R,1,c',
         "Epoch;Stage\n1;W\n2;W\n3;N1\n4;N2\n5;N3\n7;R",
         "0 W\n1 W\n2 N1\n3 N2\n4 N3\n6 R",
         "0,0\n30,0\n60,1\n90,2\n120,3\n150,-1\n180,4",
         "onset\tduration\tdescription\n0\t60\tW\n10\t5\tArousal\n60\t30\tN1\n90\t30\tN2\n120\t30\tN3\n180\t30\tR",
         "0;60,0;W\n60;30,0;N1\n90;30,0;N2\n120;30,0;N3\n180;30,0;R",
         "stage,duration\nW,60\nN1,30\nN2,30\nN3,30\n?,30\nR,30",
-        "Night 2 of subject 3\nTime,Stage\n23:59:00,W\n00:00:00,N1\n00:00:30,N2\n00:01:00,N3\n00:01:30,?\n00:02:00,R",
+        "Night 2 of subject 3\nTime,Stage\n23:59:00,W\n00:00:00,N1\n00:00:30,N2\n"
+        "00:01:00,N3\n00:01:30,?\n00:02:00,R",
     ],
 )
 def test_the_usual_spellings_and_tables_are_read(read, text):
@@ -64,6 +67,12 @@ def test_what_numbers_were_taken_for_is_said_and_can_be_changed(read):
     assert (told.stages, told.notes) == (("W", "N3"), ())
 
 
+def test_events_that_are_not_stages_are_named(read):
+    found = read("onset,duration,event\n0,30,W\n30,30,Leicht\n60,30,N2")
+    assert found.stages == ("W", "?", "N2")
+    assert "not stages: 'Leicht'" in found.notes[0]
+
+
 def test_other_epochs_give_each_30_seconds_its_commonest_stage(read):
     assert read("W\nN1\nN2\nN2\nN2\nR", epoch_s=20).stages == ("W", "N2", "N2", "R")
 
@@ -75,6 +84,8 @@ def test_other_epochs_give_each_30_seconds_its_commonest_stage(read):
         ("Dear colleague,\nhere it is.", {}, "holds no sleep stages"),
         ("W\nN2\nN7", {}, "line 3: 'N7' is not a sleep stage"),
         ("W\nlight\nN2", {}, "line 2: 'light'"),
+        ("W\n#REF!\nN2", {}, "line 2: '#REF!'"),
+        ("stage,duration\nW,30\nlight,30\nN2,30", {}, "line 3: 'light'"),
         ("X1\nN2\nN2", {"numbering": "other"}, "no numbering"),
         ("0\n5", {"numbering": "aasm"}, "line 2"),
         ("onset,stage\n30,W\n0,N1", {}, "line 3: 0 does not come after"),

@@ -1,6 +1,8 @@
 """`wavetally sleep` and `wavetally train`, as a user runs them."""
 
 import json
+import re
+from datetime import date
 from pathlib import Path
 
 import edfio
@@ -20,7 +22,8 @@ def write_night(path, stages=NAP, *, gain=1.0, seed=0, label="C4-M1", annotated=
     microvolts = gain * synthetic_night(stages, seed=seed).microvolts()[0]
     marks = [edfio.EdfAnnotation(30 * n, 30, f"Sleep stage {stage}") for n, stage in enumerate(stages)]
     signal = edfio.EdfSignal(microvolts, 100, label=label, physical_dimension="uV")
-    edfio.Edf([signal], annotations=marks if annotated else None).write(path)
+    patient = edfio.Patient(name="Patientname", birthdate=date(1961, 7, 23))
+    edfio.Edf([signal], patient=patient, annotations=marks if annotated else None).write(path)
     if not annotated:
         path.with_suffix(".hypno.txt").write_text("\n".join(stages))
     return path
@@ -36,7 +39,7 @@ def lab(tmp_path_factory):
 
 
 def test_sleep_writes_its_four_files_and_compares(cli, tmp_path):
-    night = write_night(tmp_path / "nap.edf", label="<b>C4")
+    night = write_night(tmp_path / "nap.edf", label="=<b>$_$C4")
     status, printed, _ = cli(
         "sleep", night, "-o", tmp_path / "out", "--reference", night.with_suffix(".hypno.txt")
     )
@@ -60,8 +63,11 @@ def test_sleep_writes_its_four_files_and_compares(cli, tmp_path):
     )
     page = (tmp_path / "out/report.html").read_text()
     assert page.count("<img") == 3
-    assert "&lt;b&gt;C4" in page
+    assert "=&lt;b&gt;$_$C4" in page
     assert "<b>" not in page
+    assert set(events.channel) == {"'=<b>$_$C4"}
+    for file in (tmp_path / "out").iterdir():
+        assert not re.search("Patientname|1961-07|JUL-1961", file.read_text())
 
 
 def test_a_recording_with_nothing_to_score_still_gets_a_report(cli, tmp_path):

@@ -36,6 +36,13 @@ def test_kappa_on_a_segment_with_all_five_stages(folder):
     assert all(bench.changed_by_gain_pct([segment.signal], gain) < 2 for gain in (0.5, 2))
 
 
+@pytest.mark.parametrize("exponent", [-0.2, 0.2])
+def test_the_rules_follow_a_sleeper_whose_spectrum_is_tilted(folder, exponent):
+    signal, stages = bench.with_hypnogram(folder / "prerau_example_segment.edf")
+    tilted = bench.tilted(signal, exponent)
+    assert bench.pooled_kappa([bench.Scored(tilted, stages)], bench.our_stages) >= 0.7
+
+
 @pytest.mark.parametrize("subject", ["SC4001", "SC4011", "SC4032", "SC4041"])
 def test_a_day_awake_is_scored_w(folder, subject):
     stages = score_sleep(folder / f"wake/{subject}E0_wake.edf").stages

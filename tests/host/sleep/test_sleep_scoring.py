@@ -5,12 +5,13 @@ from datetime import datetime, time
 
 import numpy as np
 import pytest
+from scipy.signal import butter, sosfiltfilt
 
 from wavetally.device import Setup, record
 from wavetally.errors import InputError
 from wavetally.inputs import open_recording
 from wavetally.ports import PortRequest
-from wavetally.profile import Profile, Schedule
+from wavetally.profile import Filters, Profile, Schedule
 from wavetally.sleep.rules import SleepRules
 from wavetally.sleep.scorer import SleepScorer
 from wavetally.sleep.scoring import score_sleep
@@ -83,6 +84,30 @@ def test_n3_needs_microvolts_and_the_threshold_is_a_setting():
     assert score(small, profile=profile).stages == ("N3",) * 6
 
 
+def test_at_the_back_of_the_head_n3_rests_on_the_background():
+    small = microvolts(["N2"] * 8 + ["N3"] * 8) / 4
+    for label in ("EEG Pz-Oz", "O1-M2"):
+        scoring = score(small, labels=[label])
+        assert scoring.stages[9:] == ("N3",) * 7
+        assert "back of the head" in scoring.notes[0]
+    assert "N3" not in score(small, labels=["P3-C3"]).stages
+
+
+def test_eeg_without_its_beta_gets_a_warning(nap):
+    filtered = score(sosfiltfilt(butter(8, 17, fs=100, output="sos"), microvolts(NAP)))
+    by_profile = score(microvolts(NAP[:2]), profile=Profile(filters=Filters(low_pass_hz=25)))
+    assert all("low-pass filtered" in scoring.notes[0] for scoring in (filtered, by_profile))
+    assert not nap.notes
+
+
+def test_one_odd_epoch_in_a_day_does_not_open_the_way_to_rem():
+    assert "R" not in score(microvolts(["R"] * 20 + ["N2"] + ["R"] * 40)).stages
+
+
+def test_a_recording_that_begins_amid_a_night_may_begin_with_rem():
+    assert score(microvolts(["R"] * 20 + ["N2"] * 10)).stages[:18] == ("R",) * 18
+
+
 def test_a_day_of_quiet_wake_is_not_taken_for_n1_or_rem():
     assert set(score(microvolts(["W"] * 10 + ["R"] * 40 + ["W"] * 10)).stages) == {"W"}
 
@@ -103,6 +128,7 @@ def test_the_chin_tells_quiet_wake_from_rem():
     assert "chin tone is 0.4 times" in score(values).reasons[100]
     values[2, epochs(80, 130)] *= 12
     assert set(score(values).stages[80:130]) == {"W"}
+    assert set(score(values, labels=("C4", "EOG", "EMG lateral chin")).stages[80:130]) == {"W"}
     assert set(score(values, labels=("C4", "EOG", "EMG leg")).stages[82:128]) == {"R"}
 
 
@@ -147,7 +173,7 @@ def test_an_unusable_epoch_is_unscored_and_its_neighbours_are_not(spoil, reason)
     assert scoring.statistics.unscored_min == 1
 
 
-@pytest.mark.parametrize("noise_uv", [0, 150])
+@pytest.mark.parametrize("noise_uv", [0, 3, 150])
 def test_a_second_channel_covers_for_a_bad_one(nap, noise_uv):
     bad = noise_uv * np.random.default_rng(0).normal(size=3000 * len(NAP))
     assert score(np.vstack([bad, microvolts(NAP)]), labels=("C3", "C4")).stages == nap.stages

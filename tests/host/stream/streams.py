@@ -1,5 +1,6 @@
 """Streams from the simulated board, and ways to take them apart."""
 
+import os
 from functools import cache
 
 import numpy as np
@@ -9,6 +10,7 @@ from wavetally.profile import Profile
 from wavetally.stream import FrameReader
 from wavetally_protocol.catalogue import build_record
 
+FUZZ_INPUTS = int(os.environ.get("WAVETALLY_FUZZ_INPUTS", "10000"))
 RATE_HZ = 250
 EPOCH_S = 4
 DURATION_S = 14

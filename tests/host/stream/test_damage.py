@@ -9,6 +9,7 @@ import pytest
 from tests.host.stream.streams import (
     DURATION_S,
     EPOCH_S,
+    FUZZ_INPUTS,
     RATE_HZ,
     all_tallies,
     assert_same_epochs,
@@ -150,7 +151,7 @@ def test_a_newer_format_says_to_upgrade():
 @pytest.mark.parametrize("level", LEVELS)
 def test_nonsense_behind_a_right_crc_gives_a_recording_or_one_sentence(level):
     frames, chance, opened = frames_of(stream(level)), random.Random(5), 0
-    for _ in range(60):
+    for _ in range(FUZZ_INPUTS // 200):
         number = chance.randrange(len(frames))
         payload = bytearray(frames[number].payload)
         payload[chance.randrange(min(len(payload), chance.choice([12, 999])))] = chance.randrange(256)
@@ -164,7 +165,7 @@ def test_nonsense_behind_a_right_crc_gives_a_recording_or_one_sentence(level):
             opened += 1
         except InputError as error:
             assert str(error).endswith(".")  # noqa: PT017
-    assert opened > 30
+    assert opened > FUZZ_INPUTS // 400
 
 
 def test_info_counts_the_loss(cli, tmp_path):

@@ -1,6 +1,5 @@
 """The frame reader. WAVETALLY_FUZZ_INPUTS=1000000 makes its fuzz a long run."""
 
-import os
 import random
 import struct
 
@@ -9,6 +8,7 @@ from construct import ConstructError
 from hypothesis import given
 from hypothesis import strategies as st
 
+from tests.host.stream.streams import FUZZ_INPUTS
 from wavetally.stream import FrameReader
 from wavetally_protocol.frames import (
     MAX_FRAME_BYTES,
@@ -19,7 +19,6 @@ from wavetally_protocol.frames import (
     parse_frame,
 )
 
-FUZZ_INPUTS = int(os.environ.get("WAVETALLY_FUZZ_INPUTS", "10000"))
 FRAMES = [build_frame(0x10 + n, n, bytes(range(n, 4 * n))) for n in range(12)]
 
 

@@ -42,5 +42,4 @@ def analysis_page(
             sections += [sequences_section(view, histograms[0]), fujimori_section(view, histograms[1])]
         sections.append(burch_hjorth_section(view))
     sections += [other_signals_section(view), pattern_section(view), method_section(recording)]
-    when = f", {recording.start_time:%d %B %Y, %H:%M}" if recording.start_time else ""
-    return Page("Wave analysis", recording.name + when, sections)
+    return Page("Wave analysis", view.subtitle, sections)

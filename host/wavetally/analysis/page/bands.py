@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from wavetally.analysis.measures import band_time_pct
-from wavetally.analysis.page.view import View, number
+from wavetally.analysis.page.view import View
 from wavetally.analysis.totals import Values
 from wavetally.labels import derivation
 from wavetally.report import (
@@ -20,6 +20,7 @@ from wavetally.report import (
     duration_text,
     head_map,
     heat_map,
+    number,
     palette,
     rows_height_in,
 )
@@ -28,6 +29,9 @@ from wavetally_protocol import layout
 
 _BANDS = tuple(layout.BAND_STAGES)
 _FEWEST_ON_A_HEAD = 6
+_MOST_IN_TWO_ROWS = 16
+_LEAST_RANGE_PCT = 10
+"""So that a colour scale does not make much of a trifle."""
 
 
 def mean_band_trends(view: View) -> dict[str, Values]:
@@ -67,32 +71,37 @@ def _trends(view: View) -> Chart:
     def draw(figure: Figure) -> None:
         rows = figure.subplots(len(_BANDS), sharex=True)
         band_trends(rows, view.edges_s, mean_band_trends(view))
+        view.marker_lines(rows)
         view.time_axis(rows[-1])
         figure.align_ylabels()
 
     step = duration_text(view.edges_s[1])
     caption = f"{view.scope}, in steps of {step}, after figure 4 of Lee (1967). Grey has no clean signal."
+    caption += view.marker_guide
     return Chart(draw, caption=caption, alt="Percent time in four bands over the recording", height_in=3.9)
 
 
 def _by_channel(view: View) -> Chart:
+    row_count = 2 if len(view.eeg) <= _MOST_IN_TWO_ROWS else 1
+
     def draw(figure: Figure) -> None:
-        panels = figure.subplots(2, 2, sharex=True).ravel()
+        grid = figure.subplots(row_count, len(_BANDS) // row_count, sharex=True, sharey=True, squeeze=False)
+        panels = grid.ravel()
         for axes, band in zip(panels, _BANDS, strict=True):
             values = view.columns[f"band_time_pct.{band}"][:, view.eeg].T
-            limits = 0, max(10, np.nanmax(values, initial=0))
+            limits = 0, max(_LEAST_RANGE_PCT, np.nanmax(values, initial=0))
             colour = palette.band_colour(band)
             mesh = heat_map(axes, view.edges_s, values, view.eeg_labels, colours=colour, limits=limits)
-            figure.colorbar(mesh, pad=0.02, aspect=min(40, 4 + len(view.eeg))).ax.tick_params(labelsize=7.5)
+            figure.colorbar(mesh, pad=0.02, aspect=min(70, 4 + len(view.eeg))).ax.tick_params(labelsize=7.5)
             axes.set_title(f"{band_name(band)} (% of time)", loc="left")
-        for axes in panels[2:]:
-            view.time_axis(axes, most_ticks=6)
+        for axes in grid[-1]:
+            view.time_axis(axes, most_ticks=3 * row_count)
 
     return Chart(
         draw,
         caption="Each band by channel and time, on a scale of its own. Grey has no clean signal.",
         alt="Heat maps of band time by channel",
-        height_in=1.2 + 2 * rows_height_in(len(view.eeg)),
+        height_in=0.4 + row_count * (0.4 + rows_height_in(len(view.eeg))),
     )
 
 
@@ -111,7 +120,8 @@ def _head_maps(view: View) -> list[Block]:
         for axes, band in zip(figure.subplots(1, len(_BANDS)), _BANDS, strict=True):
             time_pct = view.whole[f"band_time_pct.{band}"][0]
             values = {name: time_pct[channel] for name, channel in placed.items()}
-            limits = 0, max(10, np.nanmax(list(values.values()), initial=0))
+            highest = max(_LEAST_RANGE_PCT, np.nanmax(list(values.values()), initial=0))
+            limits = np.nanmin(list(values.values()), initial=highest - _LEAST_RANGE_PCT), highest
             head_map(axes, values, limits=limits, unit="% of time", colour=palette.band_colour(band))
             axes.set_title(band_name(band))
 

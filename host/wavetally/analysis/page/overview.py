@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from wavetally.analysis.clock import time_at
 from wavetally.analysis.page.bands import mean_band_trends
 from wavetally.analysis.page.quality import flag_legend, flag_map, lost_s
-from wavetally.analysis.page.view import View, folded_if_long, number
+from wavetally.analysis.page.view import View
 from wavetally.recording import Recording
 from wavetally.report import (
     Block,
@@ -18,7 +18,9 @@ from wavetally.report import (
     Table,
     band_trends,
     duration_text,
+    folded_if_long,
     label_rows,
+    number,
     palette,
 )
 
@@ -122,6 +124,7 @@ def _chart(view: View) -> Chart:
             axes.set_ylabel("Battery (V)")
             axes.grid(axis="y")
         band_trends(rows, view.edges_s, trends)
+        view.marker_lines(rows)
         figure.align_ylabels()
 
     caption = "Coverage mixes the verdicts on all channels."

@@ -6,7 +6,7 @@ from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from wavetally.analysis.page.view import View, folded_if_long, number
+from wavetally.analysis.page.view import View
 from wavetally.analysis.totals import ARTIFACTS
 from wavetally.labels import list_labels
 from wavetally.recording import Recording
@@ -20,7 +20,9 @@ from wavetally.report import (
     Section,
     Table,
     duration_text,
+    folded_if_long,
     label_rows,
+    number,
     palette,
     rows_height_in,
 )

@@ -4,8 +4,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from wavetally.analysis.measures import BURCH_PERIODS
-from wavetally.analysis.page.view import View, number
-from wavetally.report import Chart, KeyFigure, KeyFigures, Section, palette
+from wavetally.analysis.page.view import View
+from wavetally.report import Chart, KeyFigure, KeyFigures, Section, number, palette
 
 BURCH = {f"{name.capitalize()} (crossings/s)": f"burch.{name}_per_s" for name in BURCH_PERIODS}
 HJORTH = {
@@ -58,7 +58,8 @@ def other_signals_section(view: View) -> Section:
 
     chart = Chart(
         draw,
-        caption="Each channel's role comes from its label. The muscle and extreme-value rules do not apply.",
+        caption="Each channel's role comes from its label. The muscle and extreme-value rules do not apply. "
+        "A heart rate is given only where beats were followed for half of the clean time.",
         alt="Eye movements, heart rate and muscle tone over the recording",
         height_in=0.5 + 1.2 * len(styles),
     )

@@ -26,7 +26,7 @@ def sequences_section(view: View, sequences: Sequences) -> Section:
 
     caption = (
         "Given a wave of a row's category, the percent chance that the next is of the column's. The last "
-        "row is the chance after any wave, so a rhythm shows as a diagonal above it. The commonest "
+        "row is the chance after any wave, and a rhythm is a diagonal cell that exceeds it. The commonest "
         f"categories of all EEG channels are shown.{_caveat(view)}"
     )
     chart = Chart(draw, caption=caption, alt="Conditional probabilities of wave categories", height_in=3.9)
@@ -38,20 +38,24 @@ def fujimori_section(view: View, fujimori: Fujimori) -> Section:
     period = view.recording.profile.period
     bands = Classes([period.theta_hz[0], period.alpha_hz[0], period.beta_hz[0]]).of(np.array(EDGES_HZ[:-1]))
     colours = np.array(list(palette.BANDS.values()))[bands]
+    widths_hz = np.diff(EDGES_HZ)
 
     def draw(figure: Figure) -> None:
         rows = figure.subplots(2, sharex=True)
-        series = {"Waves a minute": fujimori.waves, "Their summed amplitude (µV)": fujimori.amplitude_sum_uv}
+        series = {
+            "Waves a minute, per Hz": fujimori.waves,
+            "Their summed amplitude (µV a minute, per Hz)": fujimori.amplitude_sum_uv,
+        }
         for axes, (name, values) in zip(rows, series.items(), strict=True):
-            axes.bar(range(len(colours)), values.sum(axis=0) / clean_min, color=colours)
+            heights = values.sum(axis=0) / clean_min / widths_hz
+            axes.bar(EDGES_HZ[:-1], heights, widths_hz, align="edge", color=colours, edgecolor="white")
             axes.set_title(name, loc="left")
             axes.grid(axis="y")
-        rows[-1].set_xticks(np.arange(len(EDGES_HZ)) - 0.5, [f"{hz:g}" for hz in EDGES_HZ], fontsize=8)
-        rows[-1].set(xlabel="Frequency (Hz), at the edges of the classes", xlim=(-0.6, len(colours) - 0.4))
+        rows[-1].set(xlabel="Frequency (Hz)", xticks=[*range(0, 21, 2), 25, 30], xlim=(0, EDGES_HZ[-1]))
 
     caption = (
-        f"{view.scope}: waves from trough to trough, in classes that widen at 8 and at 20 Hz. A wave lasts "
-        f"a whole number of samples, so at low sample rates a fast class can stay empty.{_caveat(view)}"
+        f"{view.scope}: waves from trough to trough. The classes widen at 8 and at 20 Hz, so a bar's area is "
+        f"its total. A wave lasts a whole number of samples, so a fast class can stay empty.{_caveat(view)}"
     )
     chart = Chart(
         draw, caption=caption, alt="Number and summed amplitude of waves by frequency", height_in=3.6

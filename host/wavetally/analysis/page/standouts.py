@@ -28,12 +28,8 @@ _MOST_COLUMNS = 480
 
 def standouts_section(view: View, standouts: Standouts) -> Section:
     if np.isfinite(standouts.scores).any(axis=1).sum() < FEWEST_EPOCHS:
-        advice = f"This needs {FEWEST_EPOCHS} epochs with clean signal"
-        epoch_s = view.recording.profile.epoch_s
-        can_be_cut = view.recording.level == "raw" and epoch_s > 5
-        return Section(
-            _TITLE, [Notice(advice + (f"; try --epoch 5 in place of {epoch_s} s." if can_be_cut else "."))]
-        )
+        text = f"This needs {FEWEST_EPOCHS} epochs with clean signal; an epoch here is {standouts.epoch_s} s."
+        return Section(_TITLE, [Notice(text)])
     blocks: list[Block] = [_ranked_list(view, standouts), _heat_maps(view, standouts)]
     return Section(_TITLE, blocks)
 
@@ -72,8 +68,8 @@ def _heat_maps(view: View, standouts: Standouts) -> Chart:
     by_category = standouts.deviations[:, stages_of_figure_6(waves) - 1, np.arange(len(frequencies))]
     categories = [f"{hz} Hz, {uv} µV" for uv in amplitudes.names for hz in frequencies.names][::-1]
     deviations = by_category.transpose(0, 2, 1).reshape(len(by_category), -1)[:, ::-1]
-    firsts = np.arange(0, recording.epoch_count, -(-recording.epoch_count // _MOST_COLUMNS))
-    edges_s = np.append(firsts * recording.profile.epoch_s, recording.duration_s)
+    firsts = np.arange(0, len(deviations), -(-len(deviations) // _MOST_COLUMNS))
+    edges_s = np.append(firsts * standouts.epoch_s, recording.duration_s)
     heights_in = [rows_height_in(len(view.eeg)), rows_height_in(len(categories))]
 
     def farthest(values: Values) -> Values:
@@ -88,7 +84,7 @@ def _heat_maps(view: View, standouts: Standouts) -> Chart:
         mesh = heat_map(top, edges_s, scores, view.eeg_labels, colours=palette.VERMILION, limits=limits)
         figure.colorbar(mesh, label="Score", pad=0.015, aspect=9 * heights_in[0])
         for rank, peak_s in enumerate(standouts.table["peak_s"][:_MOST_SHOWN], 1):
-            middle_s = min(peak_s + recording.profile.epoch_s / 2, recording.duration_s)
+            middle_s = min(peak_s + standouts.epoch_s / 2, recording.duration_s)
             top.text(middle_s, -0.6, str(rank), ha="center", va="bottom", fontsize=8, fontweight="bold")
         values = farthest(deviations.astype(float))
         reach = max(3, np.nanpercentile(np.abs(values), 99.5))
@@ -101,8 +97,9 @@ def _heat_maps(view: View, standouts: Standouts) -> Chart:
         view.time_axis(bottom)
 
     caption = (
-        "Above, each channel's score, with the ranks. Below, which categories had more waves than usual "
-        f"(red) or fewer (blue), each at the stage at which its band is read. {view.scope}."
+        f"Above, each channel's score in epochs of {standouts.epoch_s} s, with the ranks. Below, which "
+        "categories had more waves than usual (red) or fewer (blue), each at the stage at which its band is "
+        f"read. {view.scope}. Grey has no clean signal."
     )
     alt = "Heat maps of deviation from the mean, by channel and by category"
     return Chart(draw, caption=caption, alt=alt, height_in=0.9 + sum(heights_in))

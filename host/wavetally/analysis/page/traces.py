@@ -1,6 +1,7 @@
 """A stretch of the signal with its artifact marks (Lee's figure 3), and its smoothing stages (figure 2)."""
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 from numpy.lib.stride_tricks import sliding_window_view
@@ -9,7 +10,6 @@ from numpy.typing import NDArray
 from wavetally.analysis.page.quality import FLAG_STYLES
 from wavetally.analysis.page.view import View
 from wavetally.analysis.totals import ARTIFACTS, Values
-from wavetally.recording import Recording
 from wavetally.report import Block, Chart, Notice, Section, palette, stacked_traces
 from wavetally_protocol import layout
 from wavetally_protocol.layout import INTERVAL_S, Flag
@@ -22,7 +22,7 @@ _SHARE_FLAGGED = 0.2
 
 def traces_section(view: View) -> Section:
     recording = view.recording
-    shown = _intervals_with_signal(recording)
+    shown = view.intervals_with_signal
     if not shown.any():
         return Section(_TITLE, [])
     blocks: list[Block] = [_traces(view, shown)]
@@ -35,26 +35,18 @@ def traces_section(view: View) -> Section:
     return Section(_TITLE, blocks)
 
 
-def _stages(recording: Recording, channel: int, first: int, stop: int) -> Values:
-    from wavetally.reduction.trace import smoothing_stages  # a recording of counts alone never needs it
-
-    return smoothing_stages(recording, channel, first * INTERVAL_S, stop * INTERVAL_S)
-
-
-def _intervals_with_signal(recording: Recording) -> NDArray[np.bool_]:
-    analysed: NDArray[np.bool_] = (recording.flags < Flag.UNSCHEDULED).any(axis=0)
-    if recording.level in ("waves", "raw"):
-        return analysed
-    kept, length = np.zeros_like(analysed), INTERVAL_S * recording.sample_rate_hz
-    for first, stop in recording.signal.runs() if recording.signal else ():
-        kept[-(-first // length) : stop // length] = True
-    return kept & analysed
+def _time_from(axes: Axes, view: View, start_s: float) -> None:
+    """Ticks such as 43,207.5 s would say little, so a trace's time starts at 0."""
+    axes.set_xlabel(f"Seconds after {view.moment(start_s)}")
 
 
 def _best_stretch(merit: Values, shown: NDArray[np.bool_], length: int, wanted: float | None = None) -> slice:
     """Return the intervals whose mean merit is highest, or nearest to `wanted`. Having signal comes first."""
     length = min(length, len(merit))
-    means, have = (sliding_window_view(values, length).mean(axis=1) for values in (merit, shown))
+    weights = np.hanning(length + 2)[1:-1] + 1  # so that an artifact is shown in the middle
+    means, have = (
+        np.average(sliding_window_view(values, length), axis=1, weights=weights) for values in (merit, shown)
+    )
     closeness = means if wanted is None else -np.abs(means - wanted)
     first = int(np.argmax(100 * have + closeness))
     return slice(first, first + length)
@@ -66,24 +58,26 @@ def _traces(view: View, shown: NDArray[np.bool_]) -> Chart:
     # A channel that is always rejected says nothing of when to look.
     flagged = np.isin(recording.flags[channels], ARTIFACTS)
     passing = flagged[flagged.mean(axis=1) < 0.9]
-    stretch = _best_stretch(
-        passing.sum(axis=0) / max(1, len(passing)), shown, _TRACE_INTERVALS, _SHARE_FLAGGED
-    )
+    share_flagged = passing.sum(axis=0) / max(1, len(passing))
+    stretch = _best_stretch(share_flagged, shown, _TRACE_INTERVALS, _SHARE_FLAGGED)
     flags = recording.flags[channels, stretch]
+    start_s, stop_s = stretch.start * INTERVAL_S, stretch.stop * INTERVAL_S
 
     def draw(figure: Figure) -> None:
         axes = figure.subplots()
-        rows = np.array([_stages(recording, channel, stretch.start, stretch.stop)[0] for channel in channels])
+        rows = np.array([view.stages(channel, start_s, stop_s)[0] for channel in channels])
         clean_uv = view.whole["mean_amplitude_uv"][0, channels]
         spacing_uv = 12 * float(np.median(clean_uv[clean_uv > 0])) if (clean_uv > 0).any() else None
         if spacing_uv:
             rows = rows.clip(-1.5 * spacing_uv, 1.5 * spacing_uv)
-        labels, start_s = [recording.labels[channel] for channel in channels], stretch.start * INTERVAL_S
-        stacked_traces(axes, rows, labels, recording.analysis_rate_hz, start_s=start_s, spacing_uv=spacing_uv)
+        labels = [recording.labels[channel] for channel in channels]
+        stacked_traces(axes, rows, labels, recording.analysis_rate_hz, spacing_uv=spacing_uv)
+        _time_from(axes, view, start_s)
+        axes.set_ylim(top=max(0.9, np.nanmax(axes.lines[0].get_ydata(), initial=0) + 0.05))
         legend = {}
         for row, interval in np.argwhere(np.isin(flags, ARTIFACTS)):
             name, colour = FLAG_STYLES[Flag(flags[row, interval])]
-            corner = start_s + interval * INTERVAL_S, -row - 0.5
+            corner = interval * INTERVAL_S, -row - 0.5
             legend[name] = axes.add_patch(
                 Rectangle(corner, INTERVAL_S, 1, color=colour, alpha=0.25, linewidth=0)
             )
@@ -91,7 +85,7 @@ def _traces(view: View, shown: NDArray[np.bool_]) -> Chart:
             figure.legend(legend.values(), legend, loc="outside upper right", ncols=len(legend))
 
     which = f", on {len(channels)} of the {count} channels" if len(channels) < count else ""
-    caption = f"The filtered signal from {view.moment(stretch.start * INTERVAL_S)}{which}, positive up."
+    caption = f"The filtered signal{which}, positive up."
     if np.isin(flags, ARTIFACTS).any():
         caption += (
             " Shaded intervals were rejected, as in figure 3 of Lee (1967). Very large swings are cut off."
@@ -108,22 +102,23 @@ def _smoothing(view: View, shown: NDArray[np.bool_]) -> Chart:
     # Of the clean stretches, take one near the middle: the first seconds are seldom typical.
     merit = (recording.flags[channel] == Flag.CLEAN) - 0.1 * np.abs(np.linspace(-1, 1, count))
     stretch = _best_stretch(merit, shown, _SMOOTHING_INTERVALS)
+    start_s = stretch.start * INTERVAL_S
     names = ["Filtered", *(f"After {hz:g} Hz" for hz in recording.profile.waves.cutoffs_hz)]
     bands = {stage: band for band, stage in layout.BAND_STAGES.items()}
     colours = [palette.INK, *(palette.band_colour(bands[stage]) for stage in sorted(bands))]
 
     def draw(figure: Figure) -> None:
-        rows, start_s = _stages(recording, channel, stretch.start, stretch.stop), stretch.start * INTERVAL_S
+        rows = view.stages(channel, start_s, stretch.stop * INTERVAL_S)
         spacing_uv = max(1.0, float(np.nanmax(rows, initial=0) - np.nanmin(rows, initial=0)))
-        style = {"start_s": start_s, "spacing_uv": spacing_uv}
         axes = figure.subplots()
-        stacked_traces(axes, rows, names, recording.analysis_rate_hz, colours=colours, **style)
+        stacked_traces(axes, rows, names, recording.analysis_rate_hz, spacing_uv=spacing_uv, colours=colours)
+        _time_from(axes, view, start_s)
         for line in axes.lines[: len(rows)]:
             line.set_linewidth(1.0)
 
     caption = (
-        f"Successive smoothing of {recording.labels[channel]}, as in figure 2 of Lee (1967). Each stage "
-        "flattens the waves faster than its cut-off, and so lays bare the slower ones that carried them. "
-        "It has the colour of the band that is read from it."
+        f"Successive smoothing of {recording.labels[channel]}, as in figure 2 of "
+        "Lee (1967). Each stage flattens the waves faster than its cut-off, and so lays bare the slower ones "
+        "that carried them. It has the colour of the band that is read from it."
     )
     return Chart(draw, caption=caption, alt="One channel after each smoothing stage", height_in=3.6)

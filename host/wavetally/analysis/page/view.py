@@ -2,24 +2,25 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from matplotlib.axes import Axes
+from numpy.typing import NDArray
 
 from wavetally.analysis.clock import time_at
 from wavetally.analysis.measures import Measures, measures
+from wavetally.analysis.opening import in_enough_epochs
 from wavetally.analysis.totals import Totals, Values, eeg_channels, pool
-from wavetally.inputs import open_recording
 from wavetally.recording import Recording
-from wavetally.report import Block, Details, Table, palette, time_axis
+from wavetally.report import Block, Table, folded_if_long, palette, time_axis
+from wavetally_protocol.layout import INTERVAL_S, Flag
 
 LONG_S = 1800
 """From this length on, a report opens with an overview and tells the time of day."""
 
 _MOST_COLUMNS = 288
-_FEWEST_COLUMNS = 20
-_MOST_OPEN_ROWS = 12
+_MOST_MARKER_LINES = 40
 
 
 @dataclass(frozen=True)
@@ -61,11 +62,45 @@ class View:
     def has_clean_eeg(self) -> bool:
         return bool(self.mean["clean_s"][0, 0] > 0)
 
+    @property
+    def intervals_with_signal(self) -> NDArray[np.bool_]:
+        """Where a trace can be drawn: from samples, from extrema, or from a window of raw signal."""
+        recording = self.recording
+        analysed: NDArray[np.bool_] = (recording.flags < Flag.UNSCHEDULED).any(axis=0)
+        if recording.level in ("waves", "raw"):
+            return analysed
+        kept, length = np.zeros_like(analysed), INTERVAL_S * recording.sample_rate_hz
+        for first, stop in recording.signal.runs() if recording.signal else ():
+            kept[-(-first // length) : stop // length] = True
+        return kept & analysed
+
+    def stages(self, channel: int, start_s: float, stop_s: float) -> Values:
+        """Return a stretch of the filtered signal, and below it the result of each smoothing stage."""
+        from wavetally.reduction.trace import smoothing_stages  # a recording of counts alone never needs it
+
+        return smoothing_stages(self.recording, channel, start_s, stop_s)
+
+    def marker_lines(self, rows: Sequence[Axes]) -> None:
+        """Rule a line through `rows` at each marker, unless they would hide the data."""
+        markers = self.recording.markers
+        for axes in rows if len(markers) <= _MOST_MARKER_LINES else ():
+            for marker in markers:
+                axes.axvline(marker.onset_s, color=palette.INK, linewidth=0.6, linestyle=":")
+
+    @property
+    def marker_guide(self) -> str:
+        return " Dotted lines are markers." if 0 < len(self.recording.markers) <= _MOST_MARKER_LINES else ""
+
     def time_axis(self, axes: Axes, most_ticks: int = 12) -> None:
         """Make the x axis span the recording."""
         duration_s = self.recording.duration_s
         start, end = time_at(self.recording, 0), time_at(self.recording, duration_s)
         time_axis(axes, 0, duration_s, start_time=end and start, stop_time=end, most_ticks=most_ticks)
+
+    @property
+    def subtitle(self) -> str:
+        start = self.recording.start_time
+        return self.recording.name + (f", {start:%d %B %Y, %H:%M}" if start else "")
 
     def course(self, axes: Axes, key: str, heading: str) -> None:
         """Draw a measure of the EEG over time, as `course_guide` says."""
@@ -92,7 +127,7 @@ class View:
             return f"{minutes}:{seconds:02}"
         elapsed = f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
         time = time_at(self.recording, onset_s)
-        return f"{time:%a %H:%M:%S}" if time else f"{elapsed} from the start"
+        return f"{time:%a %H:%M:%S}" if time else elapsed
 
     def channel_table(
         self, keys: Mapping[str, str], caption: str, decimals: int | Sequence[int] = 1
@@ -109,25 +144,9 @@ def scope_text(eeg_labels: Sequence[str]) -> str:
     return f"Channel {eeg_labels[0]}" if len(eeg_labels) == 1 else f"Mean of {len(eeg_labels)} EEG channels"
 
 
-def folded_if_long(table: Table, row_name: str) -> Block:
-    """Fold away a table that would push the figures off the screen."""
-    is_short = len(table.rows) <= _MOST_OPEN_ROWS
-    return table if is_short else Details(f"Table of {len(table.rows)} {row_name}", [table])
-
-
-def number(value: float, decimals: int = 1) -> str:
-    """Spell a key figure, with a dash for an unknown one."""
-    return "\N{EN DASH}" if math.isnan(value) else f"{value:,.{decimals}f}"
-
-
 def _in_columns(recording: Recording) -> tuple[Values, Totals]:
-    profile = recording.profile
-    if recording.level == "raw" and recording.epoch_count < _FEWEST_COLUMNS:
-        # A minute in epochs of 30 s would show no course at all.
-        fitting = (s for s in (10, 6, 4) if s * _FEWEST_COLUMNS <= recording.duration_s)
-        profile = replace(profile, epoch_s=min(profile.epoch_s, next(fitting, 2)))
-        recording = open_recording(recording, profile=profile)
-    epoch_s, schedule = profile.epoch_s, profile.schedule
+    recording = in_enough_epochs(recording)
+    epoch_s, schedule = recording.profile.epoch_s, recording.profile.schedule
     # A column holds at least one turn of a schedule, or every other one would be empty.
     least_s = schedule.every_s if schedule.analyse_s < schedule.every_s else epoch_s
     width = math.ceil(max(least_s, recording.duration_s / _MOST_COLUMNS) / epoch_s)
