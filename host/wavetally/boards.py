@@ -139,7 +139,11 @@ class Board:
         if card := self.sd_card:
             yield from (("SD card CLK", card.spi.sck), ("SD card DI", card.spi.mosi))
             yield from (("SD card DO", card.spi.miso), ("SD card CS", card.chip_select))
-        others = {"button": self.button, "LED": self.led, "battery": self.battery and self.battery.pin}
+        others = {
+            "button": self.button,
+            "LED": self.led,
+            "battery": self.battery.pin if self.battery else None,
+        }
         yield from ((name, pin) for name, pin in others.items() if pin is not None)
 
     def to_json(self) -> str:

@@ -32,7 +32,7 @@ class Piece(NamedTuple):
 
 
 def excerpt(signal: Signal, intervals: Sequence[Stretch] = (), marker: str | None = None) -> Signal:
-    """Keep `intervals`, and the stretches that markers with the text `marker` begin. The rest becomes gaps."""
+    """Keep `intervals`, and the stretches that markers with the text `marker` begin. The rest is gaps."""
     chosen = [
         one if isinstance(one, Interval) else Interval(f"{one[0]:g}-{one[1]:g}", *one) for one in intervals
     ]

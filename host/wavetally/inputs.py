@@ -37,7 +37,7 @@ def open_recording(
     if isinstance(source, str | os.PathLike) and os.fspath(source).lower().endswith(".wtr"):
         from wavetally.stream import read_recording
 
-        recording = read_recording(source, channels=channels)
+        recording = read_recording(source, channels=channels, labels=labels)
         if unit is not None or rate_hz not in (None, recording.sample_rate_hz):
             note = "The recording states its own rate and unit, so --rate and --unit were not used."
             recording = replace(recording, notes=(*recording.notes, note))

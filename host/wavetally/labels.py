@@ -115,6 +115,13 @@ def list_labels(labels: Sequence[str]) -> str:
     return ", ".join(labels[:_MOST_LISTED]) + more
 
 
+def renamed(source_name: str, channel_count: int, labels: Sequence[str]) -> tuple[str, ...]:
+    """Return the labels that a user gave for all of a source's channels."""
+    if len(labels) != channel_count:
+        raise InputError(f"{source_name} has {channel_count} channels, but {len(labels)} labels are given.")
+    return tuple(unique_labels(map(str, labels)))
+
+
 def pick_channels(labels: Sequence[str], wanted: Sequence[str]) -> list[int]:
     """Return the index in `labels` of each wanted channel, in the order asked and without repeats.
 

@@ -3,7 +3,7 @@
 import json
 import os
 import zlib
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -137,7 +137,7 @@ class Profile:
     waves: Waves = Waves()
     period: Period = Period()
     other_signals: OtherSignals = OtherSignals()
-    sleep: SleepWaves = SleepWaves()
+    sleep: SleepWaves = field(default_factory=SleepWaves)
     schedule: Schedule = Schedule()
     pattern: Pattern | None = None
     """A pattern whose matches become events."""

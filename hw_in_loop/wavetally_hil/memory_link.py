@@ -50,7 +50,7 @@ class MemoryLink(serial.SerialBase):
         return len(self._arrived)
 
     def read(self, size: int = 1, /) -> bytes:
-        data, timeout = bytearray(), Timeout(self.timeout)
+        data, timeout = bytearray(), Timeout(self.timeout)  # type: ignore[arg-type]  # it takes None too
         with self._changed:
             while len(data) < size and self._changed.wait_for(self._has_news, timeout.time_left()):
                 if not self._arrived:

@@ -20,7 +20,7 @@ def find_interpreter() -> str:
 
 def run_script(script: Path, *arguments: str, timeout_s: float = 120) -> str:
     """Return what the script prints. A failure raises RuntimeError with its traceback."""
-    roots = {str(Path(package.__file__).parents[1]) for package in (wavetally_firmware, wavetally_hil)}
+    roots = {str(Path(package.__path__[0]).parent) for package in (wavetally_firmware, wavetally_hil)}
     result = subprocess.run(
         [find_interpreter(), "-X", "heapsize=128M", script, *arguments],
         env=os.environ | {"MICROPYPATH": os.pathsep.join(roots)},

@@ -77,7 +77,9 @@ def test_a_reference_on_srb2_keeps_the_polarity():
 
 @pytest.mark.parametrize("reference", ["srb1", "srb2", "differential"])
 def test_a_pulled_electrode_sets_the_bit_of_its_channel(reference):
-    run = Run(f"begin((9, 2, 4), reference={reference!r}); run(400)", "synthetic,channels=16,pull=10@0.2,pull=5")
+    run = Run(
+        f"begin((9, 2, 4), reference={reference!r}); run(400)", "synthetic,channels=16,pull=10@0.2,pull=5"
+    )
     assert (run.blocks[0][2], run.blocks[-1][2]) == (0b100, 0b101)
 
 

@@ -35,10 +35,18 @@ FAULTS = {
         "kernels/chain.py", r"= timing\[SHORTEST \+ stage\]", r"\g<0> - 1", "golden_signal", "smoothing stage"
     ),
     "filter state not carried across blocks": Fault(
-        "kernels/condition.py", r"\n +state\[_LEVEL\] = level \+ bias", "", "golden_signal", "extrema|conditioning"
+        "kernels/condition.py",
+        r"\n +state\[_LEVEL\] = level \+ bias",
+        "",
+        "golden_signal",
+        "extrema|conditioning",
     ),
     "a crossing forgotten at a block's edge": Fault(
-        "kernels/period.py", r"state\[_ARMED\] = armed", "state[_ARMED] = 0", "golden_signal", "period histogram"
+        "kernels/period.py",
+        r"state\[_ARMED\] = armed",
+        "state[_ARMED] = 0",
+        "golden_signal",
+        "period histogram",
     ),
     "no saturation": Fault(
         "kernels/condition.py", r"if (\w+) >> 16:", r"if \1 >> 30:", "golden_signal", "extrema|conditioning"
@@ -61,7 +69,11 @@ FAULTS = {
         "capture/frames.py", r"const\(0x800000\)", "const(0)", "reaches_every_input", "test signal"
     ),
     "swapped bytes": Fault(
-        "capture/frames.py", r"at, 0, high, middle, low", "at, 0, high, low, middle", "analog", "test signal|uV rms"
+        "capture/frames.py",
+        r"at, 0, high, middle, low",
+        "at, 0, high, low, middle",
+        "analog",
+        "test signal|uV rms",
     ),
     "channels in the order of the inputs": Fault(
         "capture/frames.py",
@@ -71,9 +83,15 @@ FAULTS = {
         "sample 0, capture",
     ),
     "a wrong gain code": Fault(
-        "drivers/ads1299.py", r"gains = \(1, 2, 4, 6, 8, 12,", "gains = (1, 2, 4, 8, 6, 12,", "analog", "gain 6"
+        "drivers/ads1299.py",
+        r"gains = \(1, 2, 4, 6, 8, 12,",
+        "gains = (1, 2, 4, 8, 6, 12,",
+        "analog",
+        "gain 6",
     ),
-    "a wrong rate code": Fault("drivers/ads1299.py", r"500: 5", "500: 6", "rate and analog", "lost|the rate is"),
+    "a wrong rate code": Fault(
+        "drivers/ads1299.py", r"500: 5", "500: 6", "rate and analog", "lost|the rate is"
+    ),
     "the reference left off": Fault("drivers/ads1299.py", r"const\(0xE0\)", "const(0x60)", "analog", "0 uV"),
     "SDATAC left out": Fault(
         "drivers/ads1299.py", r"(self._start\(0\)\n.*\n.*)_SDATAC", r"\1_RDATAC", "analog", "Register"
@@ -83,13 +101,21 @@ FAULTS = {
     ),
     "the wrong SPI mode": Fault("drivers/ads1299.py", r"_SPI_HZ, 1\)", "_SPI_HZ, 0)", "analog", "ADS1299"),
     "an allocation in the interrupt": Fault(
-        "capture/irq.py", r"readinto\(frame\)", "readinto(memoryview(frame)[:])", "every_input", "not finished"
+        "capture/irq.py",
+        r"readinto\(frame\)",
+        "readinto(memoryview(frame)[:])",
+        "every_input",
+        "not finished",
     ),
     "a missed gap": Fault(
         "capture/irq.py", r"self\._lost \+ periods - 1", "self._lost", "interrupts_off", "out of step"
     ),
     "a gap one sample short": Fault(
-        "capture/irq.py", r"periods = \(elapsed_us \+", "periods = (elapsed_us -", "interrupts_off", "out of step"
+        "capture/irq.py",
+        r"periods = \(elapsed_us \+",
+        "periods = (elapsed_us -",
+        "interrupts_off",
+        "out of step",
     ),
     # Commands and the link.
     "a CRC that is not checked": Fault(
@@ -112,4 +138,6 @@ FAULTS = {
 }
 
 # Right in the 64-bit integers of the unix port, and so invisible to `sim:`.
-OVERFLOW = Fault("kernels/categories.py", r"\((\w+) >> 4\) \* duration", r"(\1 << 22 >> 26) * duration", "sine", "")
+OVERFLOW = Fault(
+    "kernels/categories.py", r"\((\w+) >> 4\) \* duration", r"(\1 << 22 >> 26) * duration", "sine", ""
+)

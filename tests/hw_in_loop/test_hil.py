@@ -38,7 +38,14 @@ def run(tmp_path_factory):
     np.savetxt(folder / "own.csv", golden.eeg(3).microvolts().T, "%.3f", ",", header="C3,C4", comments="")
     files = {"junit": "junit.xml", "record": "run.gz", "save-baseline": "baseline.json", "source": "own.csv"}
     with contextlib.redirect_stdout(output):
-        main(["hil", "sim:synthetic", "--rate=250", *(f"--{key}={folder / name}" for key, name in files.items())])
+        main(
+            [
+                "hil",
+                "sim:synthetic",
+                "--rate=250",
+                *(f"--{key}={folder / name}" for key, name in files.items()),
+            ]
+        )
     return folder, output.getvalue()
 
 
@@ -59,7 +66,9 @@ def test_junit_has_every_case(run):
 
 def test_a_saved_run_replays_with_no_board(run, cli):
     folder, output = run
-    status, replayed, _ = cli("hil", f"replay:{folder / 'run.gz'}", "--rate=250", "--source", folder / "own.csv")
+    status, replayed, _ = cli(
+        "hil", f"replay:{folder / 'run.gz'}", "--rate=250", "--source", folder / "own.csv"
+    )
     assert status == 0, replayed
     passed, _, skipped = tally(output)
     assert tally(replayed) == [passed - 1, 0, skipped + 1]  # what was on the electrodes is not in the file
@@ -68,7 +77,7 @@ def test_a_saved_run_replays_with_no_board(run, cli):
 def test_a_replay_says_where_the_host_has_changed(run):
     bench = Bench(f"replay:{run[0] / 'run.gz'}")
     case = "test_1_results.py::test_golden_signal[eeg]"
-    with bench.board(case) as board, pytest.raises(ReplayError, match="configure where .* other contents"):
+    with bench.board(case) as board, pytest.raises(ReplayError, match=r"configure where .* other contents"):
         inject(board, golden.eeg(), Setup(level="trend"))
 
 
@@ -114,7 +123,8 @@ def test_a_board_without_a_converter_skips_what_needs_one_and_one_with_a_dead_co
 
 
 @pytest.mark.parametrize(
-    ("level", "stage", "within"), [("raw", "capture", 0), ("waves", "conditioning|extrema", 25), ("counts", ".*", 0)]
+    ("level", "stage", "within"),
+    [("raw", "capture", 0), ("waves", "conditioning|extrema", 25), ("counts", ".*", 0)],
 )
 def test_a_mismatch_names_the_first_channel_sample_and_stage(level, stage, within):
     signal = golden.eeg()

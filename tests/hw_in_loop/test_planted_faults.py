@@ -11,6 +11,7 @@ import pytest
 
 import wavetally_firmware
 from tests.hw_in_loop.planted_faults import FAULTS, OVERFLOW
+from wavetally.device import Setup
 from wavetally.profile import Profile
 from wavetally.reduction.plan import make_plan
 from wavetally_firmware.reducer import Reducer
@@ -19,7 +20,6 @@ from wavetally_hil.regression import golden
 from wavetally_hil.regression.bench import Bench
 from wavetally_hil.regression.runner import run_suite
 from wavetally_hil.regression.runs import to_counts
-from wavetally.device import Setup
 from wavetally_hil.rig import KernelRig, kernels_on
 from wavetally_hil.sim.port import has_micropython, simulate
 
@@ -37,7 +37,9 @@ def failures(opener, cases, limit_s=None):
 def test_the_suite_catches(name, tmp_path):
     fault = FAULTS[name]
     package = fault.plant(tmp_path)
-    remarks = failures(lambda: simulate("synthetic", firmware=package), fault.cases, 4 if name in HANGS else None)
+    remarks = failures(
+        lambda: simulate("synthetic", firmware=package), fault.cases, 4 if name in HANGS else None
+    )
     assert remarks, "the fault survived"
     assert re.search(fault.symptom, remarks[0])
 

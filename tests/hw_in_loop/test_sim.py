@@ -161,7 +161,9 @@ def test_a_starved_watchdog_resets_the_board():
 
 @on_micropython
 def test_the_heap_can_be_cut_to_a_size():
-    assert 140_000 < int(printed("import gc; gc.collect(); print(gc.mem_free())", heap_bytes=150_000)) < 152_000
+    assert (
+        140_000 < int(printed("import gc; gc.collect(); print(gc.mem_free())", heap_bytes=150_000)) < 152_000
+    )
 
 
 @pytest.mark.skipif(os.name != "posix", reason="asks ps")
@@ -178,7 +180,9 @@ def test_an_emulator_ends_even_if_the_host_is_killed():
         "with run_child([sys.executable, '-c', 'import time; time.sleep(60)']) as child:\n"
         "    print(child.process.pid, flush=True); sys.stdin.read()"
     )
-    with subprocess.Popen([sys.executable, "-c", host], stdin=subprocess.PIPE, stdout=subprocess.PIPE) as parent:
+    with subprocess.Popen(
+        [sys.executable, "-c", host], stdin=subprocess.PIPE, stdout=subprocess.PIPE
+    ) as parent:
         pid = int(parent.stdout.readline())
         parent.send_signal(signal.SIGKILL)
     deadline_s = time.monotonic() + 20

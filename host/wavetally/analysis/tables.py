@@ -57,12 +57,16 @@ def _bands(totals: Totals, span: int, channel: Columns) -> Columns:
     """Lee's first scheme: six bands after each stage, of waves above the amplitude criterion."""
     waves = totals.profile.waves
     cells = [(stage, band) for stage in range(1, layout.STAGES + 1) for band in layout.BANDS]
-    by_cell = {
+    by_cell: dict[str, list[Any]] = {
         "waves": [totals.sums[f"stage{stage}_{band}_waves"].astype(np.int64) for stage, band in cells],
         "time_pct": [band_time_pct(totals, *cell) for cell in cells],
         "amplitude_uv": [band_amplitude_uv(totals, *cell) for cell in cells],
     }
-    bands = {"band": layout.BANDS, "from_hz": waves.band_edges_hz[:-1], "to_hz": waves.band_edges_hz[1:]}
+    bands: dict[str, Any] = {
+        "band": layout.BANDS,
+        "from_hz": waves.band_edges_hz[:-1],
+        "to_hz": waves.band_edges_hz[1:],
+    }
     shape = -1, layout.STAGES, len(layout.BANDS)
     return tidy(
         [channel, {"cutoff_hz": waves.cutoffs_hz}, bands],

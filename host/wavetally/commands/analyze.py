@@ -38,7 +38,7 @@ def run(arguments: argparse.Namespace) -> int:
     from wavetally.profile import load_profile
     from wavetally.progress import progress_bar
 
-    options = _options.source_options(arguments) | {
+    options: dict[str, Any] = _options.source_options(arguments) | {
         "profile": arguments.profile and load_profile(arguments.profile),
         "epoch_s": arguments.epoch,
         "recompute": arguments.recompute,

@@ -97,7 +97,8 @@ def _describe(armed: "Armed", setup: "Setup", starts_later: bool) -> str:
     span = f"{hours / 24:,.0f} days" if hours > _LONGEST_IN_HOURS else f"{hours:.1f} hours"
     span = f"{hours * 60:.0f} minutes" if hours < 1 else span
     lines = [
-        f"Armed for {armed.name}: {printable(', '.join(armed.labels))} at {setup.rate_hz} Hz, level {setup.level}.",
+        f"Armed for {armed.name}: {printable(', '.join(armed.labels))} at {setup.rate_hz} Hz, "
+        f"level {setup.level}.",
         f"The {MEDIUM_NAMES[armed.medium]} passed its test block. About {span} fit in its "
         f"{armed.free_bytes / 1e6:,.1f} MB.",
         f"The supply is at {armed.battery_volts:.2f} V." if armed.battery_volts else "",

@@ -42,7 +42,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     from wavetally.doctor import Limits, examine
 
-    limits = {"impedance_kohm": arguments.max_impedance, "mains_uv": arguments.max_mains, "clock_error_pct": arguments.max_clock_error}
+    limits = {
+        "impedance_kohm": arguments.max_impedance,
+        "mains_uv": arguments.max_mains,
+        "clock_error_pct": arguments.max_clock_error,
+    }
     examination = examine(
         arguments.port,
         setup_from(arguments),

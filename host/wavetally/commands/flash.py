@@ -36,7 +36,8 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.uf2 is not None:
         build_uf2(arguments.board, arguments.uf2, image=arguments.image)
         print(
-            f"Wrote {arguments.uf2}. Hold BOOTSEL, plug the board in, and copy the file to the drive that appears."
+            f"Wrote {arguments.uf2}. Hold BOOTSEL, plug the board in, "
+            "and copy the file to the drive that appears."
         )
         print("That erases every file on the board. To keep recordings, run `wavetally pull` first.")
         return 0

@@ -3,6 +3,7 @@
 import argparse
 import sys
 from functools import partial
+from typing import Any
 
 from wavetally.commands import _options
 from wavetally.commands._excerpt_options import add_excerpt_options, excerpt_options
@@ -29,7 +30,7 @@ def run(arguments: argparse.Namespace) -> int:
     from wavetally.progress import progress_bar
     from wavetally.settings import load_settings
 
-    options = excerpt_options(arguments) | {
+    options: dict[str, Any] = excerpt_options(arguments) | {
         "reference": arguments.reference,
         "screening": load_settings(arguments.screening, Screening) if arguments.screening else None,
     }

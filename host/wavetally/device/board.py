@@ -254,4 +254,5 @@ def connect(port: str, request: PortRequest | None = None) -> Iterator[Board]:
 
 def _facts(kind: type[_Facts], parsed: Any) -> _Facts:
     values = {field.name: parsed[field.name] for field in fields(kind)}
-    return kind(**{name: str(value) if isinstance(value, str) else value for name, value in values.items()})
+    plain: dict[str, Any] = {name: str(value) for name, value in values.items() if isinstance(value, str)}
+    return kind(**values | plain)

@@ -84,13 +84,13 @@ class Exchange:
             self.port.link.close()
         self._keep(self._reader.finish())
         with self._as_lost():
-            self.port.link.open()
+            self.port.link.open()  # type: ignore[attr-defined]  # the stubs give it to subclasses only
 
     def _receive(self) -> list[Frame]:
         """Read what there is, keep the records, and return the answers."""
         link = self.port.link
         with self._as_lost():
-            waiting = link.in_waiting
+            waiting = link.in_waiting  # type: ignore[attr-defined]
             # A socket only says whether anything waits.
             data = link.read(_MOST_READ_BYTES if waiting == 1 else min(waiting, _MOST_READ_BYTES) or 1)
         return self._keep(self._reader.feed(data) if data else self._reader.resume())

@@ -159,7 +159,9 @@ def impedance(recording: Recording, series_kohm: float, limits: Limits) -> Check
     kohm = np.maximum(measures.impedance_kohm(_samples(recording), recording.sample_rate_hz) - series_kohm, 0)
     is_high = kohm > limits.impedance_kohm
     kohm[_is_railed(recording) & ~is_high] = np.nan  # a rail would pass for a perfect contact
-    finding = f"{np.fmin.reduce(kohm):,.1f} to {np.fmax.reduce(kohm):,.1f} kOhm (limit {limits.impedance_kohm:g})"
+    finding = (
+        f"{np.fmin.reduce(kohm):,.1f} to {np.fmax.reduce(kohm):,.1f} kOhm (limit {limits.impedance_kohm:g})"
+    )
     advice = "Clean the skin under the electrode and add gel. For dry electrodes, raise --max-impedance."
     return _by_channel("Impedance", recording, kohm, "kOhm", is_high, finding, "high on", advice)
 

@@ -3,15 +3,16 @@
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache, lru_cache
+from importlib import resources
 from pathlib import Path
 
-import wavetally_firmware
 from wavetally.boards import Board
 from wavetally.flashing.compiler import compile_module
 from wavetally.flashing.inlining import inline_constants
 from wavetally.flashing.shortening import shorten_names
 
-PACKAGE_FOLDER = "lib/wavetally_firmware"
+_PACKAGE = "wavetally_firmware"
+PACKAGE_FOLDER = f"lib/{_PACKAGE}"
 BOARD_FILE = "wavetally_board.json"
 MAIN_FILE = "main.py"
 MAIN_SOURCE = b"import wavetally_firmware.app\n\nwavetally_firmware.app.main()\n"
@@ -25,7 +26,7 @@ def firmware_files(board: Board | None, arch: str, *, package: Path | None = Non
     `arch` is mpy-cross's name for the processor. Without a `board` there is no front end, and the firmware
     takes injected samples only. `package` is a copy of the firmware to build in place of the installed one.
     """
-    package = package or Path(wavetally_firmware.__file__).parent
+    package = package or Path(str(resources.files(_PACKAGE)))
     paths = [path.relative_to(package) for path in sorted(package.rglob("*.py")) if path.name != _HOST_ONLY]
     sources = _prepare(tuple((_module_name(path), (package / path).read_text("utf-8")) for path in paths))
     with ThreadPoolExecutor() as pool:
@@ -38,7 +39,7 @@ def firmware_files(board: Board | None, arch: str, *, package: Path | None = Non
 
 
 def _module_name(path: Path) -> str:
-    return ".".join((wavetally_firmware.__name__, *path.with_suffix("").parts)).removesuffix(".__init__")
+    return ".".join((_PACKAGE, *path.with_suffix("").parts)).removesuffix(".__init__")
 
 
 @lru_cache(maxsize=4)

@@ -128,7 +128,8 @@ def _check_room(repl: Any, new_sizes: list[int], freed_sizes: list[int]) -> None
     lacking = sum(new) + max(freed) - sum(freed) + _SPARE_BLOCKS - free_blocks
     if lacking > 0:
         raise BoardError(
-            f"The board lacks {-(-lacking * block_bytes // 1024)} KiB for the firmware, and nothing was changed; "
+            f"The board lacks {-(-lacking * block_bytes // 1024)} KiB for the firmware, "
+            "and nothing was changed; "
             "make room with `wavetally pull --delete` or by removing other files."
         )
 

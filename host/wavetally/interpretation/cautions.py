@@ -44,7 +44,8 @@ def cautions(
         for side, rhythm in rhythms.dominant.items():
             if not rhythm.exists and rhythm.present.mean() >= _NEARLY_EXISTS:
                 yield (
-                    f"On the {side} the dominant rhythm only just fails to count, with {rhythm.present.sum()} "
+                    f"On the {side} the dominant rhythm only just fails to count, "
+                    f"with {rhythm.present.sum()} "
                     f"of {count} segments, so the grades of 3 for its asymmetry are doubtful."
                 )
 
@@ -71,12 +72,13 @@ def _active_reference(segments_uv: Mapping[str, Floats], is_ear: bool) -> Iterat
         shared = {}
         for band, least_uv in LEAST_UV.items():
             areas = _cross_areas(np.stack([segments_uv[name] for name in names]), band)
-            common = max(areas.min(), 0)
+            common = np.maximum(areas.min(), 0)
             if common >= _COMMON_SHARE * np.median(np.diag(areas)) and amplitude_uv(common) >= least_uv:
                 shared[band] = f"{band} ({amplitude_uv(common):.0f} µV)"
         if shared:
             yield (
-                f"The {f'{side} ear' if is_ear else 'reference'} may be active: every electrode on the {side} "
+                f"The {f'{side} ear' if is_ear else 'reference'} may be active: "
+                f"every electrode on the {side} "
                 f"has the same {listed(shared.values())}, in phase. Compare with --reference average."
             )
 

@@ -72,6 +72,8 @@ def _refusal(name: str, survey: Survey, count: int, limits: Screening) -> str:
     causes = ", ".join(f"{pct:.0f}% has {cause}" for cause, pct in shares.items() if pct >= 0.5)
     remedy = f" ({causes}; --screening sets the limits)" if causes else ""
     return (
-        f"{name} has too little clean signal: interpretation needs {limits.fewest_segments} clean segments of "
-        f"{SEGMENT_S} s, and better {SEGMENT_COUNT}, but its {len(survey.cells) * CELL_S:g} s hold {count}{remedy}."
+        f"{name} has too little clean signal: interpretation needs {limits.fewest_segments} "
+        "clean segments of "
+        f"{SEGMENT_S} s, and better {SEGMENT_COUNT}, but its {len(survey.cells) * CELL_S:g} s hold "
+        f"{count}{remedy}."
     )

@@ -50,7 +50,10 @@ def _dominant(items: Mapping[str, Item]) -> Iterator[str]:
         return
     if not sides:
         where = "" if len(existence.places) == len(SIDES) else f" on the {listed(existence.places)}"
-        yield f"There is no posterior dominant rhythm{where}{_degree(3)}. Open eyes and drowsiness also abolish it."
+        yield (
+            f"There is no posterior dominant rhythm{where}{_degree(3)}. "
+            "Open eyes and drowsiness also abolish it."
+        )
         return
     where = "on both sides" if len(sides) == len(SIDES) else f"on the {sides[0]}"
     slow = f", which is slow{_degree(frequency.score)}" if frequency.score else ""

@@ -26,7 +26,8 @@ from wavetally.report import (
 )
 
 _AID = (
-    "This is an aid to reading the EEG, not a diagnosis. Its thresholds come from 14 adults, awake with their "
+    "This is an aid to reading the EEG, not a diagnosis. Its thresholds come from 14 adults, "
+    "awake with their "
     "eyes closed, and do not hold for children. It does not look for spikes or seizures."
 )
 _MOST_NAMED = 3
@@ -87,7 +88,8 @@ def _grades(items: Mapping[str, Item]) -> Table:
             ]
         )
     caption = (
-        f"Grades: {', '.join(f'{grade} {degree}' for grade, degree in enumerate(DEGREES))}. A value is that of "
+        f"Grades: {', '.join(f'{grade} {degree}' for grade, degree in enumerate(DEGREES))}. "
+        "A value is that of "
         "the worst electrode on its side, and a dash was not scored. Active electrodes are graded above 0, "
         "and come worst first."
     )
@@ -106,7 +108,7 @@ def _worst(item: Item) -> Cell:
 
 
 def _electrodes(result: Interpretation) -> Block:
-    rows = [
+    rows: list[list[Cell | str | float | None]] = [
         [
             electrode,
             *(Cell(*at_electrode(result._items[name], electrode) or (None, 0)) for name in BY_ELECTRODE),
@@ -123,7 +125,7 @@ def _by_segment(result: Interpretation) -> list[Block]:
         side: tree["by_segment"] for side, tree in result.summary["dominant"].items() if tree["by_segment"]
     }
     keys = ["electrode", *DOMINANT_VALUES.values()]
-    rows = [
+    rows: list[list[Cell | str | float | None]] = [
         [str(index + 1), onset_s, *(segments[index][key] for segments in sides.values() for key in keys)]
         for index, onset_s in enumerate(result.onsets_s)
     ]
@@ -138,17 +140,20 @@ def _method(result: Interpretation) -> list[Block]:
     least = ", ".join(f"{band} from {uv:g} µV" for band, uv in LEAST_UV.items())
     return [
         Paragraph(
-            "The items, formulas and thresholds are those of Nakamura, Shibasaki, Imajoh, Nishida and Neshige, "
+            "The items, formulas and thresholds are those of Nakamura, Shibasaki, Imajoh, "
+            "Nishida and Neshige, "
             "“Quantitative representation for EEG interpretation and its automatic scoring”. "
             "The choice of segments and the warnings are wavetally's."
         ),
         Bullets(
             [
-                f"The signal passes a time constant of {TIME_CONSTANT_S:g} s and a low-pass at {LOW_PASS_HZ:g} Hz. "
+                f"The signal passes a time constant of {TIME_CONSTANT_S:g} s and a low-pass at "
+                f"{LOW_PASS_HZ:g} Hz. "
                 f"Each segment gives a periodogram in steps of {1 / SEGMENT_S:g} Hz, up to {HIGHEST_HZ} Hz.",
                 "An amplitude is 8√S, where S is the area of a band. For a steady sine that is twice its "
                 "height from peak to peak.",
-                f"A band's percent of time is its share of the whole area. A band counts in a segment only if "
+                "A band's percent of time is its share of the whole area. "
+                "A band counts in a segment only if "
                 f"it is large enough: {least}.",
                 f"The reference is {result._survey.montage.description}.",
                 *result.signal.notes,

@@ -46,7 +46,7 @@ class View:
     def take(self, frame: Frame) -> None:
         """Take the next record."""
         missing, self._next_sequence = frame.sequence - self._next_sequence, frame.sequence + 1
-        fields = frame.parse() if frame.kind else None
+        fields: Any = frame.parse() if frame.kind else None
         match frame.kind:
             case "raw":
                 if fields.first_sample > self.sample_count:

@@ -5,7 +5,14 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from wavetally.errors import InputError
-from wavetally.labels import is_biopotential, list_labels, names_a_biopotential, pick_channels, unique_labels
+from wavetally.labels import (
+    is_biopotential,
+    list_labels,
+    names_a_biopotential,
+    pick_channels,
+    renamed,
+    unique_labels,
+)
 from wavetally.limits import check_channel_count, check_rate
 from wavetally.readers.units import microvolts_per
 
@@ -73,11 +80,7 @@ def select(name: str, offered: Sequence[Channel], request: Request, notes: list[
     wanted = [channel for channel in channels if _is_wanted(channel, request)]
     others = [channel for channel in channels if not _is_wanted(channel, request)]
     if request.labels is not None:
-        if len(request.labels) != len(wanted):
-            raise InputError(
-                f"{name} has {len(wanted)} channels, but {len(request.labels)} labels are given."
-            )
-        wanted = _relabel(wanted, request.labels)
+        wanted = _relabel(wanted, renamed(name, len(wanted), request.labels))
     left_out = list_labels([channel.label for channel in others])
     if request.channels is not None:
         wanted = _pick([*wanted, *others], request.channels)

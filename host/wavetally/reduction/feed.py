@@ -93,7 +93,10 @@ def feed_of_recording(recording: Recording) -> Feed:
 
 
 def _rebuild(recording: Recording, channel: int, first: int, stop: int) -> Samples:
-    """Join the extrema with half cosines that stay strictly between them, so that no extremum moves."""
+    """Join the extrema with half cosines that stay strictly between them, so that no extremum moves.
+
+    A limb one step high has no value between its ends. It becomes a flat top, whose middle can be off.
+    """
     assert recording._read_extrema is not None
     margin = _EXTREMA_MARGIN_S * recording.analysis_rate_hz
     times, values = recording._read_extrema(channel, max(0, first - margin), stop + margin)

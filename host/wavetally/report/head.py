@@ -112,7 +112,8 @@ def _draw_field(
     image = axes.imshow(
         field.reshape(len(line), -1),
         cmap=shades.get_cmap(),
-        norm=shades.norm,
+        vmin=shades.get_clim()[0],
+        vmax=shades.get_clim()[1],
         extent=(-1, 1, -1, 1),
         origin="lower",
         interpolation="bilinear",

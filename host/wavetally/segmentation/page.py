@@ -196,14 +196,17 @@ def _method(result: Segmentation) -> Bullets:
     of = result.settings
     return Bullets(
         [
-            f"After Gupta (1980), section V.7. The signal is {band_text(of.band_hz, result.signal.sample_rate_hz)}.",
+            "After Gupta (1980), section V.7. The signal is "
+            f"{band_text(of.band_hz, result.signal.sample_rate_hz)}.",
             f"A window of {of.window_s:g} s moves in steps of {of.step_s:g} s, and its autocorrelation up to "
             f"{of.max_lag_s:g} s is compared with that of the segment's start. A change in amplitude of "
-            f"{of.amplitude_threshold_pct:g}%, in frequency of {of.frequency_threshold_pct:g}%, or parts of both, "
+            f"{of.amplitude_threshold_pct:g}%, in frequency of {of.frequency_threshold_pct:g}%, "
+            "or parts of both, "
             "ends the segment.",
             "The boundary is then put where two autoregressive models, one to each side, fit best. "
             "That step is wavetally's.",
-            "Slopes are central differences, as in Gupta's appendix A. Most libraries take first differences, "
+            "Slopes are central differences, as in Gupta's appendix A. "
+            "Most libraries take first differences, "
             "and get other numbers.",
         ]
     )

@@ -1,6 +1,7 @@
 """Hjorth's activity, mobility and complexity, with the derivatives of Gupta's appendix A."""
 
 import math
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -43,7 +44,7 @@ def with_derivatives(samples: Floats, edges: NDArray[np.int64]) -> Floats:
     rows = np.empty((3, len(samples)))
     rows[0] = samples
     firsts, lasts = edges[:-1], edges[1:] - 1
-    for values, slope in zip(rows[:-1], rows[1:], strict=True):
+    for values, slope in pairwise(rows):
         slope[1:-1] = (values[2:] - values[:-2]) / 2
         slope[firsts] = (-3 * values[firsts] + 4 * values[firsts + 1] - values[firsts + 2]) / 2
         slope[lasts] = (values[lasts - 2] - 4 * values[lasts - 1] + 3 * values[lasts]) / 2

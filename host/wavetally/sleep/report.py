@@ -135,7 +135,9 @@ def _agreement(scoring: "SleepScoring") -> list[Block]:
         KeyFigure("Same stage", number(agreement.accuracy_pct, 0), "%"),
         KeyFigure("Epochs compared", f"{agreement.epochs:,}", detail=unscored),
     ]
-    rows: list[list[str | float]] = [[stage, *agreement.confusion[stage].values(), agreement.f1[stage]] for stage in STAGES]
+    rows: list[list[str | float]] = [
+        [stage, *agreement.confusion[stage].values(), agreement.f1[stage]] for stage in STAGES
+    ]
     caption = "Epochs by the reference's stage (rows) and the stage scored here (columns)."
     return [KeyFigures(figures), Table(["Reference", *STAGES, "F1"], rows, caption, decimals=2)]
 

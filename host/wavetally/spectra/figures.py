@@ -30,7 +30,8 @@ def power(estimates: Estimates, rows: Sequence[int]) -> Chart:
         axes.set(xlim=(0, highest_hz), ylim=(low_db - 3, top_db + 3))
 
     caption = (
-        "Welch's estimate, and Gupta's: the cosine transform of the autocorrelation, with Hanning's smoothing. "
+        "Welch's estimate, and Gupta's: the cosine transform of the autocorrelation, "
+        "with Hanning's smoothing. "
         "His can fall below zero beside a strong peak, where its line breaks."
     )
     return _panel_chart(draw, _titles(estimates, rows), (_FREQUENCY, _POWER), caption, "Power spectra")
@@ -42,8 +43,10 @@ def power_map(estimates: Estimates) -> Chart:
 
     def draw(figure: Figure) -> None:
         axes = figure.subplots()
-        style = {"colours": colormaps["viridis"], "limits": _limits_db(values_db)}
-        mesh = heat_map(axes, _edges_hz(estimates), values_db, estimates.labels, **style)
+        colours, limits = colormaps["viridis"], _limits_db(values_db)
+        mesh = heat_map(
+            axes, _edges_hz(estimates), values_db, estimates.labels, colours=colours, limits=limits
+        )
         axes.set(xlabel=_FREQUENCY, xlim=(0, _highest_hz(estimates)))
         figure.colorbar(mesh, label=_POWER, aspect=40, pad=0.02)
 
@@ -82,7 +85,10 @@ def spectrogram(estimates: Estimates, rows: Sequence[int], start_time: datetime 
 def autocorrelation(estimates: Estimates, rows: Sequence[int]) -> Chart:
     lagged = estimates.correlation
     draw = _correlogram(lagged.lags_s, lagged.auto)
-    caption = "Autocorrelation. A rhythm rings at its own period, and the faster that fades, the less regular it is."
+    caption = (
+        "Autocorrelation. A rhythm rings at its own period, and the faster that fades, "
+        "the less regular it is."
+    )
     return _panel_chart(
         draw, _titles(estimates, rows), ("Lag (s)", "Correlation"), caption, "Autocorrelations"
     )

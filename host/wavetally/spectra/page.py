@@ -75,7 +75,8 @@ def _moments(spectra: Spectra) -> Block:
     ]
     edges = ", ".join(f"{high_hz}" for _, high_hz in BAND_EDGES_HZ.values())
     caption = (
-        f"From Welch's spectrum up to {welch.frequencies_hz[welch.shown][-1]:.4g} Hz. The bands end at {edges} Hz. "
+        f"From Welch's spectrum up to {welch.frequencies_hz[welch.shown][-1]:.4g} Hz. "
+        f"The bands end at {edges} Hz. "
         "The three rates follow from the even moments, for a Gaussian signal (Gupta's equation V.6.1)."
     )
     return folded_if_long(Table(["Channel", *headings.values()], rows, caption), "channels")

@@ -117,7 +117,10 @@ def _rows(labels: Sequence[str], pairs: Sequence[Sequence[str]] | None) -> list[
 
 def _doubts(signal: Signal, estimates: Estimates, highest_hz: float) -> Iterator[str]:
     if (count := estimates.welch.window_count) < _FEW_WINDOWS:
-        yield f"The signal fills only {count} of Welch's windows, so chance alone gives high coherence and bicoherence."
+        yield (
+            f"The signal fills only {count} of Welch's windows, "
+            "so chance alone gives high coherence and bicoherence."
+        )
     if estimates.correlation.lags_s[-1] > _LONGEST_LAG_SHARE * recorded_s(signal):
         yield "The longest lag is over a tenth of the signal, so the correlations are rough."
     if estimates.bispectrum.highest_hz + estimates.bispectrum.step_hz <= highest_hz:

@@ -154,5 +154,5 @@ def _has_every_piece(fields: Rows) -> NDArray[np.bool_]:
 @cache
 def _fixed_fields(kind: str) -> np.dtype[np.void]:
     """The unsigned integers ahead of a bulky record's body."""
-    fields = RECORDS[kind].payload.subcons[:-1]  # type: ignore[attr-defined]
+    fields = RECORDS[kind].payload.subcons[:-1]
     return np.dtype([(field.name, f"<u{field.sizeof()}") for field in fields])

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from wavetally.acquisition import Acquisition, Part
 from wavetally.errors import InputError
-from wavetally.labels import pick_channels
+from wavetally.labels import pick_channels, renamed
 from wavetally.limits import check_duration
 from wavetally.recording import Recording
 from wavetally.signal import Signal, gaps_between
@@ -19,17 +19,21 @@ from wavetally.stream.samples import ExtremaRecords, RawSamples
 from wavetally.stream.source import RecordingSource, Source, open_source
 
 
-def read_recording(source: RecordingSource, *, channels: Sequence[str] | None = None) -> Recording:
+def read_recording(
+    source: RecordingSource, *, channels: Sequence[str] | None = None, labels: Sequence[str] | None = None
+) -> Recording:
     """Open a .wtr file, a list of its pieces, its bytes, or the folder of a board's log.
 
     Damage costs only the frames it touches, and `Recording.acquisition` counts it. Samples, extrema and
     counts stay in the file until they are asked for, so the file must stay where it is.
+    `labels` renames the channels before any are picked. Their roles stay as the board counted them.
     """
     opened = open_source(source)
     runs, skipped_bytes = scan(opened)
     parts, strangers = _sort_into_parts(opened, runs)
     header = parts[0].header
-    picks = list(range(len(header.labels))) if channels is None else pick_channels(header.labels, channels)
+    names = header.labels if labels is None else renamed(opened.name, len(header.labels), labels)
+    picks = list(range(len(names))) if channels is None else pick_channels(names, channels)
     placed = timeline.place(parts)
     sample_count = placed[-1].first_sample + placed[-1].sample_count
     check_duration(opened.name, sample_count / header.rate_hz)
@@ -43,7 +47,7 @@ def read_recording(source: RecordingSource, *, channels: Sequence[str] | None = 
         remarks += (f"Left out {counted(strangers, 'part')} of other recordings that follow the first.",)
     recording = Recording(
         name=opened.name,
-        labels=tuple(header.labels[channel] for channel in picks),
+        labels=tuple(names[channel] for channel in picks),
         roles=tuple(header.roles[channel] for channel in picks),
         sample_rate_hz=header.rate_hz,
         sample_count=sample_count,

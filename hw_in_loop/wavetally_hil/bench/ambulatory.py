@@ -58,6 +58,8 @@ def measure_day(folder: Path, duration_s: float) -> Iterator[Figure]:
         at_most=150,
     )
     growth = "from the first third of the time to the last"
-    yield Figure(f"{key}.heap_growth_bytes", day.heap_growth_bytes, "bytes", growth, at_most=_HEAP_JITTER_BYTES)
+    yield Figure(
+        f"{key}.heap_growth_bytes", day.heap_growth_bytes, "bytes", growth, at_most=_HEAP_JITTER_BYTES
+    )
     press = f"a press after {hours / 3:.2g} h with the converter 0.5% fast, against the board's own time"
     yield Figure(f"{key}.marker_error_s", day.marker_error_s, "s", press, at_most=0.1)

@@ -75,13 +75,15 @@ def measure(options: Options) -> Iterator[Figure]:
         baseline=as_bytecode.cycles_per_s / (250 * count) if not as_bytecode.lost_samples else None,
         baseline_name="the same kernels as bytecode",
     )
-    extrema = len(hostile.recording.extrema(0).times) / hostile.recording.sample_count
+    extrema = _extrema_per_sample(hostile.recording)
     case = f"16 channels at 250 Hz with {extrema:.2f} extrema a sample, none filtered out or rejected"
     yield Figure("pico.hostile.load_pct", hostile.load_pct, "% of 125 MHz", case, at_most=100)
     yield Figure("pico.hostile.lost_samples", hostile.lost_samples, "samples", "in that run", at_most=0)
 
     fast = _run(source, channels, Setup(rate_hz=1000, profile=short_epochs), short_s)
-    yield Figure("pico.fast.lost_samples", fast.lost_samples, "samples", f"{count} channels at 1000 Hz", at_most=0)
+    yield Figure(
+        "pico.fast.lost_samples", fast.lost_samples, "samples", f"{count} channels at 1000 Hz", at_most=0
+    )
     yield Figure("pico.fast.load_pct", fast.load_pct, "% of 125 MHz", "in that run")
     yield Figure("pico.fast.ring_used_pct", fast.ring_used_pct, "%", "of the capture ring at its fullest")
     yield Figure("pico.fast.free_heap_kb", fast.free_heap_kb, "kB", "in that run")
@@ -108,7 +110,14 @@ def _run(
         recording = read_recording(b"".join(frame.data for frame in frames + board.take_records()))
     cycles_per_s = (awake_cycles[1] - awake_cycles[0]) / window_s
     ring_used_pct = 100 * health.ring_high_water / health.ring_capacity
-    return _Run(cycles_per_s, 100 * cycles_per_s / CLOCK_HZ, health.free_heap_bytes / 1000, ring_used_pct, recording)
+    return _Run(
+        cycles_per_s, 100 * cycles_per_s / CLOCK_HZ, health.free_heap_bytes / 1000, ring_used_pct, recording
+    )
+
+
+def _extrema_per_sample(recording: Recording) -> float:
+    assert recording._read_extrema
+    return len(recording._read_extrema(0, 0, recording.sample_count).times) / recording.sample_count
 
 
 def _watch(pico: "EmulatedPico", window_s: int) -> list[int]:

@@ -21,7 +21,8 @@ def measure(options: Options) -> Iterator[Figure]:
             f"sim.{level}_times_real_time",
             _DURATION_S / (_cpu_s() - before_s),
             "x",
-            f"8 channels at 250 Hz, level {level}: seconds of signal per CPU second of board and host together",
+            f"8 channels at 250 Hz, level {level}: seconds of signal per CPU second of board "
+            "and host together",
             at_least=100,
         )
 

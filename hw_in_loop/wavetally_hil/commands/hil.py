@@ -70,7 +70,7 @@ def run(arguments: argparse.Namespace) -> int:
             stop_at_failure=arguments.stop_at_failure,
             on_result=_print_row,
         )
-    counts = Counter(result.outcome for result in results)
+    counts: Counter[str] = Counter(result.outcome for result in results)
     total_s = sum(result.duration_s for result in results)
     tally = ", ".join(f"{counts[outcome]} {outcome}" for outcome in _MARKS)
     print(f"\n{tally} in {total_s:.0f} s.")

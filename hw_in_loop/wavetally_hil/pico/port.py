@@ -58,7 +58,10 @@ def emulate(
             link,
             labels=source.labels,
             duration_s=source.duration_s,
-            simulation=f"{runtime} on an emulated RP2040 with a modelled {'ADS1299' if board.ads1299 else 'amplifier'}",
+            simulation=(
+                f"{runtime} on an emulated RP2040 with a modelled "
+                f"{'ADS1299' if board.ads1299 else 'amplifier'}"
+            ),
             notes=source.notes,
             patience_s=_PATIENCE_S,
         )

@@ -151,7 +151,7 @@ def _extrema(board: Recording, host: Recording, channel: int) -> Iterator[Mismat
 
 def _tallies(board: Recording, found: Tallies, expected: Tallies) -> Iterator[Mismatch]:
     epoch_samples = board.profile.epoch_s * board.sample_rate_hz
-    tables = [
+    tables: list[tuple[str, NDArray[Any], NDArray[Any]]] = [
         *(
             (f"smoothing stage {stage + 1}", found.categories[:, :, stage], expected.categories[:, :, stage])
             for stage in range(layout.STAGES)

@@ -35,6 +35,7 @@ _TABLE_ENTRIES = 128
 _FIRST_FUNCTION = 3  # before it are None, False and True
 _CONVERTERS = (3, 4)
 _COMPLAINTS = {
+    5: "reads a global",  # the prologue of such a function swaps its module's globals in
     7: "reads a global",
     9: "reads an attribute",
     18: "does arithmetic on an object",

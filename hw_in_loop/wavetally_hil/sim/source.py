@@ -50,7 +50,9 @@ class Source:
         time_s = (first + np.arange(len(microvolts)))[:, None] / rate_hz
         hum = np.sqrt(2) * np.sin(2 * np.pi * (switches.mains_hz * time_s % 1))
         inputs = np.arange(INPUTS * self.chip_count)
-        wired_until_s = [switches.pulled_at_s.get(n, np.inf) if n < len(self.labels) else 0 for n in inputs]
+        wired_until_s = [
+            switches.pulled_at_s.get(n, np.inf) if n < len(self.labels) else 0 for n in inputs.tolist()
+        ]
         is_off = time_s >= np.array(wired_until_s)
         voltages = np.zeros(is_off.shape)
         voltages[:, : len(self.labels)] = microvolts + (switches.hum_uv or 0) * hum

@@ -44,8 +44,9 @@ def test_shorted_inputs_are_quiet_but_not_dead(board: Board, request: pytest.Fix
 
 @pytest.mark.parametrize("rate_hz", [250, 500, 1000], ids="{} Hz".format)
 def test_the_converter_keeps_its_rate(board: Board, rate_hz: int, request: pytest.FixtureRequest) -> None:
-    signal = "test" if require_front_end(board).front_end == "ads1299" else "electrodes"
-    recording = capture(board, 3.5, replace(RAW, rate_hz=rate_hz, signal=signal, labels=["Ch1"]))
+    has_test_signal = require_front_end(board).front_end == "ads1299"
+    setup = replace(RAW, rate_hz=rate_hz, signal="test" if has_test_signal else "electrodes", labels=["Ch1"])
+    recording = capture(board, 3.5, setup)
     assert recording.acquisition
     assert not recording.gaps, f"Samples were lost: {recording.gaps[0]}."
     true_hz = recording.acquisition.true_rate_hz or 0

@@ -1,4 +1,4 @@
-"""One whole outing of a simulated board, for benchmarks and tests: arm it, wear it, and pull the recording."""
+"""One outing of a simulated board, for benchmarks and tests: arm it, wear it, and pull the recording."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -92,7 +92,9 @@ def test_the_firmware_compiles_for_each_board_with_its_driver_and_capture(board)
         assert f"lib/wavetally_firmware/{name}.mpy" in files
 
 
-def test_a_kernel_that_does_not_compile_is_named_with_its_line(tmp_path):
-    (tmp_path / "bad.py").write_text("SIZE = 1\n@micropython.viper\ndef f(x: int) -> int:\n    return x + []\n")
-    with pytest.raises(InputError, match=r"wavetally_firmware\.bad.*line 4"):
+def test_a_kernel_that_does_not_compile_is_named_with_its_function(tmp_path):
+    (tmp_path / "bad.py").write_text(
+        "SIZE = 1\n@micropython.viper\ndef f(x: int) -> int:\n    return x + []\n"
+    )
+    with pytest.raises(InputError, match=r"wavetally_firmware\.bad.*, in f ViperTypeError"):
         firmware_files(None, "armv6m", package=tmp_path)

@@ -32,13 +32,16 @@ def bench(monkeypatch):
         target.reset = lambda: state.steps.append("reset")
         target.read_memory_block8 = lambda address, size: state.memory.get(address, b"\xff" * size)
 
-    def program(builder, chip_erase, **_):
+    def erase(_builder, chip_erase, **_):
         state.steps.append(f"erase by {chip_erase}")
+
+    def program(builder, **_):
         state.written += [(each.addr, bytes(each.data)) for each in builder.flash_operation_list]
         return ProgrammingInfo(program_time=1)
 
     monkeypatch.setattr(ConnectHelper, "get_all_connected_probes", lambda **_: state.probes)
     monkeypatch.setattr(Session, "open", open_session)
+    monkeypatch.setattr(FlashBuilder, "erase", erase)
     monkeypatch.setattr(FlashBuilder, "program", program)
     monkeypatch.setattr(Flash, "init", lambda *_: None)
     monkeypatch.setattr(Flash, "cleanup", lambda *_: None)

@@ -41,7 +41,7 @@ def read(tmp_path):
         "0.0\n0.0\n1.0\n2.0\n4.0\n9.0\n5.0",
         "[Hypnogram]\n" + "".join(f"{code}\n" * 6 for code in (5, 5, 3, 2, 0, -1, 4)),
         'onset_s,stage,confidence,reason\n0,W,0.9,"a; b"\n60,N1,1,c\n90,N2,1,c\n'
-        '120,N3,1,c\n150,?,,c\n180,R,1,c',
+        "120,N3,1,c\n150,?,,c\n180,R,1,c",
         "Epoch;Stage\n1;W\n2;W\n3;N1\n4;N2\n5;N3\n7;R",
         "0 W\n1 W\n2 N1\n3 N2\n4 N3\n6 R",
         "0,0\n30,0\n60,1\n90,2\n120,3\n150,-1\n180,4",

@@ -133,12 +133,12 @@ def test_the_chin_tells_quiet_wake_from_rem():
 
 
 def test_eye_movements_tell_rem_from_n1():
-    stages = ["N2"] * 70 + ["R"] * 2 + ["N2"] * 10
+    stages = ["N2"] * 70 + ["R"] * 4 + ["N2"] * 10
     values = microvolts(stages, 2)
-    assert score(values).stages[70:72] == ("R", "R")
+    assert score(values).stages[70:74] == ("R",) * 4
     assert "4 rapid eye movements" in score(values).reasons[71]
     values[1] = 0.3 * values[0]
-    assert score(values).stages[70:72] == ("N1", "N1")
+    assert score(values).stages[70:74] == ("N1",) * 4
 
 
 @pytest.mark.parametrize("channels", [["Fp1"], ["T3"], ["O1"], None])

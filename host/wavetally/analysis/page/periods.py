@@ -7,7 +7,17 @@ from numpy.typing import NDArray
 
 from wavetally.analysis.page.view import View
 from wavetally.analysis.totals import PERIOD_BANDS, Totals, Values, period_cells, ratio
-from wavetally.report import Chart, KeyFigure, KeyFigures, Section, heat_map, number, palette, rows_height_in
+from wavetally.report import (
+    Block,
+    Chart,
+    KeyFigure,
+    KeyFigures,
+    Section,
+    heat_map,
+    number,
+    palette,
+    rows_height_in,
+)
 from wavetally_protocol import layout
 
 _SHOWN_MS = np.arange(20, layout.PERIOD_CELLS - 1)
@@ -78,7 +88,7 @@ def periods_section(view: View) -> Section:
     keys = {f"{band.capitalize()} (%)": f"period.share_pct.{band}" for band in PERIOD_BANDS}
     keys |= {f"{band.capitalize()} (Hz)": f"period.mean_hz.{band}" for band in PERIOD_BANDS}
     table_caption = "Each band's share of the waves in the three bands, and its mean frequency."
-    blocks = [
+    blocks: list[Block] = [
         KeyFigures(figures),
         Chart(draw, caption=caption, alt="Histogram of wave periods", height_in=2.7 + map_height_in),
         view.channel_table(keys, table_caption, [0, 1, 1, 1, 2, 2, 2]),

@@ -66,7 +66,7 @@ class View:
     def intervals_with_signal(self) -> NDArray[np.bool_]:
         """Where a trace can be drawn: from samples, from extrema, or from a window of raw signal."""
         recording = self.recording
-        analysed: NDArray[np.bool_] = (recording.flags < Flag.UNSCHEDULED).any(axis=0)
+        analysed = np.asarray((recording.flags < Flag.UNSCHEDULED).any(axis=0))
         if recording.level in ("waves", "raw"):
             return analysed
         kept, length = np.zeros_like(analysed), INTERVAL_S * recording.sample_rate_hz

@@ -69,7 +69,7 @@ def access(kind: int, target: int, address: int, r: Words, rom: Bytes, flash: By
 
 @compiled
 def access_sio(kind: int, target: int, offset: int, r: Words, sio: Words) -> bool:
-    """As `access`, for the divider and the spin locks, which MicroPython uses at each look-up and allocation."""
+    """As `access`, for the divider and the spin locks, which each look-up and allocation uses."""
     if offset == _CPU_ID and kind > _STRB:
         r[target] = 0
         return True
