@@ -11,7 +11,7 @@ from wavetally_firmware.command_parser import SILENCE_MS, CommandParser
 from wavetally_firmware.commands import Commands
 from wavetally_firmware.hardware import Hardware
 from wavetally_firmware.health import Health
-from wavetally_firmware.heap import OpenSpace
+from wavetally_firmware.heap import OpenSpace, pack_tightly
 from wavetally_firmware.link import UNHURRIED_MS, Link
 from wavetally_firmware.refusal import Refusal, describe
 from wavetally_firmware.settings import Fields, Settings
@@ -52,6 +52,7 @@ class App:
         self.health = Health()
         self._commands = Commands(self)
         self._configured: Session | None = None
+        self._ended: Session | None = None
         self._open_space: OpenSpace | None = None
         self._extension: Any = None
         self._is_obeying = self._is_leaving = self._resets = False
@@ -63,6 +64,7 @@ class App:
             while not self._is_leaving:
                 woke_at = ticks_us()
                 self.step()
+                self._release_ended()
                 idle_ms = SILENCE_MS if self.parser.awaits_silence() else _LONGEST_SLEEP_MS
                 if self._extension and not self._is_leaving:
                     self._extension.poll()
@@ -116,17 +118,21 @@ class App:
         if self.session:
             raise Refusal(constants.STATUS_WRONG_STATE, "The board is already recording.")
         fields = Fields(payload)
-        plan = fields.prefixed("<H")
+        plan = bytes(fields.prefixed("<H"))
         settings = Settings(fields.rest)
+        self._ended = self._ended or self._configured
+        self._release_ended()
         for is_roomy in (True, False):  # speed is the first thing to give up
             self._configured = self._open_space = None
             gc.collect()
+            pack_tightly(True)
             try:
-                self._open_space = OpenSpace() if is_roomy else None
-                self._configured = self._prepare(plan, settings)
+                self._configured = self._prepare(plan, settings, is_roomy)
                 return
             except MemoryError:
-                pass
+                self._open_space = None
+            finally:
+                pack_tightly(False)
         raise Refusal(
             constants.STATUS_NO_MEMORY,
             "The board lacks the memory; choose fewer channels, a lower rate or shorter raw windows.",
@@ -165,6 +171,7 @@ class App:
         """End the recording, if there is one. Return the length of the last, in samples."""
         session, self.session = self.session, None
         if session:
+            self._ended = session
             was_obeying, self._is_obeying = self._is_obeying, True  # no new recording while this one drains
             self.health.bad_commands = self.parser.bad_commands
             try:
@@ -184,12 +191,20 @@ class App:
             extension.close()
         self.stop(constants.END_REASON_HOST)
 
-    def _prepare(self, plan: memoryview, settings: Settings) -> "Session":
+    def _prepare(self, plan: bytes, settings: Settings, is_roomy: bool) -> "Session":
+        self._open_space = OpenSpace() if is_roomy else None
         from wavetally_firmware import session  # late, so that a board answers soon after boot
 
+        session.make_lasting_parts(plan, settings, self.link)
         gc.collect()
         front_end, capture = self.hardware.open_capture(settings)
-        return session.Session(bytes(plan), settings, front_end, capture, self.link)
+        return session.Session(plan, settings, front_end, capture, self.link)
+
+    def _release_ended(self) -> None:
+        """Not from `stop`, which may be called while a log that waits for its card holds the session."""
+        if self._ended:
+            self._ended.release()
+            self._ended = None
 
     def _obey(self) -> None:
         session, parser = self.session, self.parser

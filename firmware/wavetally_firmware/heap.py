@@ -1,4 +1,4 @@
-"""Keeps calls fast on a heap that is mostly full.
+"""Keeps a heap that is mostly full compact, and calls on it fast.
 
 MicroPython puts the frame of any function with more than a few locals on the heap, and its search for room
 starts at the lowest free block, however small that hole is. Left alone, each such call scans past the
@@ -13,6 +13,12 @@ from time import ticks_diff, ticks_ms
 _BYTES = 12 * 1024
 _MOST_HOLES_AT_ONCE = 256
 _SHORTEST_CYCLE_MS = 4000  # a collection takes over 10 ms
+_PACKING_BYTES = 4096
+
+
+def pack_tightly(is_on: bool) -> None:
+    """Collect often, so that lasting objects fill the holes that temporary ones leave between them."""
+    gc.threshold(_PACKING_BYTES if is_on else -1)
 
 
 class OpenSpace:

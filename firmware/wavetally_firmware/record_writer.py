@@ -22,6 +22,16 @@ _MAY_USE_RESERVE = (
 )
 
 
+def outlet_bytes(level: int, has_windows: bool) -> int:
+    """Return what an outlet must hold to take any record."""
+    return _longest_frame_bytes(level, has_windows) + _GAP_BYTES + _RESERVE_BYTES
+
+
+def _longest_frame_bytes(level: int, has_windows: bool) -> int:
+    has_raw = has_windows or level == constants.LEVEL_RAW
+    return OVERHEAD_BYTES + (_RAW_PAYLOAD_BYTES if has_raw else _PAYLOAD_BYTES)
+
+
 class Outlet:
     """The link or the log, and the run of records that it has just missed."""
 
@@ -64,12 +74,7 @@ class RecordWriter:
     def __init__(self, level: int, has_windows: bool = False) -> None:
         self.outlets: list[Outlet] = []
         self.header_is_due = False
-        has_raw = has_windows or level == constants.LEVEL_RAW
-        self._buffer = memoryview(
-            bytearray(OVERHEAD_BYTES + (_RAW_PAYLOAD_BYTES if has_raw else _PAYLOAD_BYTES))
-        )
-        self.outlet_bytes = len(self._buffer) + _GAP_BYTES + _RESERVE_BYTES
-        """What an outlet must hold to take any record."""
+        self._buffer = memoryview(bytearray(_longest_frame_bytes(level, has_windows)))
         self.payload = self._buffer[constants.HEAD_BYTES :]
         self._sequence = 0
         # The kind of record whose samples a gap counts.

@@ -9,7 +9,6 @@ from wavetally_firmware.kernels.memory import clear_bytes, clear_words, widen
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from array import array
     from collections.abc import Sequence
     from typing import Protocol
 
@@ -27,10 +26,15 @@ if TYPE_CHECKING:
         def epoch(self, first_sample: int, sample_count: int) -> None: ...
 
 
+def load_kernels(settings: buffers.Settings, roles: "bytes | bytearray") -> None:
+    has_other_signals = any(role in (buffers.EOG, buffers.ECG) for role in roles)
+    chain.load_optional_kernels(bool(settings.pattern[0]), has_other_signals)
+
+
 class Tally:
     """One channel's results for the open epoch, and the state that they come from."""
 
-    def __init__(self, settings: buffers.Settings, role: int, wide: "array[int]") -> None:
+    def __init__(self, settings: buffers.Settings, role: int, wide: memoryview) -> None:
         self.state = buffers.make_channel(settings, role, allocate_array)
         self.low_bytes = bytearray(len(wide))
         self.carried_cells: tuple[int, ...] = ()  # nearly always empty, and then it takes no memory
@@ -39,8 +43,8 @@ class Tally:
         self.flags = bytearray((settings.timing[buffers.EPOCH_S] + 1) // 2)
 
     @property
-    def counts(self) -> "array[int]":
-        """The counts in full, in an array that all channels share."""
+    def counts(self) -> memoryview:
+        """The counts in full, in scratch memory: they hold until the next call into the reducer."""
         widen(len(self._wide), self.low_bytes, self._wide)
         for cell in self.carried_cells:
             self._wide[cell] += 256
@@ -55,13 +59,13 @@ class Reducer:
         self._sink = sink
         self.thinning: int = settings.timing[buffers.THINNING]
         self.sample_rate_hz: int = settings.timing[buffers.RATE_HZ] * self.thinning
-        chain.load_optional_kernels(
-            bool(settings.pattern[0]), any(r in (buffers.EOG, buffers.ECG) for r in roles)
+        load_kernels(settings, roles)
+        self._scratch = buffers.make_scratch(
+            settings, lambda *shape: memoryview(allocate_array(*shape)), False
         )
-        wide = allocate_array("H", settings.timing[buffers.COUNT_CELLS])
-        self.channels = [Tally(settings, role, wide) for role in roles]
-        self._scratch = buffers.make_scratch(settings, allocate_array, False)
-        self._new_extrema = memoryview(self._scratch.extrema[0])[LIST_NEW:]
+        self._new_extrema = self._scratch.extrema[0][LIST_NEW:]
+        self.channels = [Tally(settings, role, self._scratch.wide) for role in roles]
+        self._states = [tally.state for tally in self.channels]
         self._flags = bytearray(len(roles))
         self._count_sizes_q16 = list(count_sizes_q16)
         self._interval = 0
@@ -81,12 +85,9 @@ class Reducer:
         done = 0
         while done < count:
             piece = min(count - done, interval_samples - self._position)
-            index = done
-            for tally in self.channels:
-                chain.condition_samples(
-                    self._settings, tally.state, samples, index, index + piece, self._position
-                )
-                index += stride
+            chain.condition_samples(
+                self._settings, self._states, samples, done, piece, stride, self._position
+            )
             done += piece
             self._position += piece
             self._lead_off_bits |= lead_off_bits
@@ -99,6 +100,10 @@ class Reducer:
             raise ValueError("a count must be 1/65536 to 256 uV")
         self._count_sizes_q16[channel] = count_size_q16
         restart_filters(self.channels[channel].state.filters, count_size_q16)
+
+    def release(self) -> None:
+        """Let go of the channels' memory, for good."""
+        self.channels, self._states = [], []
 
     def finish(self) -> None:
         """Analyse what is left, and close the last epoch."""
@@ -170,25 +175,30 @@ class Reducer:
         """Open the epoch that holds this second of the interval. One of odd length can end mid-interval."""
         epoch_s = self._settings.timing[buffers.EPOCH_S]
         epoch = (2 * self._interval + second) // epoch_s
-        if epoch != self._epoch:
+        is_new = epoch != self._epoch
+        if is_new:
             self._close_epoch()
             self._epoch = epoch
             for tally in self.channels:
                 for at in range(len(tally.flags)):
                     tally.flags[at] = chain.MISSING
-        for channel in range(len(self.channels)):
-            self.channels[channel].flags[self._interval - epoch * epoch_s // 2] = self._flags[channel]
+        if second == 0 or is_new:
+            at, flags = self._interval - epoch * epoch_s // 2, self._flags
+            for channel, tally in enumerate(self.channels):
+                tally.flags[at] = flags[channel]
         passed = min(self._position, (second + 1) * self.sample_rate_hz)
         self._epoch_samples = (2 * self._interval - epoch * epoch_s) * self.sample_rate_hz + passed
 
     def _analyse(self, index: int, stop: int) -> None:
-        for channel in range(len(self.channels)):
-            tally = self.channels[channel]
+        settings, scratch, take_extrema = self._settings, self._scratch, self._sink.extrema
+        carries, events = scratch.carries, scratch.events
+        for channel, tally in enumerate(self.channels):
             found = chain.analyse_second(
-                self._settings, tally.state, self._scratch, tally.low_bytes, tally.sums, index, stop
+                settings, tally.state, scratch, tally.low_bytes, tally.sums, index, stop
             )
-            self._sink.extrema(channel, self._origin, self._new_extrema, found)
-            self._collect(channel)
+            take_extrema(channel, self._origin, self._new_extrema, found)
+            if carries[0] or events[0] > 1:
+                self._collect(channel)
 
     def _end_stretch(self) -> None:
         if self._origin < 0:

@@ -59,7 +59,8 @@ class ReducerSink:
             self._interval, self._piece, self._extrema_end = interval, 0, _EXTREMA_HEAD_BYTES
 
     def extrema(self, channel: int, origin: int, pairs: memoryview, count: int) -> None:
-        self._glance()
+        if not channel & 1:  # two channels take about one sample period
+            self._glance()
         if self._sends_extrema and count:
             out = self._writer.payload
             if self._extrema_end + count * MOST_BYTES_EACH + constants.CRC_BYTES > len(out):

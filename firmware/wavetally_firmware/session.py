@@ -6,8 +6,10 @@ from time import ticks_diff, ticks_ms, ticks_us
 from wavetally_firmware import constants
 from wavetally_firmware.framing import prefixed
 from wavetally_firmware.health import Health
+from wavetally_firmware.kernels.buffers import read_plan
 from wavetally_firmware.link import UNHURRIED_MS
-from wavetally_firmware.record_writer import Outlet, RecordWriter
+from wavetally_firmware.record_writer import Outlet, RecordWriter, outlet_bytes
+from wavetally_firmware.reducer import load_kernels
 from wavetally_firmware.reducer_sink import ReducerSink
 from wavetally_firmware.refusal import Refusal
 from wavetally_firmware.repeats import Repeats
@@ -23,6 +25,29 @@ if TYPE_CHECKING:
     from wavetally_firmware.windows import RawWindows
 
 _LAST_SAMPLE = constants.NOW - 1
+
+
+def make_lasting_parts(plan: bytes, settings: "Settings", link: "Link") -> None:
+    """Load what outlives the recording. Left among its buffers, that would split the heap for good.
+
+    What is not in use is not imported: code takes RAM.
+    """
+    if settings.level == constants.LEVEL_RAW:
+        __import__("wavetally_firmware.raw_packer")
+    elif settings.windows[0]:
+        __import__("wavetally_firmware.windows")
+    if settings.automatic_gain:
+        __import__("wavetally_firmware.gain_control")
+    try:
+        load_kernels(read_plan(plan), settings.roles)
+    except ValueError as error:
+        raise _plan_refusal(error)
+    link.enlarge(outlet_bytes(settings.level, settings.windows[0] > 0))
+
+
+def _plan_refusal(error: ValueError) -> Refusal:
+    sentence = f"The firmware cannot follow this plan ({error}); run wavetally flash."
+    return Refusal(constants.STATUS_PLAN_MISMATCH, sentence)
 
 
 class Session:
@@ -43,7 +68,6 @@ class Session:
         self._gains = bytearray(settings.gains)
         self._full_scale_nv = front_end.full_scale_nv if front_end else settings.injected_full_scale_nv
         self._writer = writer = RecordWriter(self.level, settings.windows[0] > 0)
-        link.enlarge(writer.outlet_bytes)
         self._to_link = Outlet(link.has_room, link.write, constants.GAP_CAUSE_LINK)
         self._repeats = Repeats(self.level, settings.rate_hz)
         self._block_ms = 1000 * capture.stride // settings.rate_hz
@@ -52,7 +76,6 @@ class Session:
         self._origin: tuple[int, ...] = ()
         self._board_name = ""
 
-        # What is not in use is not imported: code takes RAM.
         self.windows: RawWindows | None = None
         self._raw: RawPacker | RawWindows | None = None
         if self.level == constants.LEVEL_RAW:
@@ -78,10 +101,7 @@ class Session:
         try:
             self._sink = ReducerSink(plan, settings, sizes_q16, writer, self.glance, on_event)
         except ValueError as error:
-            raise Refusal(
-                constants.STATUS_PLAN_MISMATCH,
-                f"The firmware cannot follow this plan ({error}); run wavetally flash.",
-            )
+            raise _plan_refusal(error)
 
     def start(self, origin: tuple[int, ...], board_name: str, sample_limit: int, log: "Any") -> None:
         """`origin` is the header's fields from `recording_id` to `utc_offset_min`."""
@@ -146,6 +166,11 @@ class Session:
                 struct.pack(constants.END_FORMAT, self._next_sample, reason) + text.encode(),
             )
         return self._next_sample
+
+    def release(self) -> None:
+        """Let go of the buffers. The collector is conservative: a stale word on a stack may keep `self`."""
+        self._sink.reducer.release()
+        del self.capture, self._sink, self._writer, self._raw, self.windows, self._gain_control, self.log
 
     def sample_index(self) -> int:
         return min(int(self.capture.sample_index()), self._limit)

@@ -31,7 +31,7 @@ def pack_extrema(out, pairs, origin, channel):
 
 
 def pack_counts(out, sums, cells):
-    return out[: counts.pack_tallies(out, 0, array("i", sums), array("H", cells))].hex()
+    return out[: counts.pack_tallies(out, 0, array("i", sums), array("i", cells))].hex()
 
 
 def pack(name, arguments):

@@ -81,7 +81,7 @@ Channel = namedtuple(
         "pattern",
     ),
 )
-Scratch = namedtuple("Scratch", ("extrema", "decisions", "events", "carries", "sleep"))
+Scratch = namedtuple("Scratch", ("extrema", "decisions", "events", "carries", "sleep", "wide"))
 
 
 def allocate_array(typecode: str, length: int) -> "array[int]":
@@ -163,17 +163,21 @@ def make_channel(settings: Settings, role: int, allocate: "Allocate") -> Channel
 def make_scratch(settings: Settings, allocate: "Allocate", keep_stages: bool) -> Scratch:
     """Return lists with room for an extremum at every sample.
 
-    Unless `keep_stages`, the decisions and the smoothed stages take turns in one list.
+    Unless `keep_stages`, the decisions and the smoothed stages take turns in one list. `wide`, a word for
+    each count, is only needed between seconds and so lies over the lists: `allocate` must return views.
     """
     words = 2 * max(settings.timing[RATE_HZ], settings.timing[HISTORY]) + 64
     # A second has fewer than 6 waves a sample, and a cell needs 256 of the epoch's to carry.
     most_carries = 6 * settings.timing[RATE_HZ] * (settings.timing[EPOCH_S] + 2) // 256
-    shared = allocate("i", words)
+    cells = settings.timing[COUNT_CELLS]
+    lists = allocate("i", max(2 * words, cells))
+    shared = lists[words : 2 * words]
     later = tuple(allocate("i", words) if keep_stages else shared for _ in range(STAGES))
     return Scratch(
-        (allocate("i", words),) + later,
+        (lists[:words],) + later,
         shared,
         allocate("i", EVENT_WORDS),
         allocate("H", most_carries + 1),
         allocate("i", sleep.WORK_WORDS),
+        lists[:cells],
     )

@@ -3,6 +3,7 @@
 For each 2 s interval: `condition_samples` until it is full, `judge_interval`, `analyse_second` for each
 second, `next_interval`. Flags therefore precede counts, and no count is ever taken back.
 A stretch is a run of intervals that were all analysed; `end_stretch` follows its last one.
+On a board a call of `min` or `int` costs a thousand cycles and a look-up 300, so both are used sparingly.
 """
 
 from wavetally_firmware.kernels.artifacts import (
@@ -59,6 +60,8 @@ LONGEST_STRETCH_INTERVALS = const(1 << 19)  # 12 days: times then stay below 2**
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Sequence
+
     from wavetally_firmware.kernels.other_signals import count_beats, count_eye_movements
     from wavetally_firmware.kernels.pattern import match_pattern
 
@@ -73,13 +76,27 @@ def load_optional_kernels(for_pattern: bool, for_other_signals: bool) -> None:
 
 
 def condition_samples(
-    settings: Settings, channel: Channel, counts: ptr32, index: int, stop: int, position: int
+    settings: Settings,
+    channels: "Sequence[Channel]",
+    counts: ptr32,
+    index: int,
+    count: int,
+    stride: int,
+    position: int,
 ) -> None:
-    """Filter `counts[index:stop]` into the interval, of which `position` samples have passed."""
-    timing, status = settings.timing, channel.status
-    filters = settings.emg_filters if status[ROLE] == EMG else settings.filters
-    at = timing[HISTORY] * timing[THINNING] + position
-    status[RAILED] |= condition(0, 0, index, stop, at, counts, channel.samples, filters, channel.filters)
+    """Filter `count` samples of each channel into the interval, of which `position` samples have passed.
+
+    The first channel's begin at `index`, and each next one's `stride` later. This alone takes all channels,
+    since it runs for every block and on a board a call costs as much as filtering ten samples.
+    """
+    at = settings.timing[HISTORY] * settings.timing[THINNING] + position
+    usual_filters = settings.filters
+    for channel in channels:
+        status = channel.status
+        filters = settings.emg_filters if status[ROLE] == EMG else usual_filters
+        if condition(0, 0, index, index + count, at, counts, channel.samples, filters, channel.filters):
+            status[RAILED] = 1
+        index += stride
 
 
 def judge_interval(settings: Settings, channel: Channel, scratch: Scratch, count: int, lead_off: int) -> int:
@@ -88,16 +105,17 @@ def judge_interval(settings: Settings, channel: Channel, scratch: Scratch, count
     rate, first = settings.timing[RATE_HZ], settings.timing[HISTORY]
     time, stop = status[TIME], first + count
     found[SPIKES] = 0
-    found[LOWEST] = min(samples[first], samples[stop - 1])
-    found[HIGHEST] = max(samples[first], samples[stop - 1])
-    index = first
+    lowest, highest = samples[first], samples[stop - 1]
+    found[LOWEST], found[HIGHEST] = (lowest, highest) if lowest < highest else (highest, lowest)
+    index, extrema, finder = first, scratch.extrema[0], channel.finders[-1]
     while index < stop:
-        extrema = scratch.extrema[0]
-        find_extrema(index, 0, samples, min(index + rate, stop), time - first, channel.finders[-1], extrema)
+        end = index + rate if index + rate < stop else stop
+        find_extrema(index, 0, samples, end, time - first, finder, extrema)
         measure_extrema(0, 0, extrema, rules, found, time)
-        index += rate
+        index = end
+    lowest, highest, level = found[LOWEST], found[HIGHEST], rules[EXTREME_LEVEL]
     extreme_samples = 0
-    if max(found[HIGHEST] - 0x8000, 0x8000 - found[LOWEST]) > rules[EXTREME_LEVEL]:
+    if highest - 0x8000 > level or 0x8000 - lowest > level:
         extreme_samples = longest_extreme(samples, first, stop, rules, found)
     else:
         found[HIGH_RUN] = found[LOW_RUN] = 0
@@ -106,7 +124,7 @@ def judge_interval(settings: Settings, channel: Channel, scratch: Scratch, count
         flag = _LEAD_OFF
     elif status[RAILED]:
         flag = _RAILED
-    elif found[HIGHEST] - found[LOWEST] < rules[FLAT_RANGE] and count >= rate:
+    elif highest - lowest < rules[FLAT_RANGE] and count >= rate:
         flag = _FLAT
     elif status[ROLE] == EEG and extreme_samples >= rules[EXTREME_SAMPLES]:
         flag = _EXTREME
@@ -135,7 +153,7 @@ def analyse_second(
     carries[0] = 0
     scratch.events[0] = 1
     found = find_extrema(index, 0, samples, stop, origin, channel.finders[0], extrema)
-    is_clean = int(status[FLAG] == _CLEAN)
+    is_clean = 1 if status[FLAG] == _CLEAN else 0
     add_moments(0, 0, samples, index, stop, is_clean, settings.moments, channel.moments, sums)
     sums[settings.moments[FIRST_SUM] + EXTREMA] += is_clean * found
     if role == EEG:
@@ -177,19 +195,22 @@ def _smooth_stages(
     pattern, classes, clean, carries = settings.pattern, settings.classes, channel.status, scratch.carries
     origin = clean[TIME] - timing[HISTORY]
     has_ended = index == stop
+    extrema, finder, has_pattern = lists[0], finders[0], pattern[0]
     for stage in range(STAGES):
-        if pattern[0]:
-            match_pattern(lists[stage], pattern, channel.pattern, stage, sums, scratch.events)
+        if has_pattern:
+            match_pattern(extrema, pattern, channel.pattern, stage, sums, scratch.events)
         shortest = timing[SHORTEST + stage]
-        smooth(0, 0, samples, lists[stage], origin, shortest, finders[stage])
-        index = index - 2 * shortest if index + origin > 2 * shortest else -origin  # `max` costs a call
+        smooth(0, 0, samples, extrema, origin, shortest, finder)
+        lag = shortest + shortest
+        index = index - lag if index + origin > lag else -origin
         if not has_ended:
-            stop -= 2 * shortest
-        find_extrema(index, 0, samples, stop, origin, finders[stage + 1], lists[stage + 1])
-        count_waves(0, 0, lists[stage + 1], classes, clean, stage, counts, carries, sums)
-    if pattern[0]:
+            stop -= lag
+        extrema, finder = lists[stage + 1], finders[stage + 1]
+        find_extrema(index, 0, samples, stop, origin, finder, extrema)
+        count_waves(0, 0, extrema, classes, clean, stage, counts, carries, sums)
+    if has_pattern:
         for stage in range(STAGES, STAGES + 1 + has_ended):  # the stage after the last ends an open run
-            match_pattern(lists[STAGES], pattern, channel.pattern, stage, sums, scratch.events)
+            match_pattern(extrema, pattern, channel.pattern, stage, sums, scratch.events)
 
 
 def next_interval(settings: Settings, channel: Channel, count: int) -> None:

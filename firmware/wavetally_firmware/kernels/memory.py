@@ -20,7 +20,7 @@ def clear_bytes(count: int, cells: ptr8) -> int:
 
 
 @micropython.viper
-def widen(count: int, cells: ptr8, wide: ptr16) -> int:
+def widen(count: int, cells: ptr8, wide: ptr32) -> int:
     while count:
         count -= 1
         wide[count] = cells[count]

@@ -7,14 +7,14 @@ there to get a register.
 import struct
 from array import array
 
-from wavetally_firmware.kernels.viper import const, micropython, ptr8, ptr16, ptr32
+from wavetally_firmware.kernels.viper import const, micropython, ptr8, ptr32
 
 _DIGIT_COUNT_BITS = const(5)
 _CLASS_CELLS = const(9)  # this far back lies the same category, one frequency class lower
 _UNARY_BELOW = const(4)
 
 
-def pack_tallies(out: memoryview, at: int, sums: "array[int]", cells: "array[int]") -> int:
+def pack_tallies(out: memoryview, at: int, sums: "array[int]", cells: "array[int] | memoryview") -> int:
     """Write the whole body from byte `at`, and return the byte where it ends.
 
     A cell averages at most 23 bits whatever the counts, since a large one widens the code of the next.
@@ -61,7 +61,7 @@ def pack_sums(value: int, digits: int, used: int, sums: ptr32, count: int, out: 
 
 
 @micropython.viper
-def pack_cells(value: int, index: int, width: int, cells: ptr16, count: int, out: ptr8, bit: int) -> int:
+def pack_cells(value: int, index: int, width: int, cells: ptr32, count: int, out: ptr8, bit: int) -> int:
     """Code each count for the size that its neighbours suggest; where they are empty, code a run of zeros.
 
     A code is `value` in `width` bits, leading zeros included. Returns the position in bytes.

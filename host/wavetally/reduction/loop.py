@@ -80,7 +80,7 @@ def reduce_intervals(
             else:
                 if count_size:
                     restart_filters(channel.filters, count_size)
-                condition_samples(settings, channel, samples, index, stop, index % length)
+                condition_samples(settings, (channel,), samples, index, stop - index, 0, index % length)
             piece += 1
         count = intervals[interval, 0]
         if count:

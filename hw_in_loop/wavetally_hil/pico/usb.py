@@ -2,14 +2,16 @@
 
 rp2040py's own host answers each read at once, if only with nothing, which never lets the core sleep; and it
 takes each write at once, which no stalled reader would. This one holds both kinds of transfer until it can
-honour them.
+honour them. It also sends the start-of-frame packets by which MicroPython times its first flush.
 """
 
+from rp2040py.peripherals.usb import INTR_DEV_SOF, SOF_RD
 from rp2040py.usb.cdc import USBCDC
 
 from wavetally_hil.pico.chip import Chip
 
 _CONTROL_ENDPOINT = 0
+_FRAME_NS = 1_000_000
 
 
 class UsbHost:
@@ -32,6 +34,9 @@ class UsbHost:
             self._hold_write,
         )
         controller.on_usb_enabled = self._enable
+        self._read_register, controller.read_uint32 = controller.read_uint32, self._acknowledge_frame
+        self._next_frame = chip.clock.create_alarm(self._start_frame)
+        self._serial.on_device_connected = lambda: self._next_frame.schedule(10 * _FRAME_NS)
         chip.on_boot.append(self._forget_device)
 
     def send(self, data: bytes) -> None:
@@ -62,6 +67,19 @@ class UsbHost:
     def _forget_device(self) -> None:
         self._is_enabled = False
         self._held_read = self._held_write = None
+
+    def _start_frame(self) -> None:
+        """Only while the board listens for them, so that idle time can still be skipped."""
+        if self._is_plugged and self._controller._int_enable & INTR_DEV_SOF:
+            self._controller._int_raw |= INTR_DEV_SOF
+            self._controller.check_interrupts()
+            self._next_frame.schedule(_FRAME_NS)
+
+    def _acknowledge_frame(self, offset: int) -> int:
+        if offset == SOF_RD:
+            self._controller._int_raw &= ~INTR_DEV_SOF
+            self._controller.check_interrupts()
+        return self._read_register(offset)
 
     def _receive(self, data: bytes | bytearray) -> None:
         if self._is_plugged:

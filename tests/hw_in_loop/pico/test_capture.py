@@ -105,6 +105,6 @@ def test_the_analog_board_records_what_its_amplifier_is_given():
     recording = read_recording(b"".join(frame.data for frame in frames))
     band = butter(2, (3, 40), "bandpass", fs=250, output="sos")
     found = sosfiltfilt(band, recording.signal.microvolts())
-    given = sosfiltfilt(band, synthetic_eeg(4, labels=recording.labels).microvolts())
+    given = sosfiltfilt(band, synthetic_eeg(4, channel_count=2).microvolts())
     assert not recording.gaps
     assert np.std(found - given) < 0.1 * np.std(given)
