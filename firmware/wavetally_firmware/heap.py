@@ -12,7 +12,7 @@ from time import ticks_diff, ticks_ms
 
 _BYTES = 12 * 1024
 _MOST_HOLES_AT_ONCE = 256
-_SHORTEST_CYCLE_MS = 4000  # a collection takes over 10 ms
+_SHORTEST_CYCLE_MS = 15_000  # a collection takes over 10 ms
 _PACKING_BYTES = 4096
 
 

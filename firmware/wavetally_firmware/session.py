@@ -170,7 +170,9 @@ class Session:
     def release(self) -> None:
         """Let go of the buffers. The collector is conservative: a stale word on a stack may keep `self`."""
         self._sink.reducer.release()
-        del self.capture, self._sink, self._writer, self._raw, self.windows, self._gain_control, self.log
+        nothing: Any = None  # `del` would leave the values in their slots
+        self.capture = self._sink = self._writer = self._raw = nothing
+        self.windows = self._gain_control = self.log = nothing
 
     def sample_index(self) -> int:
         return min(int(self.capture.sample_index()), self._limit)

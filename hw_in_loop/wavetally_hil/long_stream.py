@@ -13,7 +13,7 @@ _SPANNING = ("raw", "counts", "trend")
 _SEQUENCE_AT = HEAD_BYTES - 4
 
 
-def lengthened(data: bytes, duration_s: int) -> Iterator[bytes]:
+def looped(data: bytes, duration_s: int) -> Iterator[bytes]:
     """Yield the frames of a `raw`, `counts` or `trend` recording whose whole epochs play over and over."""
     recording = read_recording(data)
     epoch_samples = recording.profile.epoch_s * recording.sample_rate_hz

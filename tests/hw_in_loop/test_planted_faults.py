@@ -69,5 +69,6 @@ def test_a_32_bit_overflow_passes_on_sim_and_is_caught_by_the_rig(tmp_path):
 @pytest.mark.skipif(IMAGE_VARIABLE not in os.environ, reason=f"set {IMAGE_VARIABLE} to a MicroPython image")
 def test_a_32_bit_overflow_is_caught_under_qemu(tmp_path):
     package = OVERFLOW.plant(tmp_path)
-    (remark,) = failures(lambda: emulate(Path(os.environ[IMAGE_VARIABLE]), firmware=package), OVERFLOW.cases)
-    assert "amplitude" in remark
+    image = Path(os.environ[IMAGE_VARIABLE])
+    assert not failures(lambda: emulate(image), OVERFLOW.cases)
+    assert failures(lambda: emulate(image, firmware=package), OVERFLOW.cases, limit_s=10)

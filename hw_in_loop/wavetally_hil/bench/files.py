@@ -1,23 +1,17 @@
 """The time and memory that reading and exporting long files take."""
 
-import subprocess
-import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 from pathlib import Path
-
-import numpy as np
 
 from wavetally.exporting import export
 from wavetally.readers import read_signal
-from wavetally.signal import Signal
 from wavetally_hil.bench.figure import Figure, Options, UnavailableError
+from wavetally_hil.bench.process import python_cost
+from wavetally_hil.bench.signals import lengthened
 from wavetally_hil.synthetic import synthetic_eeg
 
-# VmHWM, unlike getrusage, does not start from the size of the parent process.
-_REPORT_PEAK = "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
 _READ = "from wavetally.readers import read_signal; sum(1 for _ in read_signal(path).blocks())"
 _READ_WITH_EDFIO = (
     "import edfio; edf = edfio.read_edf(path);"
@@ -35,9 +29,10 @@ def measure(options: Options) -> Iterator[Figure]:
 
     with tempfile.TemporaryDirectory() as folder:
         edf, text = Path(folder, "night.edf"), Path(folder, "night.csv")
-        export(repeated_eeg(8), edf)
+        minute = synthetic_eeg(60, offsets=False)
+        export(lengthened(minute, 8, 8 * 3600), edf)
         hours = 8 if options.long else 0.25
-        export(repeated_eeg(hours), text)
+        export(lengthened(minute, 8, hours * 3600), text)
         yield Figure(
             "files.text_read_s",
             _cpu_s(lambda: _read_through(text)),
@@ -70,16 +65,6 @@ def measure(options: Options) -> Iterator[Figure]:
         yield Figure("files.export_mb", _peak_mb(_EXPORT, edf), "MB", "the same for exporting it to BDF+")
 
 
-def repeated_eeg(hours: float) -> Signal:
-    minute = synthetic_eeg(60, offsets=False)
-    samples = minute.microvolts().round(2)
-    return replace(
-        minute,
-        sample_count=round(hours * 60 * minute.sample_count),
-        _read=lambda first, stop: samples.take(np.arange(first, stop) % minute.sample_count, axis=1),
-    )
-
-
 def _read_through(path: Path) -> int:
     return sum(block.microvolts.size for block in read_signal(path).blocks())
 
@@ -91,7 +76,4 @@ def _cpu_s(work: Callable[[], object]) -> float:
 
 
 def _peak_mb(statements: str, path: Path) -> float:
-    if sys.platform != "linux":
-        raise UnavailableError("peak memory is measured only on Linux")
-    script = f"import sys; path = sys.argv[1]; {statements}; {_REPORT_PEAK}"
-    return int(subprocess.check_output([sys.executable, "-c", script, path])) * 1024 / 1e6
+    return python_cost(f"import sys; path = sys.argv[1]; {statements}", path).peak_mb

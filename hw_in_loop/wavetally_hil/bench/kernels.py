@@ -21,20 +21,18 @@ from wavetally_firmware.record_writer import RecordWriter
 from wavetally_firmware.reducer_sink import ReducerSink
 from wavetally_hil.bench import baseline
 from wavetally_hil.bench.figure import Figure, Options
+from wavetally_hil.bench.signals import resting_eeg
 from wavetally_hil.rig import KernelRig, kernels_on
-from wavetally_hil.synthetic import synthetic_eeg
 
 _RATE_HZ = 250
 _CHANNELS = 8
-_REAL_EEG = "openbci/gui_v4_blinks_jaw_alpha_head.txt"
 _HOST_SAMPLES = 7_200_000
 _BASELINE_SAMPLES = 300_000
 
 
 def measure(options: Options) -> Iterator[Figure]:
     """Count over one epoch of up to 8 channels at 250 Hz, or over two with --long."""
-    path = options.source or (options.data / _REAL_EEG if options.data else None)
-    signal = resample(read_signal(path), _RATE_HZ) if path else synthetic_eeg(60)
+    signal = resample(resting_eeg(options), _RATE_HZ)
     by_kernel = instructions_per_sample(signal, Profile(), 60 if options.long else 30)
     yield Figure(
         "board.instructions_per_sample",

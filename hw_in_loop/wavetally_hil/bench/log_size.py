@@ -6,20 +6,17 @@ from itertools import product
 from pathlib import Path
 from typing import get_args
 
-import numpy as np
-
 from wavetally.ambulatory import Medium
 from wavetally.device import Setup
 from wavetally.exporting import export
 from wavetally.readers import read_signal
 from wavetally.recording import Level
-from wavetally.signal import Signal
 from wavetally.stream import read_recording
 from wavetally_hil.bench.figure import Figure, Options, UnavailableError
+from wavetally_hil.bench.signals import chosen_file, lengthened
 from wavetally_hil.sim.port import has_micropython
 from wavetally_hil.wearable.outing import go_out
 
-_REAL_EEG = "openbci/gui_v4_blinks_jaw_alpha_head.txt"
 # Long enough for the opening headers to matter little, and short enough for the flash.
 _DURATIONS_S: dict[Level, int] = {"trend": 3600, "counts": 600, "waves": 240, "raw": 120}
 _CARD_BYTES = 1e9
@@ -29,7 +26,7 @@ def measure(options: Options) -> Iterator[Figure]:
     """Eight channels at the three larger levels, and with --long the whole table."""
     if not has_micropython():
         raise UnavailableError("MicroPython's unix port is not available on this platform")
-    path = options.source or (options.data / _REAL_EEG if options.data else None)
+    path = chosen_file(options)
     levels = [level for level in _DURATIONS_S if options.long or level != "trend"]
     for level, count in product(levels, (4, 8, 16) if options.long else (8,)):
         duration_s = _DURATIONS_S[level]
@@ -37,7 +34,7 @@ def measure(options: Options) -> Iterator[Figure]:
             source = f"synthetic,channels={count}"
             if path:
                 source = str(Path(folder, "eeg.bdf"))
-                export(_repeated(read_signal(path), count, duration_s), source)
+                export(lengthened(read_signal(path), count, duration_s), source)
             for medium in get_args(Medium):
                 outing = go_out(Path(folder, medium), source, Setup(level=level), medium, duration_s)
                 size = outing.path.stat().st_size / read_recording(outing.path).duration_s
@@ -51,14 +48,3 @@ def measure(options: Options) -> Iterator[Figure]:
                     baseline=outing.armed.hours_that_fit * room_bytes / outing.armed.free_bytes,
                     baseline_name="as `arm` expects",
                 )
-
-
-def _repeated(signal: Signal, channel_count: int, duration_s: float) -> Signal:
-    """Play it back and forth, so that it has no jumps, and use its channels as often as needed."""
-    first, stop = signal.runs()[0]
-    rate_hz = signal.sample_rate_hz
-    rows = signal.microvolts(first / rate_hz, stop / rate_hz)[np.arange(channel_count) % len(signal.labels)]
-    count = round(duration_s * rate_hz)
-    rows = np.pad(rows, ((0, 0), (0, max(0, count - rows.shape[1]))), "reflect")
-    labels = tuple(f"Ch{number + 1}" for number in range(channel_count))
-    return Signal(signal.name, labels, rate_hz, count, lambda first, stop: rows[:, first:stop])

@@ -23,7 +23,7 @@ from wavetally_protocol.catalogue import build_command
 if TYPE_CHECKING:
     from wavetally_hil.pico.board import EmulatedPico
 
-_CHANNELS = 16
+_CHANNELS, _BYTECODE_CHANNELS = 16, 4
 _REAL_EEG = "awake/Subject00_1.edf"
 _SETTLING_S = 3  # windows begin and end between two of the reducer's batches
 _KEEP_ALIVE_S = 2  # how often `record` asks a quiet board whether it is still there
@@ -39,6 +39,10 @@ class _Run:
     free_heap_kb: float
     ring_used_pct: float
     recording: Recording
+
+    @property
+    def cycles_per_sample(self) -> float:
+        return self.cycles_per_s / (self.recording.sample_rate_hz * len(self.recording.labels))
 
     @property
     def lost_samples(self) -> int:
@@ -65,14 +69,17 @@ def measure(options: Options) -> Iterator[Figure]:
     yield Figure("pico.load_pct", usual.load_pct, "% of 125 MHz", f"awake for {case}", at_most=8)
     yield Figure("pico.free_heap_kb", usual.free_heap_kb, "kB", "while recording that", at_least=60)
     with tempfile.TemporaryDirectory() as folder:
-        as_bytecode = _run(source, channels, Setup(), window_s, _without_viper(Path(folder)))
+        few = Setup(channels=range(1, min(count, _BYTECODE_CHANNELS) + 1), profile=short_epochs)
+        as_viper = _run(source, channels, few, short_s)
+        as_bytecode = _run(source, channels, few, short_s, _without_viper(Path(folder)))
         hostile = _run(_zigzag(Path(folder), short_s), None, Setup(profile=_NOTHING_REJECTED), short_s)
+    yield Figure("pico.cycles_per_sample", usual.cycles_per_sample, "cycles", "a channel-sample, in that run")
     yield Figure(
-        "pico.cycles_per_sample",
-        usual.cycles_per_s / (250 * count),
+        "pico.viper.cycles_per_sample",
+        as_viper.cycles_per_sample,
         "cycles",
-        "the whole firmware, for one sample of one channel",
-        baseline=as_bytecode.cycles_per_s / (250 * count) if not as_bytecode.lost_samples else None,
+        f"the same with {len(as_viper.recording.labels)} channels, with which bytecode still keeps up",
+        baseline=as_bytecode.cycles_per_sample if not as_bytecode.lost_samples else None,
         baseline_name="the same kernels as bytecode",
     )
     extrema = _extrema_per_sample(hostile.recording)

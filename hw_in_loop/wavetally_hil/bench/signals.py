@@ -1,5 +1,7 @@
 """The EEG that benchmarks measure on, at whatever length they need."""
 
+from pathlib import Path
+
 import numpy as np
 
 from wavetally.readers import read_signal
@@ -10,9 +12,14 @@ from wavetally_hil.synthetic import synthetic_eeg
 _REAL_EEG = "openbci/gui_v4_blinks_jaw_alpha_head.txt"
 
 
+def chosen_file(options: Options) -> Path | None:
+    """Return the user's file, or a real ADS1299's recording if the data is there."""
+    return options.source or (options.data / _REAL_EEG if options.data else None)
+
+
 def resting_eeg(options: Options) -> Signal:
-    """Return the user's file, or a real ADS1299's recording if the data is there, or synthetic EEG."""
-    path = options.source or (options.data / _REAL_EEG if options.data else None)
+    """Return the chosen file, or else synthetic EEG."""
+    path = chosen_file(options)
     return read_signal(path) if path else synthetic_eeg(60)
 
 

@@ -6,16 +6,16 @@ from pathlib import Path
 from wavetally.device import Setup, connect
 from wavetally.recording import Level
 from wavetally_hil.bench.figure import Options
+from wavetally_hil.bench.signals import chosen_file
 
 RATE_HZ = 250
 
-_REAL_EEG = "openbci/gui_v4_blinks_jaw_alpha_head.txt"
 _SYNTHETIC_S = 60
 
 
 def chosen_stream(options: Options, level: Level) -> tuple[str, bytes]:
     """Return the source's name, and what `sim:` sends of it. It is real EEG if there is any."""
-    path = options.source or (options.data / _REAL_EEG if options.data else None)
+    path = chosen_file(options)
     return path.name if path else "synthetic EEG", simulated_stream(path or "synthetic", level, _SYNTHETIC_S)
 
 

@@ -15,7 +15,7 @@ RATE_HZ = 500
 
 @pytest.fixture(scope="module")
 def healthy(data):
-    return read_signal(data / "awake/Subject31_1.edf", channels=ELECTRODES).microvolts(0, 178)
+    return read_signal(data / "awake/Subject19_1.edf", channels=ELECTRODES).microvolts(0, 178)
 
 
 def interpreted(microvolts, rate_hz=RATE_HZ):
@@ -36,7 +36,7 @@ def test_open_eyes_have_no_dominant_rhythm(data):
 
 
 def test_alpha_slowed_to_7_hz_is_moderately_abnormal(healthy):
-    slowed = interpreted(healthy, RATE_HZ * 7 / ALPHA_PEAKS_HZ["Subject31_1"])
+    slowed = interpreted(healthy, RATE_HZ * 7 / ALPHA_PEAKS_HZ["Subject19_1"])
     assert (interpreted(healthy).scores["frequency"], slowed.scores["frequency"]) == (0, 2)
 
 

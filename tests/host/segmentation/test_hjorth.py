@@ -14,8 +14,9 @@ def test_the_segments_of_appendix_b_give_the_printed_digits(data):
     assert len(segments) == 15
     for printed in segments:
         found = hjorth(printed["samples_uv"])
-        truncated = [math.floor(value * 1e4 + 1e-6) / 1e4 for value in found[:2]]
-        assert truncated == [printed["activity_uv2"], printed["mobility_per_sample"]]
+        for value, key in ((found.activity, "activity_uv2"), (found.mobility, "mobility_per_sample")):
+            # The tables cut off after four decimals what was worked out in single precision.
+            assert 0 <= value - printed[key] < 1e-4 + 2**-22 * value
 
 
 def test_the_slopes_are_central_differences_with_second_order_ends():

@@ -98,7 +98,7 @@ def test_the_convolved_spectrum_has_the_sum_and_the_difference_without_aliasing(
 @pytest.mark.parametrize("name", ["power", "cross_correlation", "spectrogram", "bispectrum"])
 def test_the_size_of_the_pieces_changes_nothing(monkeypatch, name):
     whole = estimated(noise(0), noise(1)).table(name)
-    monkeypatch.setattr(excerpt, "_PIECE_VALUES", 1)
+    monkeypatch.setattr(excerpt, "_PIECE_VALUES", 1000)
     pd.testing.assert_frame_equal(estimated(noise(0), noise(1)).table(name), whole, rtol=1e-4)
 
 

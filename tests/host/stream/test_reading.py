@@ -23,7 +23,7 @@ from wavetally.errors import InputError
 from wavetally.ports import PortRequest
 from wavetally.reduction.reduce import reduce_again
 from wavetally.stream import read_recording
-from wavetally_hil.long_stream import lengthened
+from wavetally_hil.long_stream import looped
 from wavetally_hil.synthetic import synthetic_eeg
 from wavetally_protocol.packing import unpack_extrema
 
@@ -133,7 +133,7 @@ def test_battery_and_storage_trouble_are_on_the_recording():
 def test_opening_a_long_raw_file_takes_little_memory(tmp_path):
     path = tmp_path / "long.wtr"
     with path.open("wb") as file:
-        file.writelines(lengthened(stream("raw"), 1800))
+        file.writelines(looped(stream("raw"), 1800))
     read_recording(stream("raw")).signal.microvolts()  # loads the decoders
     tracemalloc.start()
     try:
