@@ -13,7 +13,7 @@ from wavetally_firmware.hardware import Hardware
 from wavetally_firmware.health import Health
 from wavetally_firmware.heap import OpenSpace, pack_tightly
 from wavetally_firmware.link import UNHURRIED_MS, Link
-from wavetally_firmware.refusal import Refusal, describe
+from wavetally_firmware.refusal import NO_MEMORY, Refusal, describe
 from wavetally_firmware.settings import Fields, Settings
 
 TYPE_CHECKING = False
@@ -133,10 +133,7 @@ class App:
                 self._open_space = None
             finally:
                 pack_tightly(False)
-        raise Refusal(
-            constants.STATUS_NO_MEMORY,
-            "The board lacks the memory; choose fewer channels, a lower rate or shorter raw windows.",
-        )
+        raise Refusal(constants.STATUS_NO_MEMORY, NO_MEMORY)
 
     def start(
         self,

@@ -5,7 +5,7 @@ import sys
 
 from wavetally_firmware import constants
 from wavetally_firmware.framing import framed, prefixed
-from wavetally_firmware.refusal import Refusal, describe
+from wavetally_firmware.refusal import NO_MEMORY, Refusal, describe
 from wavetally_firmware.settings import Fields, require
 
 TYPE_CHECKING = False
@@ -49,6 +49,8 @@ class Commands:
             body = self._body(command_type, token, crc, payload)
         except Refusal as refusal:
             status, body = refusal.args[0], refusal.args[1].encode()
+        except MemoryError:
+            status, body = constants.STATUS_NO_MEMORY, NO_MEMORY.encode()
         except Exception as error:  # the board must go on answering, whatever went wrong
             status, body = constants.STATUS_FAULT, describe(error).encode()
         reply = framed(

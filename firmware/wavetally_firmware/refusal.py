@@ -1,5 +1,7 @@
 """How a command is turned down."""
 
+NO_MEMORY = "The board lacks the memory; choose fewer channels, a lower rate or shorter raw windows."
+
 
 class Refusal(Exception):
     """Takes a `STATUS_` constant and one plain sentence. Both go to the host in the reply."""

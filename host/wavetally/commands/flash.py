@@ -1,6 +1,7 @@
 """Install the firmware on a board, and MicroPython too on an empty chip."""
 
 import argparse
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from wavetally.errors import InputError
@@ -23,6 +24,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--uf2", metavar="FILE", help="write one file to drag onto a Pico; it erases what is there"
     )
     method.add_argument("--probe", action="store_true", help="program the chip over SWD with pyOCD")
+    method.add_argument(
+        "--freeze", metavar="DIR", help="write the modules to freeze into your own MicroPython image"
+    )
     empty_chip.add_argument("--probe-id", metavar="ID", help="the probe to use, if several are plugged in")
     empty_chip.add_argument(
         "--image", metavar="FILE", help="MicroPython as .uf2 or .hex, instead of a download"
@@ -30,9 +34,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    from wavetally.boards import load_board
+    from wavetally.flashing.freezing import write_frozen
     from wavetally.flashing.methods import build_uf2, flash, flash_with_probe
 
     _check_usage(arguments)
+    if arguments.freeze is not None:
+        load_board(arguments.board)
+        write_frozen(arguments.freeze)
+        print(f"Include {Path(arguments.freeze, 'manifest.py')} in the manifest of your MicroPython build.")
+        print(f"Once the board runs that image: wavetally flash --board {arguments.board}")
+        return 0
     if arguments.uf2 is not None:
         build_uf2(arguments.board, arguments.uf2, image=arguments.image)
         print(
@@ -64,8 +76,8 @@ def _check_usage(arguments: argparse.Namespace) -> None:
         raise InputError("--image goes with --uf2 or --probe; over USB, the board keeps its MicroPython.")
     if arguments.probe_id and not arguments.probe:
         raise InputError("--probe-id goes with --probe.")
-    if arguments.port and arguments.uf2 is not None:
-        raise InputError("--uf2 only writes a file, so it takes no PORT.")
+    if arguments.port and (arguments.uf2, arguments.freeze) != (None, None):
+        raise InputError("--uf2 and --freeze only write files, so they take no PORT.")
 
 
 def _describe(flashed: "Flashed") -> None:

@@ -26,20 +26,32 @@ def firmware_files(board: Board | None, arch: str, *, package: Path | None = Non
     `arch` is mpy-cross's name for the processor. Without a `board` there is no front end, and the firmware
     takes injected samples only. `package` is a copy of the firmware to build in place of the installed one.
     """
-    package = package or Path(str(resources.files(_PACKAGE)))
-    paths = [path.relative_to(package) for path in sorted(package.rglob("*.py")) if path.name != _HOST_ONLY]
-    sources = _prepare(tuple((_module_name(path), (package / path).read_text("utf-8")) for path in paths))
+    sources = firmware_sources(package)
     with ThreadPoolExecutor() as pool:
-        compiled = pool.map(lambda name: _compile(sources[name], name, arch), sources)
-    names = (f"{PACKAGE_FOLDER}/{path.with_suffix('.mpy').as_posix()}" for path in paths)
-    files = dict(zip(names, compiled, strict=True))
-    if board:
-        files[BOARD_FILE] = board.to_json().encode()
-    return files | {MAIN_FILE: MAIN_SOURCE}
+        compiled = pool.map(lambda path: _compile(sources[path], _module_name(path), arch), sources)
+    names = (f"lib/{path.removesuffix('.py')}.mpy" for path in sources)
+    return dict(zip(names, compiled, strict=True)) | start_files(board)
 
 
-def _module_name(path: Path) -> str:
-    return ".".join((_PACKAGE, *path.with_suffix("").parts)).removesuffix(".__init__")
+def start_files(board: Board | None) -> dict[str, bytes]:
+    """Return the files that start the package, and tell it the board."""
+    return ({BOARD_FILE: board.to_json().encode()} if board else {}) | {MAIN_FILE: MAIN_SOURCE}
+
+
+def firmware_sources(package: Path | None = None) -> dict[str, str]:
+    """Return each module as it goes to the compiler, by a path that begins with the package's name."""
+    package = package or Path(str(resources.files(_PACKAGE)))
+    texts = {
+        f"{_PACKAGE}/{path.relative_to(package).as_posix()}": path.read_text("utf-8")
+        for path in sorted(package.rglob("*.py"))
+        if path.name != _HOST_ONLY
+    }
+    prepared = _prepare(tuple((_module_name(path), text) for path, text in texts.items()))
+    return {path: prepared[_module_name(path)] for path in texts}
+
+
+def _module_name(path: str) -> str:
+    return path.removesuffix(".py").replace("/", ".").removesuffix(".__init__")
 
 
 @lru_cache(maxsize=4)

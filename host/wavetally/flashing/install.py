@@ -10,12 +10,14 @@ from typing import Any
 
 from wavetally.boards import Board
 from wavetally.errors import BoardError
-from wavetally.flashing.bundle import BOARD_FILE, MAIN_FILE, PACKAGE_FOLDER, firmware_files
+from wavetally.flashing.bundle import BOARD_FILE, MAIN_FILE, PACKAGE_FOLDER, firmware_files, start_files
+from wavetally.flashing.freezing import is_frozen
 from wavetally.progress import Progress
 
 # In the order of their codes in `sys.implementation._mpy`.
 _ARCHITECTURES = ("", "x86", "x64", "armv6", "armv6m", "armv7m", "armv7em", "armv7emsp", "armv7emdp")
 _CHUNK_BYTES = 1024
+_LEAST_HEAP_BYTES = 130_000  # the code, and the buffers of one channel
 _STAGED_MAIN = "main.partial"
 _SPARE_BLOCKS = 2  # littlefs takes two for a folder, or to split one
 
@@ -35,7 +37,7 @@ class Installation:
 
 def install(repl: Any, board: Board, progress: Progress) -> Installation:
     """Bring the board behind mpremote's transport `repl` up to date. Files that are not ours stay."""
-    repl.exec("import os, sys")
+    repl.exec("import gc, os, sys")
     machine, version, abi = repl.eval(
         "(os.uname().machine, sys.implementation.version[:3], sys.implementation._mpy)"
     )
@@ -47,10 +49,22 @@ def install(repl: Any, board: Board, progress: Progress) -> Installation:
         raise BoardError(
             f"{runtime} cannot load ARM machine code; install the usual image with --uf2 or --probe."
         )
-    files = firmware_files(board, _ARCHITECTURES[code])
-    _check_abi(files, abi, runtime)
+    if is_frozen(repl):
+        files = start_files(board)
+    else:
+        _check_heap(repl, runtime)
+        files = firmware_files(board, _ARCHITECTURES[code])
+        _check_abi(files, abi, runtime)
     copied_count, earlier_main = copy_files(repl, files, progress)
     return Installation(runtime, _ARCHITECTURES[code], len(files), copied_count, earlier_main)
+
+
+def _check_heap(repl: Any, runtime: str) -> None:
+    if (heap_bytes := repl.eval("gc.mem_free() + gc.mem_alloc()")) < _LEAST_HEAP_BYTES:
+        raise BoardError(
+            f"{runtime} has {heap_bytes // 1000} kB of heap, too little to hold the firmware's code as well; "
+            "build an image that has it frozen in, from `wavetally flash --freeze`."
+        )
 
 
 def _check_abi(files: Mapping[str, bytes], abi: int, runtime: str) -> None:
@@ -125,7 +139,7 @@ def _check_room(repl: Any, new_sizes: list[int], freed_sizes: list[int]) -> None
     block_bytes, _, _, free_blocks = repl.eval("os.statvfs(os.getcwd())[:4]")
     new, freed = ([-(-size // block_bytes) for size in sizes] for sizes in (new_sizes, freed_sizes))
     # littlefs keeps a file's old blocks until the new ones are written.
-    lacking = sum(new) + max(freed) - sum(freed) + _SPARE_BLOCKS - free_blocks
+    lacking = sum(new) + max(freed, default=0) - sum(freed) + _SPARE_BLOCKS - free_blocks
     if lacking > 0:
         raise BoardError(
             f"The board lacks {-(-lacking * block_bytes // 1024)} KiB for the firmware, "

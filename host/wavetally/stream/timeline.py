@@ -15,6 +15,14 @@ from wavetally.stream.part import PartRecords
 from wavetally_protocol import records
 
 _EVENT_ON_WIRE = np.dtype([(field.name, f"<u{field.sizeof()}") for field in records.Event.subcons])
+_STORAGE_STATES = {
+    "ok": "The storage works again.",
+    "full": "The storage is full.",
+    "missing": "The card is missing.",
+    "unformatted": "The card has no FAT file system.",
+    "rejected": "The storage rejected a read or a write.",
+    "timed_out": "The card stayed busy for too long.",
+}
 _ENDINGS = {
     "storage_full": "the storage was full",
     "low_battery": "the battery was low",
@@ -136,11 +144,12 @@ def incidents(part: PartRecords) -> Iterator[Incident]:
     for status in part.parsed("storage"):
         if status.state != state:
             state = str(status.state)
-            yield Incident(_onset_s(part, status.sample), f"Storage: {state.replace('_', ' ')}.")
-        if status.retries > retries:
             yield Incident(
-                _onset_s(part, status.sample), f"Storage: {status.retries - retries} repeated transfers."
+                _onset_s(part, status.sample), _STORAGE_STATES.get(state, f"The storage is in state {state}.")
             )
+        if status.retries > retries:
+            sentence = f"Transfers to the card that had to be repeated: {status.retries - retries}."
+            yield Incident(_onset_s(part, status.sample), sentence)
             retries = status.retries
     for window in part.parsed("window"):
         if window.cause == "budget_spent":

@@ -8,7 +8,7 @@ from wavetally.recording import Recording
 from wavetally.stream import FrameReader, read_recording
 from wavetally_hil.wearable.outing import go_out
 
-HEAP_BYTES = 245_000
+HEAP_BYTES = 270_000
 """What MicroPython has on a Pico. The unix port's objects are twice as large, as it has 64 bits."""
 
 _TICKS_PERIOD = 1 << 30

@@ -92,6 +92,17 @@ def test_the_firmware_compiles_for_each_board_with_its_driver_and_capture(board)
         assert f"lib/wavetally_firmware/{name}.mpy" in files
 
 
+def test_freeze_writes_every_module_and_a_manifest_that_names_them(cli, tmp_path):
+    assert cli("flash", "--board", "pyboard", "--freeze", tmp_path)[0] == 0
+    named = []
+    exec((tmp_path / "manifest.py").read_text(), {"module": named.append})
+    assert all((tmp_path / path).is_file() for path in named)
+    installed = {
+        path[len("lib/") : -len(".mpy")] for path in firmware_files(None, "armv6m") if path.endswith(".mpy")
+    }
+    assert {path.removesuffix(".py") for path in named} == installed | {"wavetally_frozen"}
+
+
 def test_a_kernel_that_does_not_compile_is_named_with_its_function(tmp_path):
     (tmp_path / "bad.py").write_text(
         "SIZE = 1\n@micropython.viper\ndef f(x: int) -> int:\n    return x + []\n"

@@ -112,7 +112,7 @@ def test_downloads_come_from_micropython_org(monkeypatch):
     [
         (["--image", "a.uf2"], "--image goes with"),
         (["--probe-id", "1"], "--probe-id goes with"),
-        (["COM3", "--uf2", "a.uf2"], "takes no PORT"),
+        (["COM3", "--uf2", "a.uf2"], "take no PORT"),
         (["pico:synthetic"], "wavetally emulate --blank"),
     ],
 )

@@ -125,7 +125,7 @@ def test_battery_and_storage_trouble_are_on_the_recording():
     assert acquisition.battery == ((1, 3.9), (2, 3.1))
     assert acquisition.storage_writes == ((5, 14),)
     assert acquisition.incidents == (
-        (2, "Storage: timed out."),
+        (2, "The card stayed busy for too long."),
         (DURATION_S, "The board stopped because the battery was low."),
     )
 

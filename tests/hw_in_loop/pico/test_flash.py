@@ -7,10 +7,11 @@ import numpy as np
 import pytest
 
 from tests.hw_in_loop.pico.needs import needs_image
+from wavetally.boards import load_board
 from wavetally.device import Setup, connect
 from wavetally.errors import BoardError
 from wavetally.flashing.bundle import MAIN_FILE, MAIN_SOURCE, PACKAGE_FOLDER
-from wavetally.flashing.install import copy_files
+from wavetally.flashing.install import copy_files, install
 from wavetally.flashing.repl import raw_repl
 from wavetally.ports import PortRequest
 from wavetally.readers import read_signal
@@ -97,6 +98,16 @@ def test_flash_gets_into_a_recording_board_mends_what_differs_and_keeps_the_rest
             assert {path: repl.fs_readfile(path) for path in kept} == kept
             assert not repl.fs_exists(f"{PACKAGE_FOLDER}/dropped.mpy")
             assert repl.fs_readfile(MAIN_FILE) == MAIN_SOURCE
+
+
+def test_an_image_with_the_firmware_frozen_in_gets_only_the_files_that_start_it(cli, tmp_path):
+    assert cli("flash", "--board", "pico", "--freeze", tmp_path)[0] == 0
+    stamp = (tmp_path / "wavetally_frozen.py").read_bytes()
+    with served(flash=blank({"lib/wavetally_frozen.py": stamp})) as (name, _), raw_repl(name) as repl:
+        assert install(repl, load_board("pico"), lambda *_: None).file_count == 2
+        repl.exec("sys.modules['wavetally_frozen'].DIGEST = 'older'")
+        with pytest.raises(BoardError, match="Another version"):
+            install(repl, load_board("pico"), lambda *_: None)
 
 
 def test_a_flash_cut_by_a_loss_of_power_leaves_no_mixture_to_start_and_can_be_run_again():

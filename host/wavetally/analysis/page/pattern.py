@@ -35,6 +35,7 @@ _Events = NDArray[np.void]
 
 _EXAMPLES_IN_A_ROW, _MOST_EXAMPLES = 4, 12
 _MARGIN_S, _LONGEST_EXAMPLE_S = 0.6, 6.0
+_NOT_A_DETECTOR = "A match is a shape, not a finding: this is not a validated spike or seizure detector."
 _LIMITS = {
     "Duration (ms)": "duration_ms",
     "Rise (ms)": "rise_ms",
@@ -49,7 +50,7 @@ def search_page(recording: Recording, found: Mapping[Pattern, _Events], notes: S
     view = View.of(recording, pool_all(recording))
     sections = [Section(one.name, _blocks(view, one, events)) for one, events in found.items()]
     method = method_section(recording)
-    sections.append(Section(method.title, [*map(Notice, notes), *method.blocks]))
+    sections.append(Section(method.title, [*map(Notice, [_NOT_A_DETECTOR, *notes]), *method.blocks]))
     return Page("Pattern search", view.subtitle, sections)
 
 

@@ -68,6 +68,7 @@ class World:
             "freeze": lambda duration_s: self.freeze(round(duration_s * 1e6)),
             "stall": lambda duration_s: self.stall(round(duration_s * 1e6)),
             "reset": self._reset_on_request,
+            "hang": self._hang_on_request,
             "run_for": self._run_for,
         }
         self.host = Host(settings["row_words"], self.controls)
@@ -190,6 +191,11 @@ class World:
     def _reset_on_request(self) -> None:
         self.host.answer(None)
         self.reset()
+
+    def _hang_on_request(self) -> None:
+        """Until the watchdog steps in, or else for a minute."""
+        self.host.answer(None)
+        self.clock.advance(60_000_000)
 
     def _run_for(self, duration_s: float) -> object:
         self._hurry_until_us = self.clock.now_us + round(duration_s * 1e6)
