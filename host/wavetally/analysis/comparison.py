@@ -11,7 +11,7 @@ import numpy as np
 from wavetally.analysis.conditions import Interval, marked_intervals, member_epochs
 from wavetally.analysis.measures import as_columns, measures
 from wavetally.analysis.opening import open_in_epochs
-from wavetally.analysis.tables import COUNT_TABLES, Columns, count_table, data_frame
+from wavetally.analysis.tables import COUNT_TABLES, Columns, check_table_name, count_table, data_frame
 from wavetally.analysis.totals import Totals, pool
 from wavetally.errors import InputError
 from wavetally.labels import derivation, list_labels, unique_labels
@@ -53,10 +53,7 @@ class Comparison:
 
     def table(self, name: TableName = "comparison") -> "pd.DataFrame":
         """Return the table that `write` saves as `<name>.csv`."""
-        if name not in self._table_names:
-            raise InputError(
-                f"There is no table {name!r}; this comparison has {', '.join(self._table_names)}."
-            )
+        check_table_name(name, self._table_names)
         return data_frame(self._pieces(name))
 
     def write(self, folder: str | os.PathLike[str], *, report: bool = True) -> list[str]:

@@ -11,7 +11,7 @@ from wavetally.analysis.clock import clock_times
 from wavetally.analysis.measures import as_columns, as_tree, measures
 from wavetally.analysis.opening import open_in_epochs
 from wavetally.analysis.standouts import Standouts, find_standouts
-from wavetally.analysis.tables import COUNT_TABLES, Columns, count_table, data_frame
+from wavetally.analysis.tables import COUNT_TABLES, Columns, check_table_name, count_table, data_frame
 from wavetally.analysis.totals import Totals, epoch_totals, pool_all
 from wavetally.errors import InputError
 from wavetally.output import result_folder, write_csv, write_json
@@ -98,8 +98,7 @@ class Analysis:
 
     def table(self, name: TableName) -> "pd.DataFrame":
         """Return the table that `write` saves as `<name>.csv`."""
-        if name not in get_args(TableName):
-            raise InputError(f"There is no table {name!r}; the tables are {', '.join(get_args(TableName))}.")
+        check_table_name(name, get_args(TableName))
         self._check_level(name)
         return data_frame(self._pieces(name, None))
 

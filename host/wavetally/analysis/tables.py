@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from wavetally.analysis.classes import SYMMETRY_NAMES, Classes, figure_6_classes, figure_6_counts
 from wavetally.analysis.measures import band_amplitude_uv, band_time_pct
 from wavetally.analysis.totals import Totals
+from wavetally.errors import InputError
 from wavetally_protocol import layout
 
 if TYPE_CHECKING:
@@ -34,6 +35,11 @@ def joined(pieces: Iterable[Columns]) -> Columns:
     """Put pieces of a table one under another."""
     listed = list(pieces)
     return {name: np.concatenate([piece[name] for piece in listed]) for name in listed[0]}
+
+
+def check_table_name(name: str, names: Sequence[str]) -> None:
+    if name not in names:
+        raise InputError(f"There is no table {name!r}; the tables are {', '.join(names)}.")
 
 
 def data_frame(pieces: Iterable[Columns]) -> "pd.DataFrame":

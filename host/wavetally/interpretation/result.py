@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal, get_args
 
 import numpy as np
 
-from wavetally.analysis.tables import Columns, data_frame
+from wavetally.analysis.tables import Columns, check_table_name, data_frame
 from wavetally.errors import InputError
 from wavetally.excerpt import Stretch, check_longest_run, excerpt
 from wavetally.interpretation import tables
@@ -137,8 +137,7 @@ class Interpretation:
 
     def table(self, name: TableName = "electrodes") -> "pd.DataFrame":
         """Return the table that `write` saves as `<name>.csv`."""
-        if name not in get_args(TableName):
-            raise InputError(f"There is no table {name!r}; the tables are {', '.join(get_args(TableName))}.")
+        check_table_name(name, get_args(TableName))
         return data_frame([self._columns(name)])
 
     def write(self, folder: str | os.PathLike[str], *, report: bool = True) -> list[str]:

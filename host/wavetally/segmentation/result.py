@@ -5,8 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal, get_args
 
-from wavetally.analysis.tables import data_frame
-from wavetally.errors import InputError
+from wavetally.analysis.tables import check_table_name, data_frame
 from wavetally.excerpt import Stretch, excerpt
 from wavetally.filtering import band_limited
 from wavetally.output import result_folder, write_csv
@@ -65,8 +64,7 @@ class Segmentation:
 
     def table(self, name: TableName = "segments") -> "pd.DataFrame":
         """Return the table that `write` saves as `<name>.csv`."""
-        if name not in get_args(TableName):
-            raise InputError(f"There is no table {name!r}; the tables are {', '.join(get_args(TableName))}.")
+        check_table_name(name, get_args(TableName))
         return data_frame(self._pieces(name))
 
     def write(self, folder: str | os.PathLike[str], *, report: bool = True) -> list[str]:

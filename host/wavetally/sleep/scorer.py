@@ -97,6 +97,10 @@ def _read_json(path: Path) -> dict[str, Any]:
         mapping = json.loads(content.decode(detect_encoding(content)))
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from error
+    except json.JSONDecodeError as error:
+        raise InputError(
+            f"{str(refusal).rstrip('.')}: it is not valid JSON at line {error.lineno}."
+        ) from error
     except (ValueError, RecursionError) as error:
         raise refusal from error
     if not isinstance(mapping, dict) or not isinstance(version := mapping.pop(_VERSION_KEY, None), int):

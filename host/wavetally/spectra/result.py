@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any, get_args
 
-from wavetally.analysis.tables import data_frame
+from wavetally.analysis.tables import check_table_name, data_frame
 from wavetally.errors import InputError
 from wavetally.excerpt import Stretch, check_longest_run, excerpt, pieces, recorded_s
 from wavetally.filtering import band_limited
@@ -88,8 +88,7 @@ class Spectra:
 
     def table(self, name: TableName = "power") -> "pd.DataFrame":
         """Return the table that `write` saves as `<name>.csv`."""
-        if name not in get_args(TableName):
-            raise InputError(f"There is no table {name!r}; the tables are {', '.join(get_args(TableName))}.")
+        check_table_name(name, get_args(TableName))
         return data_frame(self._estimates.table(name))
 
     def write(self, folder: str | os.PathLike[str], *, report: bool = True) -> list[str]:

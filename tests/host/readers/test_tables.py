@@ -107,7 +107,15 @@ def test_a_title_about_a_person_never_becomes_a_label(read):
     assert read(table("Name,Jane Roe", "{a},{b}"), rate_hz=100).labels == ("Ch1", "Ch2")
 
 
-@pytest.mark.parametrize("header", ["time,C3 (mV),C4 [mV]", "Unit: mV\ntime,C3,C4", "time,C3,C4\ns,mV,mV"])
+@pytest.mark.parametrize(
+    "header",
+    [
+        "time,C3 (mV),C4 [mV]",
+        "Unit: mV\ntime,C3,C4",
+        "time,C3,C4\ns,mV,mV",
+        "time,C3 (mV),C4 \uff08mV\uff09\ns,-,-",
+    ],
+)
 def test_a_stated_unit_is_applied(read, header):
     assert_allclose(read(table(header)).microvolts(), 1000 * VALUES)
 

@@ -15,7 +15,8 @@ _RATE = re.compile(
     re.IGNORECASE,
 )
 _UNIT = re.compile(r"\bunits?[^\w\n]{1,4}(\w+)", re.IGNORECASE)
-_BRACKETED_UNIT = re.compile(r"(.+?)\s*[(\[]([^()\[\]]+)[)\]]")
+_AROUND_A_UNIT = "()[]-"  # a dash stands for none
+_BRACKETED_UNIT = re.compile(r"(.+?)\s*[(\[\uff08]([^()\[\]]+)[)\]\uff09]")
 _TRAILING_UNIT = re.compile(r"(.+?)(?: in |[ _/]+)(\w+)")
 _ABOUT_A_PERSON = re.compile(r"\W*(patient|subject|participant|name|born|birth|date of birth|dob)\b", re.I)
 
@@ -54,7 +55,8 @@ def read_columns(layout: Layout) -> list[Column] | None:
     columns = [_split_unit(name) for name in names]
     if units is not None:
         columns = [
-            Column(c.name, unit.strip("()[]") or c.unit) for c, unit in zip(columns, units, strict=True)
+            Column(c.name, unit.strip(_AROUND_A_UNIT) or c.unit)
+            for c, unit in zip(columns, units, strict=True)
         ]
     return columns
 
@@ -98,8 +100,9 @@ def _cells(layout: Layout, line: str) -> list[str] | None:
 
 
 def _are_units(cells: list[str]) -> bool:
-    bare = [cell.strip("()[]") for cell in cells if cell]
-    return any(map(microvolts_per, bare)) and 2 * sum(map(_is_unit, bare)) > len(bare)
+    bare = [text for cell in cells if (text := cell.strip(_AROUND_A_UNIT))]
+    has_sign = any(map(microvolts_per, bare)) or "-" in cells
+    return has_sign and 2 * sum(map(_is_unit, bare)) > len(bare)
 
 
 def _is_unit(text: str) -> bool:
