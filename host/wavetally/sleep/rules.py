@@ -118,7 +118,7 @@ def read_signs(measures: Measures, rules: SleepRules) -> Signs:
     eyes_nearby = np.where(np.isnan(measures.eye_movements), 0.5, around(eye_movements, _BURST_MIN).max(1))
     muscle = _soft(_past(scalp, rules.muscle_ratio))
     in_nrem = settled(nrem * (1 - alpha_rhythm) * (1 - muscle) > 0.5)
-    awake = np.max([alpha_rhythm, muscle, fast], axis=0)
+    awake = np.maximum(np.maximum(alpha_rhythm, muscle), fast)
     history = rem_expected(in_nrem, awake, rules.nrem_before_rem_min)
     near_nrem = around(in_nrem, rules.n1_reach_min).any(axis=1)
     return Signs(

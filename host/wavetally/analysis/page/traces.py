@@ -73,7 +73,7 @@ def _traces(view: View, shown: NDArray[np.bool_]) -> Chart:
         labels = [recording.labels[channel] for channel in channels]
         stacked_traces(axes, rows, labels, recording.analysis_rate_hz, spacing_uv=spacing_uv)
         _time_from(axes, view, start_s)
-        axes.set_ylim(top=max(0.9, np.nanmax(axes.lines[0].get_ydata(), initial=0) + 0.05))
+        axes.set_ylim(top=max(0.9, np.nanmax(np.asarray(axes.lines[0].get_ydata()), initial=0) + 0.05))
         legend = {}
         for row, interval in np.argwhere(np.isin(flags, ARTIFACTS)):
             name, colour = FLAG_STYLES[Flag(flags[row, interval])]
