@@ -11,7 +11,7 @@ from wavetally_firmware.command_parser import SILENCE_MS, CommandParser
 from wavetally_firmware.commands import Commands
 from wavetally_firmware.hardware import Hardware
 from wavetally_firmware.health import Health
-from wavetally_firmware.heap import OpenSpace, pack_tightly
+from wavetally_firmware.heap import OpenSpace, check_headroom, pack_tightly
 from wavetally_firmware.link import UNHURRIED_MS, Link
 from wavetally_firmware.refusal import NO_MEMORY, Refusal, describe
 from wavetally_firmware.settings import Fields, Settings
@@ -118,19 +118,19 @@ class App:
         if self.session:
             raise Refusal(constants.STATUS_WRONG_STATE, "The board is already recording.")
         fields = Fields(payload)
-        plan = bytes(fields.prefixed("<H"))
+        plan = fields.prefixed("<H")
         settings = Settings(fields.rest)
-        self._ended = self._ended or self._configured
         self._release_ended()
+        self._discard_configured()
         for is_roomy in (True, False):  # speed is the first thing to give up
-            self._configured = self._open_space = None
             gc.collect()
             pack_tightly(True)
             try:
                 self._configured = self._prepare(plan, settings, is_roomy)
+                check_headroom()
                 return
             except MemoryError:
-                self._open_space = None
+                self._discard_configured()
             finally:
                 pack_tightly(False)
         raise Refusal(constants.STATUS_NO_MEMORY, NO_MEMORY)
@@ -158,6 +158,7 @@ class App:
         self._configured = None
         if session.windows:
             session.windows.bytes_used = window_bytes_used
+            session.windows.use_spare_memory()
         if self._open_space:
             self._open_space.open()
         origin = (recording_id, part, cause, start_unix_us, utc_offset_min)
@@ -188,14 +189,19 @@ class App:
             extension.close()
         self.stop(constants.END_REASON_HOST)
 
-    def _prepare(self, plan: bytes, settings: Settings, is_roomy: bool) -> "Session":
-        self._open_space = OpenSpace() if is_roomy else None
+    def _prepare(self, plan: memoryview, settings: Settings, is_roomy: bool) -> "Session":
+        self._open_space = OpenSpace(is_roomy)
         from wavetally_firmware import session  # late, so that a board answers soon after boot
 
         session.make_lasting_parts(plan, settings, self.link)
         gc.collect()
-        front_end, capture = self.hardware.open_capture(settings)
+        front_end, capture = self.hardware.open_capture(settings, is_roomy)
         return session.Session(plan, settings, front_end, capture, self.link)
+
+    def _discard_configured(self) -> None:
+        if self._configured:
+            self._configured.release()
+        self._configured = self._open_space = None
 
     def _release_ended(self) -> None:
         """Not from `stop`, which may be called while a log that waits for its card holds the session."""

@@ -47,7 +47,7 @@ class Hardware:
                 raise Refusal(constants.STATUS_NO_FRONT_END, str(error))
         return self._front_end
 
-    def open_capture(self, settings: "Settings") -> "tuple[Any, Any]":
+    def open_capture(self, settings: "Settings", is_roomy: bool) -> "tuple[Any, Any]":
         """Set up for a recording, and return its front end, if it has one, and its capture."""
         if settings.is_injected:
             if settings.automatic_gain:
@@ -69,8 +69,10 @@ class Hardware:
         except OSError as error:
             self._front_end = None
             raise Refusal(constants.STATUS_NO_FRONT_END, str(error))
-        is_fast = settings.rate_hz * front_end.input_count > _FAST_SAMPLES_PER_S
-        ring_bytes = _FAST_RING_BYTES if is_fast else _RING_BYTES
+        samples_per_s = settings.rate_hz * front_end.input_count
+        ring_bytes = _FAST_RING_BYTES if samples_per_s > _FAST_SAMPLES_PER_S else _RING_BYTES
+        if not is_roomy and 2 * samples_per_s <= _FAST_SAMPLES_PER_S:
+            ring_bytes //= 2  # as long a time as two chips get
         return front_end, _load("capture", self.board["capture"]).Capture(self.board, front_end, ring_bytes)
 
 

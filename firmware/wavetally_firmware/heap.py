@@ -10,7 +10,8 @@ import gc
 import struct
 from time import ticks_diff, ticks_ms
 
-_BYTES = 12 * 1024
+_ROOMY_BYTES = 12 * 1024
+_LEAST_BYTES = 4 * 1024  # in one piece, for a command or the cache of an open file
 _MOST_HOLES_AT_ONCE = 256
 _SHORTEST_CYCLE_MS = 15_000  # a collection takes over 10 ms
 _PACKING_BYTES = 4096
@@ -21,11 +22,17 @@ def pack_tightly(is_on: bool) -> None:
     gc.threshold(_PACKING_BYTES if is_on else -1)
 
 
+def check_headroom() -> None:
+    """Raise MemoryError unless there is room for the work between preparing and starting."""
+    bytearray(_LEAST_BYTES)
+
+
 class OpenSpace:
     """Make it before the lasting objects, and `open` it after them."""
 
-    def __init__(self) -> None:
-        self._placeholder = (None,) * (_BYTES // struct.calcsize("P"))
+    def __init__(self, is_roomy: bool) -> None:
+        self._bytes = _ROOMY_BYTES if is_roomy else _LEAST_BYTES
+        self._placeholder = (None,) * (self._bytes // struct.calcsize("P"))
         self._start = id(self._placeholder)
         self._collected_ms = ticks_ms()
 
@@ -38,7 +45,7 @@ class OpenSpace:
         address = id
         for _ in range(_MOST_HOLES_AT_ONCE):
             offset = address((self,)) - self._start  # a tuple of one takes the lowest free block
-            if offset >= _BYTES and ticks_diff(ticks_ms(), self._collected_ms) >= _SHORTEST_CYCLE_MS:
+            if offset >= self._bytes and ticks_diff(ticks_ms(), self._collected_ms) >= _SHORTEST_CYCLE_MS:
                 self._collect()
             elif offset >= 0:
                 return

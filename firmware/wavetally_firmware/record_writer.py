@@ -9,7 +9,9 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-_PAYLOAD_BYTES = 4200  # the worst counts of one channel, or its worst second of extrema
+_PAYLOAD_BYTES = (
+    4200  # the worst counts of one channel, its worst second of extrema, or a raw window's record
+)
 _RAW_PAYLOAD_BYTES = 6800  # noise at full scale
 _GAP_BYTES = OVERHEAD_BYTES + struct.calcsize(constants.GAP_FORMAT)
 _RESERVE_BYTES = 512
@@ -22,14 +24,13 @@ _MAY_USE_RESERVE = (
 )
 
 
-def outlet_bytes(level: int, has_windows: bool) -> int:
+def outlet_bytes(level: int) -> int:
     """Return what an outlet must hold to take any record."""
-    return _longest_frame_bytes(level, has_windows) + _GAP_BYTES + _RESERVE_BYTES
+    return _longest_frame_bytes(level) + _GAP_BYTES + _RESERVE_BYTES
 
 
-def _longest_frame_bytes(level: int, has_windows: bool) -> int:
-    has_raw = has_windows or level == constants.LEVEL_RAW
-    return OVERHEAD_BYTES + (_RAW_PAYLOAD_BYTES if has_raw else _PAYLOAD_BYTES)
+def _longest_frame_bytes(level: int) -> int:
+    return OVERHEAD_BYTES + (_RAW_PAYLOAD_BYTES if level == constants.LEVEL_RAW else _PAYLOAD_BYTES)
 
 
 class Outlet:
@@ -71,10 +72,10 @@ class Outlet:
 class RecordWriter:
     """Large payloads are packed straight into `payload` and sent with `send_packed`."""
 
-    def __init__(self, level: int, has_windows: bool = False) -> None:
+    def __init__(self, level: int) -> None:
         self.outlets: list[Outlet] = []
         self.header_is_due = False
-        self._buffer = memoryview(bytearray(_longest_frame_bytes(level, has_windows)))
+        self._buffer = memoryview(bytearray(_longest_frame_bytes(level)))
         self.payload = self._buffer[constants.HEAD_BYTES :]
         self._sequence = 0
         # The kind of record whose samples a gap counts.

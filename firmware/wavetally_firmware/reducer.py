@@ -54,7 +54,9 @@ class Tally:
 class Reducer:
     """Analyses every whole 2 s interval, and a last short one. An interval with a gap is flagged missing."""
 
-    def __init__(self, plan: bytes, roles: bytes, count_sizes_q16: "Sequence[int]", sink: "Sink") -> None:
+    def __init__(
+        self, plan: "bytes | memoryview", roles: bytes, count_sizes_q16: "Sequence[int]", sink: "Sink"
+    ) -> None:
         self._settings = settings = buffers.read_plan(plan)
         self._sink = sink
         self.thinning: int = settings.timing[buffers.THINNING]

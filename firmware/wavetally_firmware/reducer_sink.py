@@ -29,7 +29,7 @@ class ReducerSink:
 
     def __init__(
         self,
-        plan: bytes,
+        plan: "bytes | memoryview",
         settings: "Settings",
         count_sizes_q16: list[int],
         writer: "RecordWriter",

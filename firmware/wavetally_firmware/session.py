@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 _LAST_SAMPLE = constants.NOW - 1
 
 
-def make_lasting_parts(plan: bytes, settings: "Settings", link: "Link") -> None:
+def make_lasting_parts(plan: memoryview, settings: "Settings", link: "Link") -> None:
     """Load what outlives the recording. Left among its buffers, that would split the heap for good.
 
     What is not in use is not imported: code takes RAM.
@@ -42,7 +42,7 @@ def make_lasting_parts(plan: bytes, settings: "Settings", link: "Link") -> None:
         load_kernels(read_plan(plan), settings.roles)
     except ValueError as error:
         raise _plan_refusal(error)
-    link.enlarge(outlet_bytes(settings.level, settings.windows[0] > 0))
+    link.enlarge(outlet_bytes(settings.level))
 
 
 def _plan_refusal(error: ValueError) -> Refusal:
@@ -54,7 +54,7 @@ class Session:
     """Making one allocates all that it needs. `front_end` is None if the samples are injected."""
 
     def __init__(
-        self, plan: bytes, settings: "Settings", front_end: "Any", capture: "Any", link: "Link"
+        self, plan: memoryview, settings: "Settings", front_end: "Any", capture: "Any", link: "Link"
     ) -> None:
         self.level, self.rate_hz = settings.level, settings.rate_hz
         self.capture = capture
@@ -67,7 +67,7 @@ class Session:
         self._settings, self._link = settings, link
         self._gains = bytearray(settings.gains)
         self._full_scale_nv = front_end.full_scale_nv if front_end else settings.injected_full_scale_nv
-        self._writer = writer = RecordWriter(self.level, settings.windows[0] > 0)
+        self._writer = writer = RecordWriter(self.level)
         self._to_link = Outlet(link.has_room, link.write, constants.GAP_CAUSE_LINK)
         self._repeats = Repeats(self.level, settings.rate_hz)
         self._block_ms = 1000 * capture.stride // settings.rate_hz

@@ -30,5 +30,8 @@ def run_script(script: Path, *arguments: str, timeout_s: float = 120) -> str:
         timeout=timeout_s,
     )
     if result.returncode:
-        raise RuntimeError(f"{script.name} {' '.join(arguments)} failed:\n{result.stdout}{result.stderr}")
+        raise RuntimeError(
+            f"{script.name} {' '.join(arguments)} ended with status "
+            f"{result.returncode}:\n{result.stdout}{result.stderr}"
+        )
     return result.stdout

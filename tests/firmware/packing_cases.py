@@ -5,6 +5,7 @@ import sys
 from array import array
 
 from wavetally_firmware import raw_packer
+from wavetally_firmware.constants import LEVEL_RAW, LEVEL_WAVES
 from wavetally_firmware.packing import counts, extrema
 from wavetally_firmware.record_writer import RecordWriter
 
@@ -36,7 +37,9 @@ def pack_counts(out, sums, cells):
 
 def pack(name, arguments):
     """Uses the buffer that a board would, less its room for the CRC, so that an overflow shows."""
-    return globals()[name](RecordWriter(0, name == "pack_raw").payload[:-4], *arguments)
+    return globals()[name](
+        RecordWriter(LEVEL_RAW if name == "pack_raw" else LEVEL_WAVES).payload[:-4], *arguments
+    )
 
 
 if __name__ == "__main__":

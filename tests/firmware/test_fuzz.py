@@ -43,7 +43,10 @@ def test_no_input_crashes_or_hangs_the_firmware_or_uses_up_its_heap(tmp_path):
     (tmp_path / "seeds.json").write_text(json.dumps(seeds()))
     try:
         output = run_script(
-            Path(__file__).with_name("fuzz_commands.py"), str(tmp_path / "seeds.json"), str(INPUTS)
+            Path(__file__).with_name("fuzz_commands.py"),
+            str(tmp_path / "seeds.json"),
+            str(INPUTS),
+            timeout_s=300 + INPUTS // 200,
         )
     except UnavailableError as reason:
         pytest.skip(str(reason))

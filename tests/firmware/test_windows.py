@@ -1,5 +1,7 @@
 """Raw windows at a reduced level."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -48,6 +50,14 @@ def test_a_schedule_keeps_the_start_of_each_period(board):
 def test_a_marker_keeps_the_ten_seconds_before_it_even_at_either_end(board):
     frames = record(board, waves(60), RawWindows(on_marker=True, after_s=2), marks_s=[3, 25, 30, 59])
     assert_keeps(frames, [(0, 5), (15, 32), (49, 60)])
+
+
+def test_a_signal_that_packs_badly_still_reaches_back_and_the_worst_still_fits_a_record(board):
+    random, windows = np.random.default_rng(0), RawWindows(on_marker=True, after_s=1)
+    noisy = random.normal(0, 7000, (2, 30 * RATE_HZ)).astype(int)  # about 15 bits a sample
+    assert_keeps(record(board, noisy, replace(windows, before_s=20), marks_s=[25]), [(5, 26)])
+    worst = random.integers(-(2**23), 2**23, (2, 10 * RATE_HZ))
+    assert_keeps(record(board, worst, replace(windows, before_s=1), marks_s=[5]), [(4, 6)])
 
 
 def test_a_marker_within_a_scheduled_window_still_reaches_back(board):

@@ -207,5 +207,5 @@ class Recorder:
 def _note_progress(orders: Orders) -> None:
     try:
         orders.save()
-    except OSError:  # a full flash must not keep the board from recording to its card
+    except (OSError, MemoryError):  # neither a full flash nor a full heap may stop a recording for this
         pass

@@ -1,6 +1,7 @@
 """The memory that the kernels work in: settings from the plan, each channel's state, and shared scratch."""
 
 from array import array
+from binascii import crc32
 from collections import namedtuple
 
 from wavetally_firmware.kernels import (
@@ -23,6 +24,8 @@ if TYPE_CHECKING:
 
 PLAN_REVISION = 1
 """Raise it when the meaning of a word changes, so that a board refuses a plan made for other kernels."""
+
+_CRC_OF_WHOLE = 0x2144DF1C  # of any bytes that end in their own CRC-32
 
 # The words of `Settings.timing`. Times are in analysed samples unless named otherwise.
 REVISION = 0
@@ -92,9 +95,15 @@ def allocate_array(typecode: str, length: int) -> "array[int]":
     return words
 
 
-def read_plan(plan: bytes) -> Settings:
-    """Split a plan: for each field of `Settings` a length, then that many 32-bit little-endian words."""
-    words = array("i", bytearray(plan[: len(plan) & -4]))
+def read_plan(plan: "bytes | memoryview") -> Settings:
+    """Split a plan: for each field of `Settings` a length and that many 32-bit words, and then a CRC-32.
+
+    Its words are used as indices, and kernels check no bounds. So only a plan that is exactly as
+    `make_plan` wrote it may pass, whatever has handled it since.
+    """
+    if crc32(plan) != _CRC_OF_WHOLE:
+        raise ValueError("the plan is damaged")
+    words = array("i", bytearray(plan[: (len(plan) - 4) & -4]))
     parts = []
     at = 0
     while at < len(words) and words[at] > 0:
@@ -102,7 +111,7 @@ def read_plan(plan: bytes) -> Settings:
         at += 1 + words[at]
     try:
         settings = Settings(*parts)
-        fits = 4 * at == len(plan) and min(words) >= 0 and _fits(settings)
+        fits = 4 * at + 4 == len(plan) and min(words) >= 0 and _fits(settings)
     except (TypeError, IndexError):
         fits = False
     if not fits:

@@ -2,6 +2,7 @@
 
 import math
 import struct
+import zlib
 from bisect import bisect_right
 
 from wavetally import patterns
@@ -48,7 +49,8 @@ def make_plan(profile: Profile, rate_hz: int) -> bytes:
         trend=_trend(),
     )
     words = [word for part in parts for word in (len(part), *part)]
-    return struct.pack(f"<{len(words)}i", *words)
+    packed = struct.pack(f"<{len(words)}i", *words)
+    return packed + struct.pack("<I", zlib.crc32(packed))
 
 
 def shortest_waves(waves: Waves, rate_hz: int) -> list[int]:

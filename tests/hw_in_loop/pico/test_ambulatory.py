@@ -4,7 +4,7 @@ import numpy as np
 
 from tests.hw_in_loop.pico.needs import needs_image
 from wavetally import Profile, Setup, analyze, arm, open_recording, pull, record
-from wavetally.device import Board
+from wavetally.device import Board, RawWindows
 
 pytestmark = needs_image
 
@@ -12,7 +12,7 @@ pytestmark = needs_image
 def test_arm_reset_record_with_no_host_pull_and_analyze(tmp_path):
     from wavetally_hil.pico.port import emulate, link_of
 
-    setup = Setup(level="counts", profile=Profile(epoch_s=10))
+    setup = Setup(level="counts", profile=Profile(epoch_s=10), windows=RawWindows(on_marker=True, after_s=2))
     with emulate("synthetic") as port:
         board, link = Board(port), link_of(port)
         arm(board, setup, medium="flash", name="day", starts_now=False)
@@ -31,6 +31,7 @@ def test_arm_reset_record_with_no_host_pull_and_analyze(tmp_path):
     assert ([part.start_cause for part in logged.acquisition.parts], logged.gaps) == (["power_up"], ())
     assert abs(logged.markers[0].onset_s - 12) < 0.05
     assert logged.acquisition.storage_writes
+    assert np.isfinite(logged.signal.microvolts(2.1, 14)).all()
     streamed = record("sim:synthetic", tmp_path / "cable.wtr", setup, duration_s=32)
     assert np.array_equal(next(logged.tallies(0, 3)).counts, next(streamed.tallies(0, 3)).counts)
     assert "report.html" in analyze(logged).write(tmp_path / "out")

@@ -123,16 +123,8 @@ class _Scratch:
 mem32 = _Scratch()
 
 
-def idle() -> None:
-    world.sleep(1000, wake_on_input=True)
-
-
 def reset() -> None:
     world.reset(WDT_RESET)  # an RP2 resets itself through its watchdog
-
-
-def soft_reset() -> None:
-    world.reset(SOFT_RESET)
 
 
 def reset_cause() -> int:
@@ -145,10 +137,6 @@ def disable_irq() -> bool:
 
 def enable_irq(were_off: bool) -> None:
     world.mask_interrupts(were_off)
-
-
-def freq() -> int:
-    return 125_000_000
 
 
 def unique_id() -> bytes:
