@@ -2,6 +2,7 @@
 
 import re
 import tomllib
+import zlib
 from pathlib import Path
 
 import pytest
@@ -65,5 +66,13 @@ def test_an_unknown_profile_is_answered_with_the_shipped_ones():
     "spoil", [lambda p: p[:-4], lambda p: p + b"\0", lambda p: p[:4] + b"\x63" + p[5:], lambda p: b""]
 )
 def test_a_board_refuses_a_plan_that_is_cut_padded_or_made_for_other_kernels(spoil):
+    words = spoil(make_plan(Profile(), 250)[:-4])
     with pytest.raises(ValueError, match="other kernels"):
-        read_plan(spoil(make_plan(Profile(), 250)))
+        read_plan(words + zlib.crc32(words).to_bytes(4, "little"))
+
+
+def test_a_board_refuses_a_plan_with_any_byte_damaged():
+    plan = make_plan(Profile(), 250)
+    for at in range(len(plan)):
+        with pytest.raises(ValueError, match="damaged"):
+            read_plan(plan[:at] + bytes([plan[at] ^ 1]) + plan[at + 1 :])

@@ -67,7 +67,8 @@ def test_a_longer_stall_is_a_gap_of_exactly_the_samples_lost(capture, freeze_s):
     whole = raw_counts(on_sim(SIXTEEN, seconds), 16)[1]
     assert np.array_equal(raw_counts(frames, 16)[1], np.delete(whole, range(start, stop), axis=1))
     kept = health.ring_capacity if capture == "pio" else 0
-    assert stop + kept == pytest.approx(250 * (0.6 + freeze_s), abs=6)
+    # The ring is overwritten until the main loop gets back to it, some milliseconds after the stall.
+    assert -6 <= stop + kept - round(250 * (0.6 + freeze_s)) <= 12
 
 
 def test_16_channels_at_1000_hz_lose_nothing():
