@@ -37,7 +37,10 @@ class Page:
         return self.browser.find_element("css selector", selector)
 
     def text(self, selector):
-        return self.find(selector).text
+        """In one step, since the page may replace the element at any moment."""
+        return self.browser.execute_script(
+            "return document.querySelector(arguments[0])?.innerText ?? ''", selector
+        )
 
     def shows(self, selector, words):
         return until(lambda: words in self.text(selector))
