@@ -1,6 +1,7 @@
 """The regression suite can fail: each planted fault is caught, and by its own symptom."""
 
 import os
+import random
 import re
 from array import array
 from contextlib import closing
@@ -25,6 +26,12 @@ from wavetally_hil.sim.port import has_micropython, simulate
 
 pytestmark = pytest.mark.skipif(not has_micropython(), reason="needs MicroPython's unix port")
 HANGS = ("an allocation in the interrupt", "Ctrl-C left on", "a loop that never ends")
+
+
+@pytest.fixture(autouse=True)
+def seeded_tokens(monkeypatch):
+    """A token's own bytes can set a fault off early, with another symptom: one of them may be Ctrl-C."""
+    monkeypatch.setattr("wavetally.device.exchange.secrets", Mock(randbits=random.Random(0).getrandbits))
 
 
 def failures(opener, cases, limit_s=None):
