@@ -9,9 +9,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-_PAYLOAD_BYTES = (
-    4200  # the worst counts of one channel, its worst second of extrema, or a raw window's record
-)
+# The worst counts of one channel, its worst second of extrema, or a raw window's record.
+_PAYLOAD_BYTES = 4200
 _RAW_PAYLOAD_BYTES = 6800  # noise at full scale
 _GAP_BYTES = OVERHEAD_BYTES + struct.calcsize(constants.GAP_FORMAT)
 _RESERVE_BYTES = 512

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 PLAN_REVISION = 1
 """Raise it when the meaning of a word changes, so that a board refuses a plan made for other kernels."""
 
-_CRC_OF_WHOLE = 0x2144DF1C  # of any bytes that end in their own CRC-32
+_CRC_RESIDUE = 0x2144DF1C  # of any bytes that end in their own CRC-32
 
 # The words of `Settings.timing`. Times are in analysed samples unless named otherwise.
 REVISION = 0
@@ -101,7 +101,7 @@ def read_plan(plan: "bytes | memoryview") -> Settings:
     Its words are used as indices, and kernels check no bounds. So only a plan that is exactly as
     `make_plan` wrote it may pass, whatever has handled it since.
     """
-    if crc32(plan) != _CRC_OF_WHOLE:
+    if crc32(plan) != _CRC_RESIDUE:
         raise ValueError("the plan is damaged")
     words = array("i", bytearray(plan[: (len(plan) - 4) & -4]))
     parts = []
