@@ -1,6 +1,7 @@
 """The host's loop over one channel's intervals. It calls the firmware's chain; numba compiles both."""
 
 import hashlib
+from collections.abc import Callable
 from contextlib import suppress
 from functools import cache, partial
 from pathlib import Path
@@ -150,12 +151,20 @@ def compiled_loop() -> Function:
     """Return `reduce_intervals` as machine code. Its first use compiles it; later ones load it."""
     import numba
 
+    from wavetally.reduction import pointers
+
     load_optional_kernels(True, True)
     # Nothing here allocates, so reference counts would only cost time.
     jit = partial(numba.njit, nogil=True, _nrt=False, error_model="numpy")
-    loop = rebind(reduce_intervals, jit(no_cpython_wrapper=True, no_cfunc_wrapper=True))
-    # numba watches only this file. Its cache is named for the function, so put the kernels in the name.
-    sources = b"".join(path.read_bytes() for path in sorted(Path(kernels.__file__).parent.glob("*.py")))
+    inner: Callable[[Function], Function] = jit(no_cpython_wrapper=True, no_cfunc_wrapper=True)
+
+    def compile_callee(callee: Function) -> Function:
+        return pointers.taking_pointers(callee, inner) if hasattr(callee, "is_viper") else inner(callee)
+
+    loop = rebind(reduce_intervals, compile_callee)
+    # numba watches only this file. Its cache is named for the function, so put the others in the name.
+    paths = [*sorted(Path(kernels.__file__).parent.glob("*.py")), Path(pointers.__file__)]
+    sources = b"".join(path.read_bytes() for path in paths)
     loop.__qualname__ += "_" + hashlib.sha256(sources).hexdigest()[:12]
     try:
         compiled = jit(cache=True)(loop)
