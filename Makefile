@@ -12,9 +12,10 @@ demo: .venv/installed-base  ## Record synthetic EEG on a simulated board, and wr
 test: .venv/installed-dev  ## Run every test
 	$(BIN)/pytest --numprocesses=auto --dist=worksteal
 
-lint: .venv/installed-dev .venv/installed-stubs  ## Run ruff on all code, and mypy on the source
+lint: .venv/installed-dev .venv/installed-stubs  ## Run ruff on all code, and import-linter and mypy on the source
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/lint-imports
 	$(BIN)/mypy
 	$(BIN)/mypy --config-file firmware/mypy.ini
 

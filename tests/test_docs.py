@@ -10,8 +10,8 @@ import pytest
 
 from wavetally import load_profile
 from wavetally.cli import build_parser
-from wavetally.patterns import load_pattern
-from wavetally.sleep.scorer import load_scorer
+from wavetally.descriptions.patterns import load_pattern
+from wavetally.methods.sleep.scorer import load_scorer
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]

@@ -1,22 +1,14 @@
-"""Each package imports only what docs/architecture.md allows, and the public names stay."""
+"""The public names and their import paths stay."""
 
-import ast
+import re
 import subprocess
 import sys
+from importlib import import_module
 from pathlib import Path
-
-import pytest
 
 import wavetally
 
 ROOT = Path(__file__).parents[1]
-
-ALLOWED = {
-    "protocol/wavetally_protocol": (),
-    "firmware/wavetally_firmware": (),
-    "host/wavetally": ("wavetally_protocol", "wavetally_firmware.kernels"),
-    "hw_in_loop/wavetally_hil": ("wavetally", "wavetally_protocol", "wavetally_firmware"),
-}
 
 # Programs are written against these. Add to the list; never take from it.
 RELEASED = """
@@ -26,25 +18,15 @@ RELEASED = """
 """
 
 
-def imported(path):
-    for node in ast.walk(ast.parse(path.read_text())):
-        if isinstance(node, ast.Import):
-            yield from (alias.name for alias in node.names)
-        elif isinstance(node, ast.ImportFrom):
-            yield from (f"{node.module}.{alias.name}" for alias in node.names)
-
-
-@pytest.mark.parametrize("package", ALLOWED)
-def test_a_package_imports_only_those_below_it(package):
-    allowed = tuple(f"{name}." for name in (Path(package).name, *ALLOWED[package]))
-    ours = [
-        (path.name, name)
-        for path in (ROOT / package).rglob("*.py")
-        for name in imported(path)
-        if name.startswith(("wavetally", "tests"))
-    ]
-    assert ours
-    assert [(file, name) for file, name in ours if not f"{name}.".startswith(allowed)] == []
+def test_each_documented_import_path_gives_the_class_itself():
+    manual = (ROOT / "docs/api.md").read_text()
+    rows = re.findall(r"^\| (`.*`) \| `(wavetally\.\w+)` \|", manual, re.MULTILINE)
+    assert len(rows) >= 7
+    for names, path in rows:
+        for name in re.findall(r"\w+", names):
+            found = getattr(import_module(path), name)
+            assert found is getattr(import_module(found.__module__), name)
+            assert found.__module__.split(".")[2] == path.split(".")[1]
 
 
 def test_board_files_are_data_only():

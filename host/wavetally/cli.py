@@ -9,7 +9,7 @@ from importlib import import_module, metadata
 from typing import NoReturn
 
 from wavetally import commands
-from wavetally.errors import WavetallyError
+from wavetally.ground.errors import WavetallyError
 
 _BAD_INPUT = 2
 _INTERRUPTED = 130

@@ -5,7 +5,7 @@ import zlib
 from collections.abc import Iterator
 from itertools import count
 
-from wavetally.stream import Frame, FrameReader, read_recording
+from wavetally.sources.stream import Frame, FrameReader, read_recording
 from wavetally_protocol.catalogue import build_record
 from wavetally_protocol.frames import CRC_BYTES, HEAD_BYTES
 

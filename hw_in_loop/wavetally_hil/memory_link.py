@@ -6,7 +6,7 @@ from typing import Any
 import serial
 from serial.serialutil import Timeout
 
-from wavetally.errors import BoardError
+from wavetally.ground.errors import BoardError
 
 
 class EmulatorError(BoardError, serial.SerialException):

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 import pytest
 
 if TYPE_CHECKING:
-    from wavetally.device import Board
+    from wavetally.boards.device import Board
     from wavetally_hil.regression.bench import Bench
 
 BENCH = pytest.StashKey["Bench"]()
@@ -68,7 +68,7 @@ def board(wavetally_bench: "Bench", request: pytest.FixtureRequest) -> Iterator[
 @contextmanager
 def _as_sentence() -> Iterator[None]:
     """A port that cannot be used needs no traceback."""
-    from wavetally.errors import WavetallyError
+    from wavetally.ground.errors import WavetallyError
 
     try:
         yield

@@ -10,8 +10,8 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from wavetally.errors import InputError
-from wavetally.signal import Microvolts, Signal
+from wavetally.descriptions.signal import Microvolts, Signal
+from wavetally.ground.errors import InputError
 
 # Place on the scalp: from the front (0) to the back (1), and from the midline (0) to an ear (1).
 _PLACES = {

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wavetally.readers import read_signal
-from wavetally.signal import Microvolts, Signal
-from wavetally.sleep.stages import EPOCH_S
+from wavetally.descriptions.signal import Microvolts, Signal
+from wavetally.methods.sleep.stages import EPOCH_S
+from wavetally.sources.readers import read_signal
 
 LABELS = ("C4-M1", "EOG E1", "EMG chin")
 SPINDLE_ONSETS_S = (4, 13, 23)

@@ -4,9 +4,9 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from wavetally.device import Board, Setup
-from wavetally.ports import PortRequest
-from wavetally.stream.bulk import decode_raw
+from wavetally.boards.device import Board, Setup
+from wavetally.boards.ports import PortRequest
+from wavetally.sources.stream.bulk import decode_raw
 from wavetally_hil.sim.port import simulate
 
 RATE_HZ = 250

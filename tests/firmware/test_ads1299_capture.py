@@ -6,7 +6,7 @@ from textwrap import dedent
 import numpy as np
 import pytest
 
-from wavetally.reduction.feed import FILE_COUNT_UV
+from wavetally.sources.reduction.feed import FILE_COUNT_UV
 from wavetally_hil.sim.port import simulate
 from wavetally_hil.synthetic import synthetic_eeg
 

@@ -5,9 +5,9 @@ import time
 import pytest
 
 from tests.firmware.recorded import RATE_HZ, fields, running, waves
-from wavetally.device import RawWindows, RefusalError, Setup
-from wavetally.profile import Profile
-from wavetally.reduction.plan import make_plan
+from wavetally.boards.device import RawWindows, RefusalError, Setup
+from wavetally.descriptions.profile import Profile
+from wavetally.sources.reduction.plan import make_plan
 from wavetally_hil.sim.port import has_micropython
 from wavetally_protocol.catalogue import COMMANDS, build_command
 

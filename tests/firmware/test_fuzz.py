@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pytest
 
-from wavetally.profile import Profile
-from wavetally.reduction.plan import make_plan
+from wavetally.descriptions.profile import Profile
+from wavetally.sources.reduction.plan import make_plan
 from wavetally_hil.bench.figure import UnavailableError
 from wavetally_hil.script import run_script
 from wavetally_protocol.catalogue import COMMANDS, NAMES

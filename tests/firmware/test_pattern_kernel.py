@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from tests.oracle.pattern import find_events
-from wavetally.patterns import Pattern, WaveShape, words
+from wavetally.descriptions.patterns import Pattern, WaveShape, words
 from wavetally_firmware.kernels import pattern as kernel
 from wavetally_hil.rig import ARCHITECTURES, KernelRig
 

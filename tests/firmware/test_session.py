@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from tests.firmware.recorded import RATE_HZ, fields, raw_counts, record, running, spans, waves
-from wavetally.device import Setup
+from wavetally.boards.device import Setup
 from wavetally_hil.sim.port import has_micropython
 from wavetally_protocol import packing
 

@@ -7,12 +7,13 @@ import numpy as np
 import pytest
 
 from tests.oracle import sleep as oracle
-from wavetally.device import Setup, record
-from wavetally.errors import InputError
-from wavetally.inputs import open_recording
-from wavetally.ports import PortRequest
-from wavetally.reduction.trace import smoothing_stages
-from wavetally.sleep.detection import SleepWaves, words
+from wavetally.boards.device import Setup, record
+from wavetally.boards.ports import PortRequest
+from wavetally.descriptions.sleep_waves import SleepWaves
+from wavetally.ground.errors import InputError
+from wavetally.sources.inputs import open_recording
+from wavetally.sources.reduction.sleep_plan import words
+from wavetally.sources.reduction.trace import smoothing_stages
 from wavetally_firmware.kernels import sleep as kernel
 from wavetally_hil.rig import ARCHITECTURES, KernelRig, kernels_on
 from wavetally_hil.synthetic_sleep import synthetic_night

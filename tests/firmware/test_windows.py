@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from tests.firmware.recorded import RATE_HZ, fields, raw_counts, running, spans, waves
-from wavetally.device import RawWindows, Setup
+from wavetally.boards.device import RawWindows, Setup
 from wavetally_protocol.layout import EventKind
 
 FRAME_SAMPLES = 256

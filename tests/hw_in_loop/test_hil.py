@@ -15,9 +15,9 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 
+from wavetally.boards.device import Setup
 from wavetally.cli import main
-from wavetally.device import Setup
-from wavetally.profile import Profile
+from wavetally.descriptions.profile import Profile
 from wavetally_hil.regression import first_mismatch, golden, inject
 from wavetally_hil.regression.bench import Bench
 from wavetally_hil.regression.replay import ReplayError

@@ -12,9 +12,9 @@ import pytest
 
 import wavetally_firmware
 from tests.hw_in_loop.planted_faults import FAULTS, OVERFLOW
-from wavetally.device import Setup
-from wavetally.profile import Profile
-from wavetally.reduction.plan import make_plan
+from wavetally.boards.device import Setup
+from wavetally.descriptions.profile import Profile
+from wavetally.sources.reduction.plan import make_plan
 from wavetally_firmware.reducer import Reducer
 from wavetally_hil.qemu.port import IMAGE_VARIABLE, emulate
 from wavetally_hil.regression import golden
@@ -31,7 +31,9 @@ HANGS = ("an allocation in the interrupt", "Ctrl-C left on", "a loop that never 
 @pytest.fixture(autouse=True)
 def seeded_tokens(monkeypatch):
     """A token's own bytes can set a fault off early, with another symptom: one of them may be Ctrl-C."""
-    monkeypatch.setattr("wavetally.device.exchange.secrets", Mock(randbits=random.Random(0).getrandbits))
+    monkeypatch.setattr(
+        "wavetally.boards.device.exchange.secrets", Mock(randbits=random.Random(0).getrandbits)
+    )
 
 
 def failures(opener, cases, limit_s=None):

@@ -9,13 +9,13 @@ import time
 import numpy as np
 import pytest
 
-from wavetally.device import Setup, connect, record
-from wavetally.errors import InputError
-from wavetally.ports import PortRequest
-from wavetally.readers import read_signal
-from wavetally.reduction.feed import FILE_COUNT_UV
-from wavetally.signal import Gap
-from wavetally.stream import read_recording
+from wavetally.boards.device import Setup, connect, record
+from wavetally.boards.ports import PortRequest
+from wavetally.descriptions.signal import Gap
+from wavetally.ground.errors import InputError
+from wavetally.sources.readers import read_signal
+from wavetally.sources.reduction.feed import FILE_COUNT_UV
+from wavetally.sources.stream import read_recording
 from wavetally_hil.regression import first_mismatch
 from wavetally_hil.sim.port import has_micropython, simulate
 from wavetally_hil.sim.source import open_source

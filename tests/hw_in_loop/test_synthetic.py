@@ -4,7 +4,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from wavetally.reduction.reduce import reduce_signal
+from wavetally.sources.reduction.reduce import reduce_signal
 from wavetally_hil.synthetic import LABELS, synthetic_eeg
 from wavetally_protocol.layout import Flag
 

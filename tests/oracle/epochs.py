@@ -8,7 +8,7 @@ from fractions import Fraction
 from itertools import accumulate, groupby, pairwise
 
 from tests.oracle import filters, smoothing, symmetry, time_domain
-from wavetally.profile import Filters
+from wavetally.descriptions.profile import Filters
 from wavetally_protocol.layout import BANDS, Flag
 
 

@@ -2,7 +2,7 @@
 
 import math
 
-from wavetally.reduction.filter_design import design_sections
+from wavetally.sources.reduction.filter_design import design_sections
 
 
 def conditioned(counts, count_size_q16, filters, rate_hz):

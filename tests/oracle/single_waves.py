@@ -3,7 +3,7 @@
 from bisect import bisect_right
 from collections import Counter
 
-from wavetally.reduction.waves import single_waves
+from wavetally.sources.reduction.waves import single_waves
 from wavetally_protocol.layout import BANDS, STEPS_PER_UV
 
 

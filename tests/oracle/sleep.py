@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wavetally.sleep.detection import resonators
+from wavetally.sources.reduction.sleep_plan import resonators
 from wavetally_protocol import layout, sleep_layout
 from wavetally_protocol.layout import EventKind, Flag
 

@@ -7,7 +7,7 @@ END_OF_STRETCH = const(5)
 REMEMBERED = const(16)
 """How many unfinished sequences wait for each step."""
 
-# Settings: these, then a block for each step. `wavetally.patterns.words` writes them.
+# Settings: these, then a block for each step. `wavetally.descriptions.patterns.words` writes them.
 _STEP_COUNT = const(0)
 _STAGES_USED = const(1)  # a bit for each
 _REPEATS = const(2)

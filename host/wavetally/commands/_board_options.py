@@ -7,12 +7,12 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from wavetally.commands._options import add_source_options
-from wavetally.errors import InputError
+from wavetally.ground.errors import InputError
 
 if TYPE_CHECKING:
-    from wavetally.device import RawWindows, Setup
-    from wavetally.ports import PortRequest
-    from wavetally.profile import Profile
+    from wavetally.boards.device import RawWindows, Setup
+    from wavetally.boards.ports import PortRequest
+    from wavetally.descriptions.profile import Profile
 
 LEVELS = ("raw", "waves", "counts", "trend")
 
@@ -110,8 +110,8 @@ def _add_window_options(parser: argparse.ArgumentParser) -> None:
 
 def setup_from(arguments: argparse.Namespace) -> "Setup":
     """Return what the options of `add_port`, and of `add_setup_options` if they were added, stand for."""
-    from wavetally.device import Setup
-    from wavetally.ports import is_simulated
+    from wavetally.boards.device import Setup
+    from wavetally.boards.ports import is_simulated
 
     values: dict[str, Any] = {
         "rate_hz": _board_rate_hz(arguments),
@@ -137,7 +137,7 @@ def setup_from(arguments: argparse.Namespace) -> "Setup":
 
 def port_request(arguments: argparse.Namespace, *, realtime: bool = False) -> "PortRequest":
     """Return what a simulated board is to be told."""
-    from wavetally.ports import PortRequest
+    from wavetally.boards.ports import PortRequest
 
     channels = tuple(arguments.channels) if arguments.channels else None
     return PortRequest(channels, _board_rate_hz(arguments), arguments.rate, arguments.unit, realtime)
@@ -159,12 +159,12 @@ def whole_s(text: str) -> int:
 
 
 def _profile(arguments: argparse.Namespace) -> "Profile":
-    from wavetally.profile import Profile, load_profile
-    from wavetally.settings import settings_from_mapping, settings_to_mapping
+    from wavetally.descriptions.profile import Profile, load_profile
+    from wavetally.ground.settings import settings_from_mapping, settings_to_mapping
 
     profile = load_profile(arguments.profile)
     if arguments.pattern:
-        from wavetally.patterns import load_pattern
+        from wavetally.descriptions.patterns import load_pattern
 
         profile = replace(profile, pattern=load_pattern(arguments.pattern))
     if epoch_s := getattr(arguments, "epoch", None):
@@ -175,7 +175,7 @@ def _profile(arguments: argparse.Namespace) -> "Profile":
 
 def _board_rate_hz(arguments: argparse.Namespace) -> int:
     """--rate is that of a source file. Where there is none, it can only mean the board's."""
-    from wavetally.ports import plays_file
+    from wavetally.boards.ports import plays_file
 
     if arguments.rate is None or plays_file(arguments.port):
         return _DEFAULT_RATE_HZ if arguments.sample_rate is None else int(arguments.sample_rate)
@@ -185,7 +185,7 @@ def _board_rate_hz(arguments: argparse.Namespace) -> int:
 
 
 def _windows(arguments: argparse.Namespace) -> "RawWindows | None":
-    from wavetally.device import RawWindows
+    from wavetally.boards.device import RawWindows
 
     if not arguments.window_every and not arguments.window_on:
         return None

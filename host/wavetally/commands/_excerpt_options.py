@@ -35,7 +35,7 @@ def add_band(parser: argparse.ArgumentParser, default: str) -> None:
 
 def excerpt_options(arguments: argparse.Namespace) -> dict[str, Any]:
     """Return the keyword arguments that the source options and those of this module stand for."""
-    from wavetally.analysis.conditions import Interval
+    from wavetally.descriptions.intervals import Interval
 
     intervals = [Interval.parse(text) for text in arguments.interval]
     return source_options(arguments) | {"intervals": intervals, "marker": arguments.marker}

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from wavetally.batch import Work
+    from wavetally.tools.batch import Work
 
 
 def add_input(parser: argparse.ArgumentParser) -> None:
@@ -64,8 +64,8 @@ def run_folder(
     arguments: argparse.Namespace, work: "Work", *, skip: Callable[[Path], bool] | None = None
 ) -> int:
     """Do `work` for each file in INPUT. Returns 1 if some files failed, and 2 if all did."""
-    from wavetally.batch import COHORT_TABLE, process_folder
-    from wavetally.progress import progress_bar
+    from wavetally.ground.progress import progress_bar
+    from wavetally.tools.batch import COHORT_TABLE, process_folder
 
     with progress_bar("Files", unit="file") as progress:
         outcomes = process_folder(

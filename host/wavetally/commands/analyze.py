@@ -9,7 +9,7 @@ from wavetally.commands._profile_option import add_profile
 from wavetally.commands._written import print_written
 
 if TYPE_CHECKING:
-    from wavetally.analysis import Analysis
+    from wavetally.methods.analysis import Analysis
 
 _MOST_PRINTED = 16
 
@@ -34,9 +34,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from wavetally.analysis.result import analyze, write_analysis
-    from wavetally.profile import load_profile
-    from wavetally.progress import progress_bar
+    from wavetally.descriptions.profile import load_profile
+    from wavetally.ground.progress import progress_bar
+    from wavetally.methods.analysis.result import analyze, write_analysis
 
     options: dict[str, Any] = _options.source_options(arguments) | {
         "profile": arguments.profile and load_profile(arguments.profile),

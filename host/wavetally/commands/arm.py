@@ -14,8 +14,8 @@ from wavetally.commands._board_options import (
 from wavetally.commands._options import print_notes, printable
 
 if TYPE_CHECKING:
-    from wavetally.ambulatory import Armed
-    from wavetally.device import Setup
+    from wavetally.boards.ambulatory import Armed
+    from wavetally.boards.device import Setup
 
 _LONGEST_IN_HOURS = 96
 
@@ -51,8 +51,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from wavetally.ambulatory import arm, default_medium
-    from wavetally.device import connect
+    from wavetally.boards.ambulatory import arm, default_medium
+    from wavetally.boards.device import connect
 
     setup = _setup(arguments)
     with connect(arguments.port, port_request(arguments)) as board:
@@ -79,8 +79,8 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _setup(arguments: argparse.Namespace) -> "Setup":
-    from wavetally.profile import Profile
-    from wavetally.settings import settings_from_mapping, settings_to_mapping
+    from wavetally.descriptions.profile import Profile
+    from wavetally.ground.settings import settings_from_mapping, settings_to_mapping
 
     setup = setup_from(arguments)
     profile = settings_to_mapping(setup.profile)
@@ -91,7 +91,7 @@ def _setup(arguments: argparse.Namespace) -> "Setup":
 
 
 def _describe(armed: "Armed", setup: "Setup", starts_later: bool) -> str:
-    from wavetally.ambulatory.media import MEDIUM_NAMES
+    from wavetally.boards.ambulatory.media import MEDIUM_NAMES
 
     hours = armed.hours_that_fit
     span = f"{hours / 24:,.0f} days" if hours > _LONGEST_IN_HOURS else f"{hours:.1f} hours"

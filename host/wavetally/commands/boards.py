@@ -9,9 +9,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from wavetally.boards import board_file, list_boards, load_board
-    from wavetally.encoding import detect_encoding
-    from wavetally.errors import InputError
+    from wavetally.boards.files import board_file, list_boards, load_board
+    from wavetally.ground.encoding import detect_encoding
+    from wavetally.ground.errors import InputError
 
     if arguments.board is None:
         if arguments.toml:

@@ -32,8 +32,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from wavetally.analysis.comparison import compare
-    from wavetally.progress import progress_bar
+    from wavetally.ground.progress import progress_bar
+    from wavetally.methods.analysis.comparison import compare
 
     with progress_bar("Counting waves") as progress:
         comparison = compare(

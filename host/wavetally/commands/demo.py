@@ -22,11 +22,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from wavetally.analysis import analyze
-    from wavetally.device import Setup, record
-    from wavetally.device.recording_file import free_path
-    from wavetally.profile import Profile
-    from wavetally.progress import progress_bar
+    from wavetally.boards.device import Setup, record
+    from wavetally.boards.device.recording_file import free_path
+    from wavetally.descriptions.profile import Profile
+    from wavetally.ground.progress import progress_bar
+    from wavetally.methods.analysis import analyze
 
     folder = arguments.output
     path = free_path(folder, "demo")

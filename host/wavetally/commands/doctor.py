@@ -12,7 +12,7 @@ from wavetally.commands._board_options import add_port, port_request, setup_from
 from wavetally.commands._options import print_notes, printable
 
 if TYPE_CHECKING:
-    from wavetally.doctor import Check
+    from wavetally.boards.doctor import Check
 
 _WIDTH = 100
 _INDENT = " " * 19
@@ -40,7 +40,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from wavetally.doctor import Limits, examine
+    from wavetally.boards.doctor import Limits, examine
 
     limits = {
         "impedance_kohm": arguments.max_impedance,

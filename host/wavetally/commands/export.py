@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING
 
 from wavetally.commands._options import add_input, print_notes, source_options
 from wavetally.commands._profile_option import add_profile
-from wavetally.errors import OutputError
+from wavetally.ground.errors import OutputError
 
 if TYPE_CHECKING:
-    from wavetally.recording import Recording
-    from wavetally.signal import Signal
+    from wavetally.descriptions.recording import Recording
+    from wavetally.descriptions.signal import Signal
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -34,8 +34,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from wavetally.exporting import check_target, export
-    from wavetally.progress import progress_bar
+    from wavetally.ground.progress import progress_bar
+    from wavetally.tools.exporting import check_target, export
 
     path, output = arguments.input, arguments.output
     if output.exists() and path.exists() and output.samefile(path):
@@ -61,8 +61,8 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _stages(choice: str, source: "Recording | Signal") -> tuple[str, ...]:
-    from wavetally.sleep.reference import read_hypnogram
-    from wavetally.sleep.scoring import score_sleep
+    from wavetally.methods.sleep.reference import read_hypnogram
+    from wavetally.methods.sleep.scoring import score_sleep
 
     if choice == "auto":
         return score_sleep(source).stages
@@ -72,9 +72,9 @@ def _stages(choice: str, source: "Recording | Signal") -> tuple[str, ...]:
 
 
 def _open(arguments: argparse.Namespace, *, samples_only: bool) -> "Recording | Signal":
-    from wavetally.inputs import open_recording
-    from wavetally.progress import progress_bar
-    from wavetally.readers import read_signal
+    from wavetally.ground.progress import progress_bar
+    from wavetally.sources.inputs import open_recording
+    from wavetally.sources.readers import read_signal
 
     options = source_options(arguments)
     if samples_only:

@@ -7,7 +7,8 @@ from wavetally.commands import _options
 from wavetally.commands._profile_option import add_profile
 from wavetally.commands._written import print_written
 
-_SHIPPED = Path(__file__).parents[1] / "patterns"  # listed, not imported, to keep --help quick
+# Listed, not imported, to keep --help quick.
+_SHIPPED = Path(__file__).parents[1] / "descriptions" / "patterns"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -26,8 +27,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from wavetally.analysis.search import find
-    from wavetally.progress import progress_bar
+    from wavetally.ground.progress import progress_bar
+    from wavetally.methods.analysis.search import find
 
     with progress_bar("Searching") as progress:
         matches = find(

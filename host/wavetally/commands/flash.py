@@ -4,11 +4,11 @@ import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from wavetally.errors import InputError
-from wavetally.progress import progress_bar
+from wavetally.ground.errors import InputError
+from wavetally.ground.progress import progress_bar
 
 if TYPE_CHECKING:
-    from wavetally.flashing.methods import Flashed
+    from wavetally.boards.flashing.methods import Flashed
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -34,9 +34,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from wavetally.boards import load_board
-    from wavetally.flashing.freezing import write_frozen
-    from wavetally.flashing.methods import build_uf2, flash, flash_with_probe
+    from wavetally.boards.files import load_board
+    from wavetally.boards.flashing.freezing import write_frozen
+    from wavetally.boards.flashing.methods import build_uf2, flash, flash_with_probe
 
     _check_usage(arguments)
     if arguments.freeze is not None:

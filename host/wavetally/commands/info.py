@@ -18,7 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from wavetally.description import describe
+    from wavetally.sources.facts import describe
 
     facts = describe(arguments.input, **source_options(arguments))
     if arguments.json:

@@ -25,10 +25,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from wavetally.interpretation.result import interpret, write_interpretation
-    from wavetally.interpretation.screening import Screening
-    from wavetally.progress import progress_bar
-    from wavetally.settings import load_settings
+    from wavetally.ground.progress import progress_bar
+    from wavetally.ground.settings import load_settings
+    from wavetally.methods.interpretation.result import interpret, write_interpretation
+    from wavetally.methods.interpretation.screening import Screening
 
     options: dict[str, Any] = excerpt_options(arguments) | {
         "reference": arguments.reference,

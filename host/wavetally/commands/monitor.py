@@ -30,7 +30,7 @@ def run(arguments: argparse.Namespace) -> int:
     import threading
     import webbrowser
 
-    from wavetally.monitor import monitor
+    from wavetally.tools.monitor import monitor
 
     # Without a display, `webbrowser` would hand this terminal to a text browser.
     has_display = sys.platform != "linux" or bool({"DISPLAY", "WAYLAND_DISPLAY"} & os.environ.keys())

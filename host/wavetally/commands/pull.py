@@ -5,11 +5,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from wavetally.commands._options import print_notes, printable
-from wavetally.errors import InputError
+from wavetally.ground.errors import InputError
 
 if TYPE_CHECKING:
-    from wavetally.ambulatory import Pulled
-    from wavetally.device import Board
+    from wavetally.boards.ambulatory import Pulled
+    from wavetally.boards.device import Board
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -25,9 +25,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from wavetally.ambulatory import disarm, pull
-    from wavetally.device import connect
-    from wavetally.progress import progress_bar
+    from wavetally.boards.ambulatory import disarm, pull
+    from wavetally.boards.device import connect
+    from wavetally.ground.progress import progress_bar
 
     if not arguments.output and (arguments.only or arguments.delete):
         raise InputError("--only and --delete go with -o DIR: nothing is deleted that has not been copied.")
@@ -52,7 +52,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _print_contents(board: "Board") -> None:
-    from wavetally.ambulatory import status, stored_recordings
+    from wavetally.boards.ambulatory import status, stored_recordings
 
     state = status(board)
     activity = (

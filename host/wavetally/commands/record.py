@@ -17,10 +17,10 @@ from wavetally.commands._board_options import (
     setup_from,
 )
 from wavetally.commands._options import print_notes, printable
-from wavetally.errors import InputError
+from wavetally.ground.errors import InputError
 
 if TYPE_CHECKING:
-    from wavetally.device import Board
+    from wavetally.boards.device import Board
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -48,10 +48,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from wavetally.device import record
-    from wavetally.device.setup import LIVE_FRAME_SAMPLES
-    from wavetally.progress import progress_bar
-    from wavetally.stream.notes import counted
+    from wavetally.boards.device import record
+    from wavetally.boards.device.setup import LIVE_FRAME_SAMPLES
+    from wavetally.ground.progress import progress_bar
+    from wavetally.sources.stream.notes import counted
 
     if arguments.output.suffix.lower() != ".wtr":
         raise InputError(
@@ -94,7 +94,7 @@ class _Keyboard:
             self._has_invited = True
             print("Recording. Type a note and Enter to set a marker; Ctrl-C ends.", file=sys.stderr)
         if select.select([0], [], [], 0)[0] and (line := os.read(0, 4096)):
-            from wavetally.device import RefusalError
+            from wavetally.boards.device import RefusalError
 
             try:
                 print(

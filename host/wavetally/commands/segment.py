@@ -25,8 +25,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from wavetally.progress import progress_bar
-    from wavetally.segmentation import SegmentationSettings, segment
+    from wavetally.ground.progress import progress_bar
+    from wavetally.methods.segmentation import SegmentationSettings, segment
 
     settings = SegmentationSettings(
         **given(

@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING, Any
 from wavetally.commands import _options
 from wavetally.commands._profile_option import add_profile
 from wavetally.commands._sleep_options import add_hypnogram_options, figure
-from wavetally.errors import InputError
+from wavetally.ground.errors import InputError
 
 if TYPE_CHECKING:
-    from wavetally.sleep.agreement import Agreement
-    from wavetally.sleep.result import SleepScoring
+    from wavetally.methods.sleep.agreement import Agreement
+    from wavetally.methods.sleep.result import SleepScoring
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -40,11 +40,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from wavetally.profile import load_profile
-    from wavetally.progress import progress_bar
-    from wavetally.sleep.cohort import References, score_file, score_for_cohort
-    from wavetally.sleep.nights import is_hypnogram
-    from wavetally.sleep.scorer import load_scorer
+    from wavetally.descriptions.profile import load_profile
+    from wavetally.ground.progress import progress_bar
+    from wavetally.methods.sleep.cohort import References, score_file, score_for_cohort
+    from wavetally.methods.sleep.nights import is_hypnogram
+    from wavetally.methods.sleep.scorer import load_scorer
 
     references = None
     if arguments.reference:

@@ -28,8 +28,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from wavetally.progress import progress_bar
-    from wavetally.spectra import SpectraSettings, estimate_spectra
+    from wavetally.ground.progress import progress_bar
+    from wavetally.methods.spectra import SpectraSettings, estimate_spectra
 
     settings = SpectraSettings(
         **given(

@@ -25,9 +25,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from wavetally.progress import progress_bar
-    from wavetally.sleep.scorer import load_scorer
-    from wavetally.sleep.training import train_scorer
+    from wavetally.ground.progress import progress_bar
+    from wavetally.methods.sleep.scorer import load_scorer
+    from wavetally.methods.sleep.training import train_scorer
 
     with progress_bar("Nights", unit="night") as progress:
         training = train_scorer(

@@ -6,7 +6,7 @@ from dataclasses import asdict
 from importlib import import_module
 from typing import Any
 
-from wavetally.errors import InputError
+from wavetally.ground.errors import InputError
 from wavetally_hil.bench.figure import Figure, Options, UnavailableError
 
 Measure = Callable[[Options], Iterator[Figure]]

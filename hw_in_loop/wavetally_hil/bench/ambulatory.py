@@ -4,8 +4,8 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from wavetally.device import Setup
-from wavetally.stream import read_recording
+from wavetally.boards.device import Setup
+from wavetally.sources.stream import read_recording
 from wavetally_hil.bench.figure import Figure, Options, UnavailableError
 from wavetally_hil.sim.port import has_micropython
 from wavetally_hil.wearable.endurance import HEAP_BYTES, endure

@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator
 from importlib.util import find_spec
 from pathlib import Path
 
-from wavetally.exporting import export
-from wavetally.resample import resample
+from wavetally.descriptions.resample import resample
+from wavetally.tools.exporting import export
 from wavetally_hil.bench import baseline
 from wavetally_hil.bench.figure import Figure, Options, UnavailableError
 from wavetally_hil.bench.process import Cost, command_cost, python_cost

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from wavetally.device import Setup, connect
-from wavetally.stream import read_recording
+from wavetally.boards.device import Setup, connect
+from wavetally.sources.stream import read_recording
 from wavetally_hil.bench.figure import Figure, Options
 from wavetally_hil.bench.streams import RATE_HZ
 

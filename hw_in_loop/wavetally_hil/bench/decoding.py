@@ -4,8 +4,8 @@ import time
 from collections.abc import Callable, Iterator
 from io import BytesIO
 
-from wavetally.recording import Level
-from wavetally.stream import read_recording
+from wavetally.descriptions.recording import Level
+from wavetally.sources.stream import read_recording
 from wavetally_hil.bench.figure import Figure, Options
 from wavetally_hil.bench.streams import chosen_stream
 from wavetally_protocol import packing

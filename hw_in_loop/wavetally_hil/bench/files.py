@@ -5,20 +5,20 @@ import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from wavetally.exporting import export
-from wavetally.readers import read_signal
+from wavetally.sources.readers import read_signal
+from wavetally.tools.exporting import export
 from wavetally_hil.bench.figure import Figure, Options, UnavailableError
 from wavetally_hil.bench.process import python_cost
 from wavetally_hil.bench.signals import lengthened
 from wavetally_hil.synthetic import synthetic_eeg
 
-_READ = "from wavetally.readers import read_signal; sum(1 for _ in read_signal(path).blocks())"
+_READ = "from wavetally.sources.readers import read_signal; sum(1 for _ in read_signal(path).blocks())"
 _READ_WITH_EDFIO = (
     "import edfio; edf = edfio.read_edf(path);"
     "[s.get_data_slice(t, t + 600)[0] for t in range(0, int(edf.duration), 600) for s in edf.signals]"
 )
 _EXPORT = (
-    "from wavetally.exporting import export; from wavetally.readers import read_signal;"
+    "from wavetally.tools.exporting import export; from wavetally.sources.readers import read_signal;"
     "export(read_signal(path), path + '.bdf')"
 )
 

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from wavetally.profile import Profile
-from wavetally.readers import read_signal
-from wavetally.reduction.feed import FILE_COUNT_UV, feed_of_signal
-from wavetally.reduction.plan import make_plan
-from wavetally.reduction.reduce import reduce_signal
-from wavetally.resample import resample
-from wavetally.signal import Signal
+from wavetally.descriptions.profile import Profile
+from wavetally.descriptions.resample import resample
+from wavetally.descriptions.signal import Signal
+from wavetally.sources.readers import read_signal
+from wavetally.sources.reduction.feed import FILE_COUNT_UV, feed_of_signal
+from wavetally.sources.reduction.plan import make_plan
+from wavetally.sources.reduction.reduce import reduce_signal
 from wavetally_firmware import constants
 from wavetally_firmware.capture import BLOCK_SAMPLES
 from wavetally_firmware.capture.frames import Unpacker

@@ -6,12 +6,12 @@ from itertools import product
 from pathlib import Path
 from typing import get_args
 
-from wavetally.ambulatory import Medium
-from wavetally.device import Setup
-from wavetally.exporting import export
-from wavetally.readers import read_signal
-from wavetally.recording import Level
-from wavetally.stream import read_recording
+from wavetally.boards.ambulatory import Medium
+from wavetally.boards.device import Setup
+from wavetally.descriptions.recording import Level
+from wavetally.sources.readers import read_signal
+from wavetally.sources.stream import read_recording
+from wavetally.tools.exporting import export
 from wavetally_hil.bench.figure import Figure, Options, UnavailableError
 from wavetally_hil.bench.signals import chosen_file, lengthened
 from wavetally_hil.sim.port import has_micropython

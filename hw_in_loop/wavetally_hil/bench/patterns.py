@@ -6,12 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
-from wavetally.analysis import analyze, find
-from wavetally.inputs import open_recording
-from wavetally.interpretation.electrodes import ELECTRODES
-from wavetally.profile import Profile
-from wavetally.readers import read_signal
-from wavetally.signal import Microvolts, Signal
+from wavetally.descriptions.profile import Profile
+from wavetally.descriptions.signal import Microvolts, Signal
+from wavetally.methods.analysis import analyze, find
+from wavetally.methods.interpretation.electrodes import ELECTRODES
+from wavetally.sources.inputs import open_recording
+from wavetally.sources.readers import read_signal
 from wavetally_hil.bench.figure import Figure, Options, UnavailableError
 
 _EYES_CLOSED = ("S00?R02.edf", "Subject*.edf")

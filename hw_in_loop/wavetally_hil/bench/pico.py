@@ -10,13 +10,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 import wavetally_firmware
-from wavetally.device import Board, Setup
-from wavetally.errors import BoardError
-from wavetally.ports import PortRequest
-from wavetally.profile import Artifacts, Filters, Profile
-from wavetally.readers import read_signal
-from wavetally.recording import Recording
-from wavetally.stream import read_recording
+from wavetally.boards.device import Board, Setup
+from wavetally.boards.ports import PortRequest
+from wavetally.descriptions.profile import Artifacts, Filters, Profile
+from wavetally.descriptions.recording import Recording
+from wavetally.ground.errors import BoardError
+from wavetally.sources.readers import read_signal
+from wavetally.sources.stream import read_recording
 from wavetally_hil.bench.figure import Figure, Options, UnavailableError
 from wavetally_protocol.catalogue import build_command
 

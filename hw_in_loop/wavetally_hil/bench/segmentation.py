@@ -7,8 +7,8 @@ from typing import Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wavetally.segmentation import segment
-from wavetally.signal import Microvolts
+from wavetally.descriptions.signal import Microvolts
+from wavetally.methods.segmentation import segment
 from wavetally_hil.bench import baseline
 from wavetally_hil.bench.figure import Figure, Options
 from wavetally_hil.bench.signals import lengthened, resting_eeg

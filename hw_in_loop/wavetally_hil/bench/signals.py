@@ -4,8 +4,8 @@ from pathlib import Path
 
 import numpy as np
 
-from wavetally.readers import read_signal
-from wavetally.signal import Microvolts, Signal
+from wavetally.descriptions.signal import Microvolts, Signal
+from wavetally.sources.readers import read_signal
 from wavetally_hil.bench.figure import Options
 from wavetally_hil.synthetic import synthetic_eeg
 

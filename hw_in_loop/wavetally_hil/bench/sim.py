@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterator
 
-from wavetally.device import Setup, connect
+from wavetally.boards.device import Setup, connect
 from wavetally_hil.bench.figure import Figure, Options, UnavailableError
 from wavetally_hil.sim.port import has_micropython
 

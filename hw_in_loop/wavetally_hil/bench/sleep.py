@@ -11,14 +11,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wavetally.device import Setup, record
-from wavetally.ports import PortRequest
-from wavetally.readers import read_signal
-from wavetally.signal import Signal
-from wavetally.sleep.agreement import agreement
-from wavetally.sleep.reference import fitted, read_hypnogram
-from wavetally.sleep.scoring import score_sleep
-from wavetally.sleep.stages import N2, N3, Codes, Floats, W, to_codes
+from wavetally.boards.device import Setup, record
+from wavetally.boards.ports import PortRequest
+from wavetally.descriptions.signal import Signal
+from wavetally.methods.sleep.agreement import agreement
+from wavetally.methods.sleep.reference import fitted, read_hypnogram
+from wavetally.methods.sleep.scoring import score_sleep
+from wavetally.methods.sleep.stages import N2, N3, Codes, Floats, W, to_codes
+from wavetally.sources.readers import read_signal
 from wavetally_hil.bench.figure import Figure, Options, UnavailableError
 from wavetally_hil.synthetic_sleep import night_stages, synthetic_night
 

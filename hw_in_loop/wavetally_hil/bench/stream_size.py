@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from wavetally.recording import Level
-from wavetally.stream import read_recording
+from wavetally.descriptions.recording import Level
+from wavetally.sources.stream import read_recording
 from wavetally_hil.bench.figure import Figure, Options
 from wavetally_hil.bench.streams import RATE_HZ, chosen_stream, simulated_stream
 

@@ -3,8 +3,8 @@
 from functools import cache
 from pathlib import Path
 
-from wavetally.device import Setup, connect
-from wavetally.recording import Level
+from wavetally.boards.device import Setup, connect
+from wavetally.descriptions.recording import Level
 from wavetally_hil.bench.figure import Options
 from wavetally_hil.bench.signals import chosen_file
 

@@ -5,7 +5,7 @@ import json
 import os
 from pathlib import Path
 
-from wavetally.errors import InputError
+from wavetally.ground.errors import InputError
 from wavetally_hil.bench import as_json, find_groups, measure_groups
 from wavetally_hil.bench.figure import Figure, Options
 

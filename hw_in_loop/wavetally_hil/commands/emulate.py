@@ -4,8 +4,8 @@ import argparse
 from contextlib import suppress
 from pathlib import Path
 
-from wavetally.errors import BoardError
-from wavetally.ports import PortRequest
+from wavetally.boards.ports import PortRequest
+from wavetally.ground.errors import BoardError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -30,7 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from wavetally.boards import load_board
+    from wavetally.boards.files import load_board
     from wavetally_hil.pico.board import read_uf2, stock_image
     from wavetally_hil.pico.port import emulate, link_of
     from wavetally_hil.pico.server import serve

@@ -8,11 +8,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from wavetally.commands._options import add_source_options, print_notes, printable, source_options
-from wavetally.errors import InputError
+from wavetally.ground.errors import InputError
 
 if TYPE_CHECKING:
-    from wavetally.ports import PortRequest
-    from wavetally.signal import Signal
+    from wavetally.boards.ports import PortRequest
+    from wavetally.descriptions.signal import Signal
     from wavetally_hil.regression.runner import Result
 
 _MARKS = {"passed": "pass", "failed": "FAIL", "skipped": "skip"}
@@ -39,7 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from wavetally.output import atomic_file
+    from wavetally.ground.output import atomic_file
     from wavetally_hil.regression.baseline import Baseline
     from wavetally_hil.regression.bench import Bench
     from wavetally_hil.regression.runner import Choices, run_suite
@@ -106,7 +106,7 @@ def _is_junit(path: Path) -> bool:
 
 def _port_request(arguments: argparse.Namespace) -> "PortRequest | None":
     """The options for reading a file also apply to one that a simulated board plays."""
-    from wavetally.ports import PortRequest, plays_file
+    from wavetally.boards.ports import PortRequest, plays_file
 
     if not plays_file(arguments.port):
         return None
@@ -115,9 +115,9 @@ def _port_request(arguments: argparse.Namespace) -> "PortRequest | None":
 
 
 def _read_source(path: Path, arguments: argparse.Namespace) -> "Signal":
-    from wavetally.readers import read_signal
-    from wavetally.reduction.plan import is_usable_rate
-    from wavetally.resample import resample
+    from wavetally.descriptions.resample import resample
+    from wavetally.sources.readers import read_signal
+    from wavetally.sources.reduction.plan import is_usable_rate
     from wavetally_hil.sim.source import check_fits_a_board
 
     signal = read_signal(path, **source_options(arguments))

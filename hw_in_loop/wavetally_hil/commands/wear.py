@@ -5,7 +5,7 @@ from pathlib import Path
 
 from wavetally.commands._board_options import duration_s
 from wavetally.commands._options import print_notes, printable
-from wavetally.errors import InputError
+from wavetally.ground.errors import InputError
 
 _EMPTY_BATTERY_MV = 3000
 _CLOSING_S = 10
@@ -27,11 +27,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from wavetally.ambulatory import status
-    from wavetally.device import Board
-    from wavetally.limits import check_duration
-    from wavetally.ports import PortRequest
-    from wavetally.progress import progress_bar
+    from wavetally.boards.ambulatory import status
+    from wavetally.boards.device import Board
+    from wavetally.boards.ports import PortRequest
+    from wavetally.ground.limits import check_duration
+    from wavetally.ground.progress import progress_bar
     from wavetally_hil.wearable.port import is_board, power_up
     from wavetally_hil.wearable.wearer import wear
 

@@ -5,12 +5,12 @@ from collections.abc import Callable, Iterable
 from functools import partial
 from pathlib import Path
 
-from wavetally.boards import Board, load_board
-from wavetally.errors import BoardError, InputError
-from wavetally.flashing import uf2
-from wavetally.flashing.image import Image, read_image
-from wavetally.flashing.uf2 import Segment
-from wavetally.microcontrollers import MICROCONTROLLERS
+from wavetally.boards.files import Board, load_board
+from wavetally.boards.flashing import uf2
+from wavetally.boards.flashing.image import Image, read_image
+from wavetally.boards.flashing.uf2 import Segment
+from wavetally.boards.microcontrollers import MICROCONTROLLERS
+from wavetally.ground.errors import BoardError, InputError
 from wavetally_hil.sim.source import Source
 from wavetally_hil.sim.switches import Switches
 

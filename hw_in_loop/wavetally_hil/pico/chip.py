@@ -9,8 +9,8 @@ from rp2040py.peripherals import ssi
 from rp2040py.peripherals.vreg_and_chip_reset import HAD_POR
 from rp2040py.rp2040 import RP2040
 
-from wavetally.errors import BoardError
-from wavetally.flashing.uf2 import Segment
+from wavetally.boards.flashing.uf2 import Segment
+from wavetally.ground.errors import BoardError
 from wavetally_hil.pico.thumb.decoder import run_plain
 from wavetally_hil.pico.thumb.memory import FLASH_ADDRESS, SIO_WORDS
 

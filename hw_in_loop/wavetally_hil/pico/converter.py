@@ -6,7 +6,7 @@ from itertools import repeat
 
 from rp2040py.gpio_pin import GPIOPinState
 
-from wavetally.boards import Ads1299
+from wavetally.boards.files import Ads1299
 from wavetally_hil.chips.ads1299 import Ads1299Module
 from wavetally_hil.pico.chip import CYCLE_NS, Chip
 from wavetally_hil.sim.source import Source

@@ -8,7 +8,7 @@ from concurrent.futures import Future
 from contextlib import suppress
 from typing import Any, TypeVar
 
-from wavetally.errors import WavetallyError
+from wavetally.ground.errors import WavetallyError
 from wavetally_hil.memory_link import MemoryLink
 from wavetally_hil.pico.board import EmulatedPico
 from wavetally_hil.pico.chip import CLOCK_HZ

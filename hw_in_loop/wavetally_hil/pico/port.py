@@ -5,10 +5,10 @@ from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 from typing import cast
 
-from wavetally.boards import Board
-from wavetally.flashing.bundle import firmware_files
-from wavetally.flashing.uf2 import Segment
-from wavetally.ports import Port, PortRequest
+from wavetally.boards.files import Board
+from wavetally.boards.flashing.bundle import firmware_files
+from wavetally.boards.flashing.uf2 import Segment
+from wavetally.boards.ports import Port, PortRequest
 from wavetally_hil.pico.board import RP2040, EmulatedPico, board_for, stock_image
 from wavetally_hil.pico.link import PicoLink
 from wavetally_hil.sim.source import open_source

@@ -6,7 +6,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
-from wavetally.errors import BoardError
+from wavetally.ground.errors import BoardError
 from wavetally_hil.pico.link import PicoLink
 
 _LOOPBACK = "127.0.0.1"

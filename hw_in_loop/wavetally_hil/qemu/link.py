@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from wavetally.errors import BoardError
+from wavetally.ground.errors import BoardError
 from wavetally_hil.child import Child, run_child
 from wavetally_hil.memory_link import MemoryLink
 

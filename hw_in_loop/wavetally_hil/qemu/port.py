@@ -9,9 +9,9 @@ from pathlib import Path
 
 from mpremote.romfs import VfsRomWriter
 
-from wavetally.errors import BoardError, InputError
-from wavetally.flashing.bundle import MAIN_FILE, firmware_files
-from wavetally.ports import Port, PortRequest
+from wavetally.boards.flashing.bundle import MAIN_FILE, firmware_files
+from wavetally.boards.ports import Port, PortRequest
+from wavetally.ground.errors import BoardError, InputError
 from wavetally_hil.qemu.link import powered
 
 IMAGE_VARIABLE = "WAVETALLY_QEMU_IMAGE"

@@ -4,8 +4,8 @@ import json
 import math
 from pathlib import Path
 
-from wavetally.errors import InputError
-from wavetally.output import write_json
+from wavetally.ground.errors import InputError
+from wavetally.ground.output import write_json
 
 FORMAT = 1
 TOLERANCE = 0.10

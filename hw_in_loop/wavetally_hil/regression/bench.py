@@ -9,9 +9,9 @@ from pathlib import Path
 
 import pytest
 
-from wavetally.device import Board, Identity
-from wavetally.errors import BoardError, InputError
-from wavetally.ports import Port, PortRequest, open_port
+from wavetally.boards.device import Board, Identity
+from wavetally.boards.ports import Port, PortRequest, open_port
+from wavetally.ground.errors import BoardError, InputError
 from wavetally_hil.regression.replay import Take, load_takes, save_takes
 from wavetally_hil.regression.watch import WatchedLink
 

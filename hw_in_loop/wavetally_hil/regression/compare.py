@@ -8,12 +8,12 @@ import numpy as np
 import pytest
 from numpy.typing import NDArray
 
-from wavetally.recording import Recording
-from wavetally.reduction.feed import feed_of_signal
-from wavetally.reduction.reduce import reduce_again
-from wavetally.reduction.waves import single_waves
-from wavetally.signal import Signal
-from wavetally.tallies import Tallies
+from wavetally.descriptions.recording import Recording
+from wavetally.descriptions.signal import Signal
+from wavetally.descriptions.tallies import Tallies
+from wavetally.sources.reduction.feed import feed_of_signal
+from wavetally.sources.reduction.reduce import reduce_again
+from wavetally.sources.reduction.waves import single_waves
 from wavetally_protocol import layout
 from wavetally_protocol.layout import EventKind, Flag
 

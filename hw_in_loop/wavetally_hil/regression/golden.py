@@ -5,9 +5,9 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from wavetally.readers import read_signal
-from wavetally.reduction.feed import FILE_COUNT_UV
-from wavetally.signal import Microvolts, Signal
+from wavetally.descriptions.signal import Microvolts, Signal
+from wavetally.sources.readers import read_signal
+from wavetally.sources.reduction.feed import FILE_COUNT_UV
 from wavetally_hil.synthetic import CLENCH_ONSET_S, LABELS, synthetic_eeg
 
 RATE_HZ = 250

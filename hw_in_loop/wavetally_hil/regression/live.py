@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from wavetally.device import Board, Setup
-from wavetally.profile import Profile
-from wavetally.recording import Recording
-from wavetally.stream import Frame
+from wavetally.boards.device import Board, Setup
+from wavetally.descriptions.profile import Profile
+from wavetally.descriptions.recording import Recording
+from wavetally.sources.stream import Frame
 from wavetally_hil.regression import golden, runs
 from wavetally_hil.regression.compare import assert_matches_host
 

@@ -15,10 +15,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from wavetally.errors import BoardError, InputError
-from wavetally.output import atomic_file
-from wavetally.ports import Port
-from wavetally.stream import Frame, FrameReader
+from wavetally.boards.ports import Port
+from wavetally.ground.errors import BoardError, InputError
+from wavetally.ground.output import atomic_file
+from wavetally.sources.stream import Frame, FrameReader
 from wavetally_hil.memory_link import MemoryLink
 from wavetally_hil.regression.watch import Entry
 from wavetally_protocol.catalogue import COMMANDS

@@ -9,9 +9,9 @@ from unittest import mock
 
 import pytest
 
-from wavetally.errors import InputError, WavetallyError
-from wavetally.reduction.reduce import reduce_signal
-from wavetally.signal import Signal
+from wavetally.descriptions.signal import Signal
+from wavetally.ground.errors import InputError, WavetallyError
+from wavetally.sources.reduction.reduce import reduce_signal
 from wavetally_hil import plugin
 from wavetally_hil.regression import golden
 from wavetally_hil.regression.baseline import Baseline

@@ -10,11 +10,11 @@ import numpy as np
 import pytest
 from numpy.typing import NDArray
 
-from wavetally.device import Board, Identity, RefusalError, Setup
-from wavetally.recording import Recording
-from wavetally.reduction.feed import FILE_COUNT_UV
-from wavetally.signal import Microvolts, Signal
-from wavetally.stream import Frame, read_recording
+from wavetally.boards.device import Board, Identity, RefusalError, Setup
+from wavetally.descriptions.recording import Recording
+from wavetally.descriptions.signal import Microvolts, Signal
+from wavetally.sources.reduction.feed import FILE_COUNT_UV
+from wavetally.sources.stream import Frame, read_recording
 from wavetally_hil.regression.watch import WatchedLink
 
 _USUAL_GAIN = 24

@@ -6,7 +6,7 @@ from typing import Any
 
 import serial
 
-from wavetally.errors import BoardError
+from wavetally.ground.errors import BoardError
 from wavetally_hil.memory_link import MemoryLink
 
 Entry = tuple[str, Any]

@@ -5,7 +5,7 @@ import io
 from collections.abc import Iterator
 from pathlib import Path
 
-from wavetally.flashing.compiler import compile_module
+from wavetally.boards.flashing.compiler import compile_module
 
 _HEADER_BYTES = 4
 _BYTECODE, _NATIVE, _VIPER, _ASSEMBLER = range(4)

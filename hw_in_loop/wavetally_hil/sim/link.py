@@ -7,7 +7,7 @@ import threading
 from contextlib import suppress
 from typing import Any
 
-from wavetally.errors import BoardError, WavetallyError
+from wavetally.ground.errors import BoardError, WavetallyError
 from wavetally_hil.child import Child
 from wavetally_hil.memory_link import MemoryLink
 from wavetally_hil.sim.source import Source

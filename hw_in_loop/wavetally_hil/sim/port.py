@@ -15,10 +15,10 @@ from typing import Any
 
 import wavetally_firmware
 import wavetally_hil
-from wavetally.boards import load_board
-from wavetally.errors import BoardError
-from wavetally.flashing.bundle import BOARD_FILE, MAIN_SOURCE, firmware_files
-from wavetally.ports import Port, PortRequest
+from wavetally.boards.files import load_board
+from wavetally.boards.flashing.bundle import BOARD_FILE, MAIN_SOURCE, firmware_files
+from wavetally.boards.ports import Port, PortRequest
+from wavetally.ground.errors import BoardError
 from wavetally_hil.child import run_child
 from wavetally_hil.chips.ads1299_registers import INPUTS
 from wavetally_hil.sim.link import SimulatedLink

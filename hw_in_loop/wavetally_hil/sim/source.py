@@ -7,12 +7,12 @@ from functools import cache
 
 import numpy as np
 
-from wavetally.errors import InputError
-from wavetally.labels import pick_channels
-from wavetally.limits import MAX_DURATION_DAYS
-from wavetally.ports import PortRequest
-from wavetally.resample import resample
-from wavetally.signal import Signal
+from wavetally.boards.ports import PortRequest
+from wavetally.descriptions.labels import pick_channels
+from wavetally.descriptions.resample import resample
+from wavetally.descriptions.signal import Signal
+from wavetally.ground.errors import InputError
+from wavetally.ground.limits import MAX_DURATION_DAYS
 from wavetally_hil.chips.ads1299 import MISSING
 from wavetally_hil.chips.ads1299_inputs import COUNT_UV
 from wavetally_hil.chips.ads1299_registers import INPUTS
@@ -109,7 +109,7 @@ def _person(switches: Switches, request: PortRequest) -> Source:
 
 
 def _file(path: str, switches: Switches, request: PortRequest) -> Source:
-    from wavetally.readers import read_signal
+    from wavetally.sources.readers import read_signal
 
     if switches.channel_count:
         raise InputError("The switch channels= is for `synthetic`; pick a file's channels with --channels.")

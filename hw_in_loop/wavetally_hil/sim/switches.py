@@ -8,7 +8,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
-from wavetally.errors import InputError
+from wavetally.ground.errors import InputError
 
 MOST_INPUTS = 16
 USAGE = {

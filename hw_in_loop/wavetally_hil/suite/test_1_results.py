@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from wavetally.device import Board, Setup
-from wavetally.patterns import load_pattern
-from wavetally.profile import Artifacts, Filters, Profile, Schedule, load_profile
-from wavetally.recording import Level
-from wavetally.signal import Signal
+from wavetally.boards.device import Board, Setup
+from wavetally.descriptions.patterns import load_pattern
+from wavetally.descriptions.profile import Artifacts, Filters, Profile, Schedule, load_profile
+from wavetally.descriptions.recording import Level
+from wavetally.descriptions.signal import Signal
 from wavetally_hil.regression import assert_matches_host, golden, inject
 from wavetally_hil.regression.runs import allow, finish, start_injecting, to_counts
 from wavetally_hil.synthetic import LABELS

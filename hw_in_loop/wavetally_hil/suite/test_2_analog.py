@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from wavetally.device import Board, Setup
-from wavetally.profile import Profile
+from wavetally.boards.device import Board, Setup
+from wavetally.descriptions.profile import Profile
 from wavetally_hil.regression import assert_matches_host, capture, require_front_end, simulator
 from wavetally_hil.regression.bench import Bench
 from wavetally_hil.regression.golden import as_signal

@@ -2,8 +2,8 @@
 
 import pytest
 
-from wavetally.device import Board, Health, Setup
-from wavetally.profile import Profile
+from wavetally.boards.device import Board, Health, Setup
+from wavetally.descriptions.profile import Profile
 from wavetally_hil.regression import golden, require_front_end, runs
 from wavetally_hil.regression.baseline import TOLERANCE
 from wavetally_hil.regression.runner import Choices

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import pytest
 
-from wavetally.device import Board, BoardLostError, Identity, RefusalError, Setup
+from wavetally.boards.device import Board, BoardLostError, Identity, RefusalError, Setup
 from wavetally_hil.regression import assert_matches_host, golden, inject, require_front_end, simulator
 from wavetally_hil.regression.live import Live
 from wavetally_hil.regression.runs import pause

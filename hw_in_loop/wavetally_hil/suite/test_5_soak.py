@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import pytest
 
-from wavetally.device import Board, Setup
-from wavetally.profile import Profile
-from wavetally.stream import Frame
+from wavetally.boards.device import Board, Setup
+from wavetally.descriptions.profile import Profile
+from wavetally.sources.stream import Frame
 from wavetally_hil.regression import runs
 from wavetally_hil.regression.runner import Choices
 from wavetally_hil.synthetic import synthetic_eeg

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from wavetally.device import Setup
-from wavetally.recording import Recording
-from wavetally.stream import FrameReader, read_recording
+from wavetally.boards.device import Setup
+from wavetally.descriptions.recording import Recording
+from wavetally.sources.stream import FrameReader, read_recording
 from wavetally_hil.wearable.outing import go_out
 
 HEAP_BYTES = 270_000

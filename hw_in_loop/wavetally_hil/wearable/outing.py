@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from wavetally.ambulatory import Armed, Medium, arm, pull
-from wavetally.device import Board, Setup
-from wavetally.ports import PortRequest
+from wavetally.boards.ambulatory import Armed, Medium, arm, pull
+from wavetally.boards.device import Board, Setup
+from wavetally.boards.ports import PortRequest
 from wavetally_hil.wearable.port import power_up
 from wavetally_hil.wearable.wearer import wear
 

@@ -8,12 +8,12 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from wavetally.boards import load_board
-from wavetally.errors import BoardError, InputError, OutputError
-from wavetally.flashing.bundle import firmware_files
-from wavetally.flashing.image import Image
-from wavetally.output import atomic_file, write_json
-from wavetally.ports import Port, PortRequest
+from wavetally.boards.files import load_board
+from wavetally.boards.flashing.bundle import firmware_files
+from wavetally.boards.flashing.image import Image
+from wavetally.boards.ports import Port, PortRequest
+from wavetally.ground.errors import BoardError, InputError, OutputError
+from wavetally.ground.output import atomic_file, write_json
 from wavetally_hil.chips.memories import FLASH_BLOCK_BYTES, PICO_FLASH_BLOCKS
 from wavetally_hil.script import run_script
 from wavetally_hil.sim.port import has_micropython, simulate

@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from typing import cast
 
-from wavetally.ports import Port
-from wavetally.progress import Progress
+from wavetally.boards.ports import Port
+from wavetally.ground.progress import Progress
 from wavetally_hil.sim.link import SimulatedLink
 
 _STEP_S = 60.0

@@ -16,13 +16,13 @@ import pytest
 import wavetally_firmware
 from tests.firmware.reducer import drive
 from tests.oracle.epochs import expected
-from wavetally.profile import Profile
-from wavetally.recording import Scale
-from wavetally.reduction.plan import make_plan
-from wavetally.reduction.reduce import reduce_again, reduce_signal
-from wavetally.signal import Signal, gaps_between
-from wavetally.tallies import Tallies
-from wavetally.trend import decode_trend
+from wavetally.descriptions.profile import Profile
+from wavetally.descriptions.recording import Scale
+from wavetally.descriptions.signal import Signal, gaps_between
+from wavetally.descriptions.tallies import Tallies
+from wavetally.descriptions.trend import decode_trend
+from wavetally.sources.reduction.plan import make_plan
+from wavetally.sources.reduction.reduce import reduce_again, reduce_signal
 from wavetally_firmware.kernels.chain import load_optional_kernels
 from wavetally_hil.rig import KernelRig, kernels_on
 from wavetally_protocol import layout, sleep_layout

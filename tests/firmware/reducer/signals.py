@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from wavetally.profile import Artifacts, Filters, Profile
-from wavetally.readers import read_signal
-from wavetally.reduction.reduce import reduce_signal
+from wavetally.descriptions.profile import Artifacts, Filters, Profile
+from wavetally.sources.readers import read_signal
+from wavetally.sources.reduction.reduce import reduce_signal
 from wavetally_firmware.kernels import extrema
 
 RATE_HZ = 250

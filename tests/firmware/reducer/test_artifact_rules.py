@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tests.firmware.reducer.signals import RATE_HZ, UNFILTERED, reduced, sine, total
-from wavetally.profile import Schedule, load_profile
+from wavetally.descriptions.profile import Schedule, load_profile
 from wavetally_protocol.layout import Flag
 
 LEE = load_profile("lee1967").artifacts

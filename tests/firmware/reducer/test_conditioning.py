@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from tests.firmware.reducer.signals import reduced, sine
-from wavetally.profile import Filters
-from wavetally.reduction.trace import smoothing_stages
+from wavetally.descriptions.profile import Filters
+from wavetally.sources.reduction.trace import smoothing_stages
 from wavetally_protocol.layout import Flag
 
 RATES_HZ = [128, 250, 500, 1000]

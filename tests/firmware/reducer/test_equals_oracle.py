@@ -9,10 +9,10 @@ from hypothesis import strategies as st
 
 from tests.firmware.reducer.runners import BOARDS, Case, check_board, check_host, on_board, on_host
 from tests.firmware.reducer.signals import NO_RULES
-from wavetally.patterns import load_pattern
-from wavetally.profile import Artifacts, Filters, Profile, Schedule, Waves
-from wavetally.readers import read_signal
-from wavetally.reduction.feed import FILE_COUNT_UV
+from wavetally.descriptions.patterns import load_pattern
+from wavetally.descriptions.profile import Artifacts, Filters, Profile, Schedule, Waves
+from wavetally.sources.readers import read_signal
+from wavetally.sources.reduction.feed import FILE_COUNT_UV
 from wavetally_protocol.layout import ROLES
 
 TOP, BOTTOM = 2**23 - 1, -(2**23)

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from tests.firmware.reducer.signals import RATE_HZ, reduced, sine, total
-from wavetally.inputs import open_recording
-from wavetally.readers import read_signal
+from wavetally.sources.inputs import open_recording
+from wavetally.sources.readers import read_signal
 
 
 def heart_rate(recording):

@@ -5,7 +5,7 @@ import pytest
 from scipy import signal
 
 from tests.firmware.reducer.signals import NO_RULES, RATE_HZ, UNFILTERED, reduced, sine, total
-from wavetally.profile import Period
+from wavetally.descriptions.profile import Period
 
 
 def periods(recording):

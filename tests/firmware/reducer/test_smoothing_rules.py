@@ -13,8 +13,8 @@ from tests.firmware.reducer.signals import (
     through,
     total,
 )
-from wavetally.profile import Profile
-from wavetally.reduction.plan import make_plan
+from wavetally.descriptions.profile import Profile
+from wavetally.sources.reduction.plan import make_plan
 from wavetally_firmware.kernels import buffers, categories, extrema
 from wavetally_protocol import layout
 

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from tests.firmware.reducer.signals import reduced, sine, total
 from tests.oracle import symmetry as oracle
-from wavetally.reduction.waves import DECISION_KINDS
+from wavetally.sources.reduction.waves import DECISION_KINDS
 from wavetally_firmware.kernels import symmetry
 
 EVEN = (10, 10)

@@ -4,7 +4,7 @@ import numpy as np
 
 from tests.hw_in_loop.pico.needs import needs_image
 from wavetally import Profile, Setup, analyze, arm, open_recording, pull, record
-from wavetally.device import Board, RawWindows
+from wavetally.boards.device import Board, RawWindows
 
 pytestmark = needs_image
 

@@ -8,11 +8,11 @@ from scipy.signal import butter, sosfiltfilt
 
 from tests.firmware.recorded import fields, raw_counts, spans
 from tests.hw_in_loop.pico.needs import needs_image
-from wavetally.boards import load_board
-from wavetally.device import Board, Setup, connect
-from wavetally.ports import PortRequest
-from wavetally.readers import read_signal
-from wavetally.stream import read_recording
+from wavetally.boards.device import Board, Setup, connect
+from wavetally.boards.files import load_board
+from wavetally.boards.ports import PortRequest
+from wavetally.sources.readers import read_signal
+from wavetally.sources.stream import read_recording
 from wavetally_hil.synthetic import synthetic_eeg
 
 pytestmark = needs_image

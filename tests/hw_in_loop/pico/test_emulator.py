@@ -7,7 +7,7 @@ import sys
 import pytest
 
 from tests.hw_in_loop.pico.needs import needs_image
-from wavetally.device import connect
+from wavetally.boards.device import connect
 
 WORK = b"""
 import micropython

@@ -7,15 +7,15 @@ import numpy as np
 import pytest
 
 from tests.hw_in_loop.pico.needs import needs_image
-from wavetally.boards import load_board
-from wavetally.device import Setup, connect
-from wavetally.errors import BoardError
-from wavetally.flashing.bundle import MAIN_FILE, MAIN_SOURCE, PACKAGE_FOLDER
-from wavetally.flashing.install import copy_files, install
-from wavetally.flashing.repl import raw_repl
-from wavetally.ports import PortRequest
-from wavetally.readers import read_signal
-from wavetally.stream import read_recording
+from wavetally.boards.device import Setup, connect
+from wavetally.boards.files import load_board
+from wavetally.boards.flashing.bundle import MAIN_FILE, MAIN_SOURCE, PACKAGE_FOLDER
+from wavetally.boards.flashing.install import copy_files, install
+from wavetally.boards.flashing.repl import raw_repl
+from wavetally.boards.ports import PortRequest
+from wavetally.ground.errors import BoardError
+from wavetally.sources.readers import read_signal
+from wavetally.sources.stream import read_recording
 
 pytestmark = needs_image
 

@@ -1,0 +1,110 @@
+"""Opens a port by name: a serial device, a pyserial URL, or a registered scheme such as `sim:`."""
+
+import errno
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from importlib import metadata
+
+import serial
+
+from wavetally.ground.errors import BoardError
+
+
+@dataclass(frozen=True)
+class PortRequest:
+    """What a simulated board must know before it powers up."""
+
+    channels: tuple[str, ...] | None = None
+    """The source's channels to wire to the inputs, in order; all of them if None."""
+    board_rate_hz: int = 250
+    source_rate_hz: float | None = None
+    """The rate of a source file that states none."""
+    source_unit: str | None = None
+    """The unit of a source file that states none."""
+    realtime: bool = False
+
+
+@dataclass(frozen=True)
+class Port:
+    """An open link, and what is known of the signal behind it."""
+
+    link: serial.SerialBase
+    labels: tuple[str, ...] | None = None
+    """Labels of inputs 1, 2, ... where a source file gives them."""
+    duration_s: float | None = None
+    """The length of a source that plays once."""
+    simulation: str | None = None
+    """What stands in for hardware, in words for the recording's header; None for a serial port."""
+    notes: tuple[str, ...] = ()
+    patience_s: float = 3.0
+    """How long the board may stay silent before it counts as gone. Emulators need longer."""
+
+
+@contextmanager
+def open_port(name: str, request: PortRequest | None = None) -> Iterator[Port]:
+    """Open `name`. A scheme is an entry point `(target, request)` that returns a context manager."""
+    scheme, _, target = name.partition(":")
+    for entry in metadata.entry_points(group="wavetally.boards.ports", name=scheme):
+        with entry.load()(target, request or PortRequest()) as port:
+            yield port
+        return
+    with open_serial(name) as link:
+        yield Port(link)
+
+
+def is_simulated(name: str) -> bool:
+    """Whether `name` begins with a registered scheme."""
+    return bool(metadata.entry_points(group="wavetally.boards.ports", name=name.partition(":")[0]))
+
+
+def plays_file(name: str) -> bool:
+    """Whether `name` is a simulated board that takes its signal from a file."""
+    target = name.partition(":")[2]
+    return is_simulated(name) and (os.path.isfile(target) or os.path.isfile(target.partition(",")[0]))
+
+
+def open_serial(name: str) -> serial.SerialBase:
+    """Open a serial device or a pyserial URL for this program alone."""
+    try:
+        return serial.serial_for_url(name, baudrate=115_200, exclusive=True)
+    except (OSError, ValueError) as error:
+        raise BoardError(_why_not(name, error)) from error
+
+
+def _why_not(name: str, error: Exception) -> str:
+    code, text = getattr(error, "errno", None), str(error)
+    # On Windows pyserial keeps only the cause's name, and a port in use is the one that denies access.
+    if code in (errno.EBUSY, errno.EAGAIN) or (code is None and "PermissionError(" in text):
+        return f"The port {name} is busy: close the program that has it open, such as Thonny or mpremote."
+    if code in (errno.EACCES, errno.EPERM):
+        return f"You are not permitted to use the port {name}: {_how_to_get_access(name)}."
+    if os.path.isfile(name):
+        return f"{name} is a file, not a port; to play it through a simulated board, use sim:{name}."
+    if code in (errno.ENOENT, errno.ENODEV, errno.ENXIO) or "FileNotFoundError(" in text:
+        return f"There is no port {name}: {_what_there_is()}."
+    if code == errno.EISDIR or "Could not configure port" in text:
+        return f"{name} is not a serial port: {_what_there_is()}."
+    return f"The port {name} cannot be opened: {text.rstrip('.')}."
+
+
+def _how_to_get_access(device: str) -> str:
+    import grp
+
+    try:
+        group = grp.getgrgid(os.stat(device).st_gid).gr_name
+    except (OSError, KeyError):
+        group = "root"
+    if group == "root":
+        return "ask this computer's administrator for access to it"
+    return f"join its group with `sudo usermod -aG {group} $USER` and log in again"
+
+
+def _what_there_is() -> str:
+    from serial.tools.list_ports import comports
+
+    plugged_in = sorted(port.device for port in comports() if port.vid is not None)
+    if plugged_in:
+        return f"this computer's USB serial ports are {', '.join(plugged_in)}"
+    return "check the board's cable, or try sim:synthetic, which needs no board"

@@ -1,0 +1,1 @@
+"""What a signal, a profile and a recording are, whatever they came from."""

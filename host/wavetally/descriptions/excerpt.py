@@ -1,0 +1,115 @@
+"""The part of a signal that the user chose by time or by marker, and ways to walk through it."""
+
+import math
+from bisect import bisect_right
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from wavetally.descriptions.intervals import Interval, marked_intervals
+from wavetally.descriptions.signal import Microvolts, Signal, gaps_between
+from wavetally.ground.errors import InputError
+
+Run = tuple[int, int]
+"""The first sample and the end of a stretch without a gap."""
+
+Stretch = Interval | tuple[float, float]
+"""A start and a stop, in seconds from the first sample."""
+
+_PIECE_VALUES = 1 << 20
+
+
+class Piece(NamedTuple):
+    """Samples `first` to `stop` of a run, read with a margin that begins at sample `origin`."""
+
+    run: Run
+    first: int
+    stop: int
+    origin: int
+    microvolts: Microvolts
+
+
+def excerpt(signal: Signal, intervals: Sequence[Stretch] = (), marker: str | None = None) -> Signal:
+    """Keep `intervals`, and the stretches that markers with the text `marker` begin. The rest is gaps."""
+    chosen = [
+        one if isinstance(one, Interval) else Interval(f"{one[0]:g}-{one[1]:g}", *one) for one in intervals
+    ]
+    if marker is not None:
+        chosen += marked_intervals(signal, [marker])
+    elif not chosen:
+        return signal
+    runs = signal.runs()
+    kept = [(low, high) for span in _merged(signal, chosen) for _, low, high in _overlaps(runs, *span)]
+    if not kept:
+        where = "it has only gaps there" if signal.gaps else f"it lasts {signal.duration_s:.10g} s"
+        raise InputError(f"{signal.name} has no samples in the chosen time; {where}.")
+    return read_by_run(signal, kept, lambda run, first, stop: signal._read(first, stop))
+
+
+def read_by_run(signal: Signal, runs: Sequence[Run], read: Callable[[Run, int, int], Microvolts]) -> Signal:
+    """Return a signal whose samples come from `read(run, first, stop)` within `runs`, with gaps between."""
+
+    def read_across(first: int, stop: int) -> Microvolts:
+        result = np.full((len(signal.labels), stop - first), np.nan)
+        for run, low, high in _overlaps(runs, first, stop):
+            result[:, low - first : high - first] = read(run, low, high)
+        return result
+
+    return replace(signal, _read=read_across, gaps=gaps_between(runs, signal.sample_count))
+
+
+def pieces(signal: Signal, *, before: int = 0, after: int = 0, shortest: int = 1) -> Iterator[Piece]:
+    """Cut each run of `shortest` samples or more into pieces of bounded size, with margins inside the run."""
+    step = max(_PIECE_VALUES // len(signal.labels), 2 * (before + after))
+    for run in signal.runs():
+        if run[1] - run[0] >= shortest:
+            for first in range(*run, step):
+                stop, origin = min(first + step, run[1]), max(first - before, run[0])
+                yield Piece(run, first, stop, origin, signal._read(origin, min(stop + after, run[1])))
+
+
+def check_longest_run(signal: Signal, sample_count: int, purpose: str) -> None:
+    """Refuse a signal that nowhere has `sample_count` samples in a row."""
+    longest = max((stop - first for first, stop in signal.runs()), default=0)
+    if longest < sample_count:
+        rate_hz = signal.sample_rate_hz
+        raise InputError(
+            f"{signal.name}: {purpose} needs {sample_count / rate_hz:.3g} s of signal without a gap, "
+            f"and the longest stretch has {longest / rate_hz:.3g} s."
+        )
+
+
+def extent_s(signal: Signal) -> tuple[float, float]:
+    """Return the times at which the first run starts and the last one stops."""
+    runs = signal.runs()
+    return runs[0][0] / signal.sample_rate_hz, runs[-1][1] / signal.sample_rate_hz
+
+
+def recorded_s(signal: Signal) -> float:
+    """Return the time that has samples."""
+    return sum(stop - first for first, stop in signal.runs()) / signal.sample_rate_hz
+
+
+def _merged(signal: Signal, intervals: Sequence[Interval]) -> list[Run]:
+    spans: list[Run] = []
+    for interval in sorted(intervals, key=lambda interval: interval.start_s):
+        first, stop = (
+            math.ceil(round(min(time_s, signal.duration_s) * signal.sample_rate_hz, 6))
+            for time_s in (interval.start_s, interval.stop_s)
+        )
+        if spans and first <= spans[-1][1]:
+            spans[-1] = spans[-1][0], max(stop, spans[-1][1])
+        else:
+            spans.append((first, stop))
+    return spans
+
+
+def _overlaps(runs: Sequence[Run], first: int, stop: int) -> Iterator[tuple[Run, int, int]]:
+    """Yield each run that has samples from `first` to `stop`, with the first and the end of those."""
+    for index in range(bisect_right(runs, first, key=lambda run: run[1]), len(runs)):
+        low, high = max(first, runs[index][0]), min(stop, runs[index][1])
+        if low >= high:
+            return
+        yield runs[index], low, high

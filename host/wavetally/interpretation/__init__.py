@@ -1,6 +1,0 @@
-"""Automatic interpretation of the awake, eyes-closed EEG, after Nakamura and others."""
-
-from wavetally.interpretation.result import Interpretation, interpret
-from wavetally.interpretation.screening import Screening
-
-__all__ = ["Interpretation", "Screening", "interpret"]

@@ -1,0 +1,1 @@
+"""The analyses, each with its result and its page."""

@@ -1,0 +1,205 @@
+"""`analyze`: everything that the wave methods say about one recording."""
+
+import os
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Literal, get_args
+
+import numpy as np
+
+from wavetally.descriptions.profile import ProfileSource
+from wavetally.descriptions.recording import Level, Recording
+from wavetally.ground.errors import InputError
+from wavetally.ground.output import result_folder, write_csv, write_json
+from wavetally.ground.progress import Progress
+from wavetally.ground.settings import settings_to_mapping
+from wavetally.methods.analysis.clock import clock_times
+from wavetally.methods.analysis.measures import as_columns, as_tree, measures
+from wavetally.methods.analysis.opening import open_in_epochs
+from wavetally.methods.analysis.standouts import Standouts, find_standouts
+from wavetally.methods.analysis.tables import COUNT_TABLES, Columns, check_table_name, count_table, data_frame
+from wavetally.methods.analysis.totals import Totals, epoch_totals, pool_all
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from wavetally.methods.analysis.fujimori import Fujimori
+    from wavetally.methods.analysis.sequences import Sequences
+
+TableName = Literal[
+    "epochs", "bands", "categories", "symmetry", "periods", "standouts",
+    "sequences", "fujimori", "waves", "decisions",
+]  # fmt: skip
+
+SUMMARY_FORMAT = 1
+
+_LEVELS: tuple[Level, ...] = get_args(Level)
+_HISTOGRAMS, _LISTINGS = ("sequences", "fujimori"), ("waves", "decisions")
+
+
+def analyze(
+    source: Any,
+    *,
+    channels: Sequence[str] | None = None,
+    rate_hz: float | None = None,
+    unit: str | None = None,
+    labels: Sequence[str] | None = None,
+    profile: ProfileSource | None = None,
+    epoch_s: int | None = None,
+    recompute: bool = False,
+    progress: Progress | None = None,
+) -> "Analysis":
+    """Describe a file, an array, an MNE `Raw` or a `Recording` wave by wave.
+
+    `profile` is a shipped profile's name, a TOML file or a `Profile`; a `.wtr` recording has its own.
+    `epoch_s` replaces the profile's. `recompute` reduces a `raw` recording's samples again on the host.
+    """
+    recording = open_in_epochs(
+        source,
+        epoch_s,
+        channels=channels,
+        rate_hz=rate_hz,
+        unit=unit,
+        labels=labels,
+        profile=profile,
+        recompute=recompute,
+        progress=progress,
+    )
+    return Analysis(recording)
+
+
+class Analysis:
+    """The results of one recording. Each is worked out when first asked for, in bounded memory."""
+
+    def __init__(self, recording: Recording) -> None:
+        if not recording.epoch_count:
+            raise InputError(f"{recording.name} holds no signal to analyse.")
+        self.recording = recording
+        self._histograms: tuple[Sequences, Fujimori] | None = None
+
+    @cached_property
+    def summary(self) -> dict[str, Any]:
+        """What summary.json holds. A measure that is unknown or does not apply is None."""
+        recording, values = self.recording, measures(self._totals)
+        return {
+            "format": SUMMARY_FORMAT,
+            "name": recording.name,
+            "level": recording.level,
+            "start_time": recording.start_time and recording.start_time.isoformat(),
+            "duration_s": recording.duration_s,
+            "sample_rate_hz": recording.sample_rate_hz,
+            "notes": list(recording.notes),
+            "channels": {
+                label: {"role": role, **as_tree(values, 0, channel)}
+                for channel, (label, role) in enumerate(zip(recording.labels, recording.roles, strict=True))
+            },
+            "profile": settings_to_mapping(recording.profile),
+        }
+
+    def table(self, name: TableName) -> "pd.DataFrame":
+        """Return the table that `write` saves as `<name>.csv`."""
+        check_table_name(name, get_args(TableName))
+        self._check_level(name)
+        return data_frame(self._pieces(name, None))
+
+    def write(
+        self,
+        folder: str | os.PathLike[str],
+        *,
+        report: bool = True,
+        waves: bool = False,
+        progress: Progress | None = None,
+    ) -> list[str]:
+        """Write summary.json, the tables that the level allows and report.html. Returns their names.
+
+        `waves` adds the two listings of single waves. Sequences and Fujimori's histogram take a second pass
+        over the recording, so they are left out where neither `report` nor `waves` asks for one.
+        """
+        if waves:
+            self._check_level("waves")
+        left_out = () if waves else _LISTINGS if report else _LISTINGS + _HISTOGRAMS
+        names = [name for name in get_args(TableName) if name not in left_out and self._has(name)]
+        sometimes_written = ["report.html", *(f"{name}.csv" for name in get_args(TableName))]
+        with result_folder(folder, replaces=sometimes_written) as staging:
+            write_json(staging / "summary.json", self.summary)
+            for name in names:
+                write_csv(staging / f"{name}.csv", self._pieces(name, progress))
+            if report:
+                from wavetally.methods.analysis.page import analysis_page
+
+                standouts = self._standouts if self._has("standouts") else None
+                page = analysis_page(self.recording, self._totals, standouts, self._histograms)
+                page.write(staging / "report.html")
+        return ["report.html"] * report + ["summary.json", *(f"{name}.csv" for name in names)]
+
+    @cached_property
+    def _totals(self) -> Totals:
+        return pool_all(self.recording)
+
+    @cached_property
+    def _standouts(self) -> Standouts:
+        return find_standouts(self.recording, self._totals)
+
+    def _has(self, name: str) -> bool:
+        return _LEVELS.index(self.recording.level) >= _LEVELS.index(_least_level(name))
+
+    def _check_level(self, name: str) -> None:
+        if not self._has(name):
+            enough = " or ".join(_LEVELS[_LEVELS.index(_least_level(name)) :])
+            raise InputError(
+                f"{self.recording.name} was recorded at the level {self.recording.level}; "
+                f"the table of {name} needs {enough}."
+            )
+
+    def _pieces(self, name: str, progress: Progress | None) -> Iterator[Columns]:
+        recording = self.recording
+        if name == "epochs":
+            yield from _epoch_table(recording, progress)
+        elif name in COUNT_TABLES:
+            yield count_table(name, self._totals, recording.labels)
+        elif name == "standouts":
+            yield self._standouts.table
+        else:
+            from wavetally.methods.analysis import (
+                single_waves,  # loads the kernels, which counts alone do not need
+            )
+
+            if name in _LISTINGS:
+                listing = single_waves.wave_table if name == "waves" else single_waves.decision_table
+                yield from listing(recording, progress)
+            else:
+                self._histograms = self._histograms or single_waves.count_single_waves(recording, progress)
+                yield self._histograms[_HISTOGRAMS.index(name)].table()
+
+
+def write_analysis(
+    path: str | os.PathLike[str], folder: str | os.PathLike[str], *, report: bool, waves: bool, **options: Any
+) -> list[dict[str, Any]]:
+    """Analyse one file of a folder, and return its rows of the cohort table: one for each channel."""
+    analysis = analyze(path, **options)
+    analysis.write(folder, report=report, waves=waves)
+    recording, columns = analysis.recording, as_columns(measures(analysis._totals))
+    return [
+        {"channel": label, "role": recording.roles[channel], "duration_s": recording.duration_s}
+        | {name: column[channel] for name, column in columns.items()}
+        for channel, label in enumerate(recording.labels)
+    ]
+
+
+def _least_level(name: str) -> Level:
+    return "trend" if name == "epochs" else "waves" if name in _HISTOGRAMS + _LISTINGS else "counts"
+
+
+def _epoch_table(recording: Recording, progress: Progress | None) -> Iterator[Columns]:
+    epoch_s, channel_count = recording.profile.epoch_s, len(recording.labels)
+    for epochs, totals in epoch_totals(recording):
+        onsets_s = np.arange(epochs.start, epochs.stop) * epoch_s
+        yield {
+            "onset_s": onsets_s.repeat(channel_count),
+            "duration_s": np.minimum(recording.duration_s - onsets_s, epoch_s).round(3).repeat(channel_count),
+            "clock_time": clock_times(recording, onsets_s).repeat(channel_count),
+            "channel": np.tile(recording.labels, len(onsets_s)),
+            **as_columns(measures(totals)),
+        }
+        if progress:
+            progress(min(epochs.stop * epoch_s, recording.duration_s), recording.duration_s)

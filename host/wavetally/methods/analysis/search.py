@@ -1,0 +1,125 @@
+"""`find`: the times at which a pattern of waves occurs."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wavetally.descriptions.patterns import Pattern, PatternSource, load_pattern
+from wavetally.descriptions.profile import ProfileSource, load_profile
+from wavetally.descriptions.recording import Recording
+from wavetally.ground.errors import InputError
+from wavetally.ground.output import result_folder, write_csv
+from wavetally.ground.progress import Progress
+from wavetally.methods.analysis.events import event_table, gravest_artifacts, own_events
+from wavetally.methods.analysis.opening import is_counted
+from wavetally.methods.analysis.tables import Columns, data_frame, joined, rows_where
+from wavetally.methods.analysis.totals import eeg_channels
+from wavetally.sources.inputs import open_recording
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_Events = NDArray[np.void]
+
+
+@dataclass(frozen=True)
+class Matches:
+    """The events of one search."""
+
+    recording: Recording = field(repr=False)
+    notes: tuple[str, ...]
+    _events: dict[Pattern, _Events] = field(repr=False)
+
+    @property
+    def counts(self) -> dict[str, int]:
+        """The number of events, by pattern name."""
+        return {pattern.name: len(events) for pattern, events in self._events.items()}
+
+    def table(self) -> "pd.DataFrame":
+        """Return what `write` saves as events.csv, in order of onset."""
+        return data_frame([self._columns()])
+
+    def write(self, folder: str | os.PathLike[str], *, report: bool = True) -> list[str]:
+        """Write events.csv and events.html, and return their names."""
+        with result_folder(folder, replaces=["events.html"]) as staging:
+            write_csv(staging / "events.csv", self._columns())
+            if report:
+                from wavetally.methods.analysis.page.pattern import search_page
+
+                search_page(self.recording, self._events, self.notes).write(staging / "events.html")
+        return ["events.csv"] + ["events.html"] * report
+
+    def _columns(self) -> Columns:
+        table = joined(event_table(self.recording, one.name, events) for one, events in self._events.items())
+        return rows_where(table, np.argsort(table["onset_s"], kind="stable"))
+
+
+def find(
+    source: Any,
+    pattern: PatternSource | Sequence[PatternSource] | None = None,
+    *,
+    channels: Sequence[str] | None = None,
+    rate_hz: float | None = None,
+    unit: str | None = None,
+    labels: Sequence[str] | None = None,
+    profile: ProfileSource | None = None,
+    clean_only: bool = False,
+    progress: Progress | None = None,
+) -> Matches:
+    """Search the EEG channels for a pattern, or several: shipped names, TOML files or `Pattern`s.
+
+    Without one, return the matches that the board reported. A large discharge trips the artifact rules, so
+    events in flagged time are kept and marked, unless `clean_only`.
+    """
+    sources = [pattern] if isinstance(pattern, Pattern | str | os.PathLike) else pattern or []
+    patterns = list(dict.fromkeys(map(load_pattern, sources)))
+    if len({one.name for one in patterns}) < len(patterns):
+        raise InputError("Two of the patterns have the same name; set `name` in one of their files.")
+    if patterns and not is_counted(source):  # the pass that counts a file can search it too
+        profile = replace(load_profile(profile), pattern=patterns[0])
+    options: dict[str, Any] = {"channels": channels, "rate_hz": rate_hz, "unit": unit, "labels": labels}
+    recording = open_recording(source, **options, profile=profile, progress=progress)
+    if not eeg_channels(recording):
+        raise InputError(f"{recording.name} has no EEG channel to search.")
+    found = {one: _events(recording, one, progress) for one in patterns or [_own_pattern(recording)]}
+    if clean_only:
+        found = {one: events[gravest_artifacts(recording, events) == ""] for one, events in found.items()}
+    notes = recording.notes
+    if recording.level == "waves" and any(_is_approximate(recording, one) for one in found):
+        notes += ("The smoothing stages were rebuilt from extrema, so the matches are approximate.",)
+    return Matches(recording, notes, found)
+
+
+def _own_pattern(recording: Recording) -> Pattern:
+    if recording.profile.pattern is None:
+        raise InputError(f"{recording.name} has no pattern of its own; name one with --pattern.")
+    return recording.profile.pattern
+
+
+def _is_approximate(recording: Recording, pattern: Pattern) -> bool:
+    return pattern != recording.profile.pattern and any(wave.stage for wave in pattern.waves)
+
+
+def _events(recording: Recording, pattern: Pattern, progress: Progress | None) -> _Events:
+    if recording.level == "trend":
+        raise InputError(
+            f"{recording.name} was recorded at the level trend, which keeps no single events; "
+            "`wavetally analyze` lists the board's matches by epoch."
+        )
+    if pattern == recording.profile.pattern:
+        return own_events(recording)
+    if recording.level == "counts":
+        own = recording.profile.pattern
+        hint = (
+            f"leave --pattern out for the board's matches of {own.name}" if own else "that needs waves or raw"
+        )
+        raise InputError(
+            f"{recording.name} has counts only, so it cannot be searched for {pattern.name}; {hint}."
+        )
+    from wavetally.sources.reduction.waves import find_matches
+
+    return find_matches(recording, pattern, progress)

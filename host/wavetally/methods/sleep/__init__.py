@@ -1,0 +1,1 @@
+"""Sleep stages, statistics and reports from reduced records."""

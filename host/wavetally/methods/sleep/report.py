@@ -1,0 +1,223 @@
+"""The sleep report."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from wavetally.descriptions.labels import list_labels
+from wavetally.ground.report import (
+    BUBBLE_GUIDE,
+    Block,
+    Bullets,
+    Details,
+    KeyFigure,
+    KeyFigures,
+    Notice,
+    Page,
+    Paragraph,
+    Section,
+    Table,
+    band_name,
+    duration_text,
+    folded_if_long,
+    number,
+)
+from wavetally.ground.settings import settings_to_mapping
+from wavetally.methods.analysis.classes import stages_of_figure_6
+from wavetally.methods.analysis.measures import band_time_pct
+from wavetally.methods.analysis.page.categories import bubbles, category_rates
+from wavetally.methods.analysis.totals import eeg_channels, pool
+from wavetally.methods.sleep.charts import examples_chart, night_chart
+from wavetally.methods.sleep.measures import Measures
+from wavetally.methods.sleep.stages import EPOCH_MIN, EPOCH_S, NAMES, STAGES, UNSCORED, runs, to_codes
+from wavetally.methods.sleep.statistics import SleepStatistics
+from wavetally_protocol import layout
+from wavetally_protocol.layout import Flag
+
+if TYPE_CHECKING:
+    from wavetally.methods.sleep.result import SleepScoring
+
+_MOST_STRETCHES = 1000
+
+
+def sleep_page(scoring: "SleepScoring", measures: Measures) -> Page:
+    """Lay out the report, from the headline figures down to single epochs."""
+    recording = scoring.recording
+    channels = list_labels(recording.labels)
+    return Page(
+        "Sleep",
+        f"{recording.name}: {duration_text(recording.duration_s)} of {channels}",
+        [
+            Section("Summary", _summary(scoring)),
+            Section("Hypnogram", [night_chart(scoring, measures), _stretches(scoring)]),
+            Section("Statistics", _statistics(scoring)),
+            Section("Agreement", _agreement(scoring)),
+            Section("Spindles and slow waves", _events(scoring)),
+            Section("The waves of each stage", [*_examples(scoring), *_waves_by_stage(scoring)]),
+            Section("Method", _method(scoring)),
+        ],
+    )
+
+
+def _summary(scoring: "SleepScoring") -> list[Block]:
+    statistics = scoring.statistics
+    figures = [
+        KeyFigure(
+            "Sleep time", number(statistics.total_sleep_min), "min", f"of {statistics.time_in_bed_min:g} min"
+        ),
+        KeyFigure("Efficiency", number(statistics.efficiency_pct, 0), "%"),
+        KeyFigure("Sleep latency", number(statistics.sleep_latency_min), "min"),
+        KeyFigure("REM latency", number(statistics.rem_latency_min), "min", "from sleep onset"),
+        KeyFigure("Wake after sleep onset", number(statistics.wake_after_sleep_onset_min), "min"),
+    ]
+    no_sleep = [] if statistics.total_sleep_min else [Notice("No epoch was scored as sleep.")]
+    return [KeyFigures(figures), *no_sleep, Bullets(scoring.notes)]
+
+
+def _stretches(scoring: "SleepScoring") -> Block:
+    firsts, stops = runs(to_codes(scoring.stages))
+    confidence = scoring.confidence
+    rows = []
+    for first, stop in zip(firsts[:_MOST_STRETCHES].tolist(), stops.tolist(), strict=False):
+        surest = first + int(np.argmax(np.nan_to_num(confidence[first:stop])))
+        length_min, mean = (stop - first) * EPOCH_MIN, confidence[first:stop].mean()
+        rows.append([_elapsed(first), scoring.stages[first], length_min, mean, scoring.reasons[surest]])
+    columns = ["From", "Stage", "Minutes", "Confidence", "Reason in its surest epoch"]
+    table = Table(columns, rows, "hypnogram.csv has the reason for every epoch.", (0, 0, 1, 2, 0))
+    shown = "each stretch" if len(rows) == len(firsts) else f"the first {len(rows)} stretches"
+    return Details(f"Why: the reason for {shown}", [table])
+
+
+def _statistics(scoring: "SleepScoring") -> list[Block]:
+    sources = {"Scored": scoring.statistics}
+    if reference := scoring.reference_statistics:
+        sources["Reference"] = reference
+    columns = [_named_values(statistics) for statistics in sources.values()]
+    overall = Table(["Measure", *sources], [[name, *(c[name] for c in columns)] for name in columns[0]])
+    headings = ["Minutes", "Share of sleep (%)", "Latency (min)"]
+    headings += [f"Reference: {heading.lower()}" for heading in headings] if reference else []
+    rows = [
+        [stage]
+        + [
+            values.get(stage)
+            for statistics in sources.values()
+            for values in (statistics.stage_min, statistics.stage_share_pct, statistics.stage_latency_min)
+        ]
+        for stage in STAGES
+    ]
+    start, end = (_elapsed(epoch) for epoch in (scoring.epochs_in_bed.start, scoring.epochs_in_bed.stop))
+    caption = f"From {start} to {end} of the recording. A stage's latency counts from the first of these."
+    return [Table(["Stage", *headings], rows, caption), overall]
+
+
+def _named_values(statistics: SleepStatistics) -> dict[str, float]:
+    return {
+        "Time in bed (min)": statistics.time_in_bed_min,
+        "Sleep period (min)": statistics.sleep_period_min,
+        "Sleep time (min)": statistics.total_sleep_min,
+        "Wake after sleep onset (min)": statistics.wake_after_sleep_onset_min,
+        "Unscored (min)": statistics.unscored_min,
+        "Efficiency (% of time in bed)": statistics.efficiency_pct,
+        "Maintenance efficiency (% of the sleep period)": statistics.maintenance_efficiency_pct,
+        "Awakenings an hour of sleep": statistics.awakenings_per_hour,
+        "Sleep latency (min)": statistics.sleep_latency_min,
+        "Latency to 5 min of unbroken sleep (min)": statistics.persistent_sleep_latency_min,
+        "REM latency from sleep onset (min)": statistics.rem_latency_min,
+    }
+
+
+def _agreement(scoring: "SleepScoring") -> list[Block]:
+    if (agreement := scoring.agreement) is None:
+        return []
+    unscored = f"{agreement.epochs_left_unscored} more left as ?" if agreement.epochs_left_unscored else ""
+    figures = [
+        KeyFigure("Cohen's kappa", number(agreement.kappa, 2)),
+        KeyFigure("Same stage", number(agreement.accuracy_pct, 0), "%"),
+        KeyFigure("Epochs compared", f"{agreement.epochs:,}", detail=unscored),
+    ]
+    rows: list[list[str | float]] = [
+        [stage, *agreement.confusion[stage].values(), agreement.f1[stage]] for stage in STAGES
+    ]
+    caption = "Epochs by the reference's stage (rows) and the stage scored here (columns)."
+    return [KeyFigures(figures), Table(["Reference", *STAGES, "F1"], rows, caption, decimals=2)]
+
+
+def _events(scoring: "SleepScoring") -> list[Block]:
+    blocks: list[Block] = []
+    for name, by_channel in (("Spindles", scoring.spindles), ("Slow waves", scoring.slow_waves)):
+        columns = [name, "Count", "Per minute", "Per minute of N2", "Per minute of N3", "Mean length (s)"]
+        rows = [
+            [label, of.count, of.per_min, *map(of.per_min_by_stage.get, ("N2", "N3")), of.mean_duration_s]
+            for label, of in by_channel.items()
+        ]
+        table = Table(columns, rows, f"{name} in N2 and N3, per minute of clean time.", (0, 0, 1, 1, 1, 2))
+        blocks.append(folded_if_long(table, f"channels' {name.lower()}"))
+    return blocks
+
+
+def _examples(scoring: "SleepScoring") -> list[Block]:
+    recording, codes = scoring.recording, to_codes(scoring.stages)
+    if recording.level not in ("raw", "waves"):
+        return []
+    eeg = eeg_channels(recording)
+    channel = eeg[int(np.argmax((recording.flags[eeg] == Flag.CLEAN).sum(axis=1)))]
+    intervals = np.arange(len(codes))[:, None] * EPOCH_S + np.arange(0, EPOCH_S, layout.INTERVAL_S)
+    flags = recording.flags[channel].take(intervals // layout.INTERVAL_S, mode="clip")
+    merit = np.where(
+        (flags <= Flag.EXTREME).all(axis=1), scoring.confidence + (flags == Flag.CLEAN).mean(1), 0
+    )
+    candidates = (np.flatnonzero((codes == code) & (merit > 0)) for code in range(len(STAGES)))
+    epochs = [int(its[merit[its].argmax()]) for its in candidates if len(its)]
+    if not epochs:
+        return []
+    reasons = [f"{NAMES[codes[epoch]]} at {_elapsed(epoch)}: {scoring.reasons[epoch]}." for epoch in epochs]
+    return [examples_chart(scoring, epochs, channel), Bullets(reasons)]
+
+
+def _waves_by_stage(scoring: "SleepScoring") -> list[Block]:
+    recording, codes = scoring.recording, to_codes(scoring.stages)
+    present = np.unique(codes[codes != UNSCORED])
+    if not len(present):
+        return []
+    places = np.arange(recording.epoch_count) * recording.profile.epoch_s // EPOCH_S
+    members = np.append(codes, UNSCORED)[places] == present[:, None]
+    totals = pool(recording, members).merged(eeg_channels(recording))
+    names = [STAGES[code] for code in present]
+    shares = [band_time_pct(totals, stage, band)[:, 0] for band, stage in layout.BAND_STAGES.items()]
+    table = Table(
+        ["Stage", *(f"{band_name(band)} (%)" for band in layout.BAND_STAGES)],
+        [[name, *values] for name, *values in zip(names, *shares, strict=True)],
+        "The share of each stage's clean time in Lee's bands, over all EEG channels.",
+    )
+    if recording.level == "trend":
+        return [
+            table,
+            Notice("Lee's bubble chart needs the level counts or above; this is a trend recording."),
+        ]
+    read_at = stages_of_figure_6(recording.profile.waves) - 1
+    rates = category_rates(totals)[:, 0, read_at, np.arange(len(read_at))]
+    caption = f"The waves of each stage, as in figure 6 of Lee (1967). {BUBBLE_GUIDE}"
+    return [bubbles(rates, names, recording.profile.waves, caption), table]
+
+
+def _method(scoring: "SleepScoring") -> list[Block]:
+    how = "rules with trained corrections" if scoring.scorer.weights else "fixed rules"
+    settings = {"rules": scoring.scorer.rules, "sleep": scoring.recording.profile.sleep}
+    rows = [
+        [f"{table}.{key}", str(value)]
+        for table, values in settings.items()
+        for key, value in settings_to_mapping(values).items()
+    ]
+    return [
+        Paragraph(
+            f"Each 30 s was scored by {how} from the board's trend values, then weighed against its "
+            "neighbours. The rules were developed on a few hours of EEG, with no whole night among them. "
+            "Before relying on them, compare some of your own nights with --reference."
+        ),
+        Details("Settings", [Table(["Setting", "Value"], rows)]),
+    ]
+
+
+def _elapsed(epoch: int) -> str:
+    minutes, seconds = divmod(epoch * EPOCH_S, 60)
+    return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"

@@ -1,0 +1,84 @@
+"""Auto- and cross-correlation, and the spectrum that Gupta makes from them (section V.3)."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import fft
+from scipy.ndimage import convolve1d
+
+from wavetally.descriptions.excerpt import Piece, pieces
+from wavetally.descriptions.signal import Signal
+from wavetally.methods.spectra.windows import Floats, Pair, ratio
+
+_HANNING = 0.25, 0.5, 0.25
+
+
+class Correlation:
+    """Adds up lagged products by equation V.3.2, about each channel's mean, and never across a gap."""
+
+    def __init__(self, signal: Signal, max_lag: int, pairs: Sequence[Pair]) -> None:
+        self._rate_hz, self._lags = signal.sample_rate_hz, np.arange(max_lag + 1)
+        self._ones, self._others = ([pair[side] for pair in pairs] for side in (0, 1))
+        lengths = np.array([stop - first for first, stop in signal.runs()])
+        self._counts = np.array([np.maximum(lengths - lag, 0).sum() for lag in self._lags])
+        self._means = (
+            sum(piece.microvolts.sum(axis=1, keepdims=True) for piece in pieces(signal)) / lengths.sum()
+        )
+        channels = range(len(signal.labels))
+        self._earlier = [*channels, *self._ones, *self._others]
+        self._later = [*channels, *self._others, *self._ones]
+        self._channel_count = len(channels)
+        self._sums = np.zeros((len(self._earlier), len(self._lags)))
+
+    def add(self, piece: Piece) -> None:
+        """The piece must start at its origin, and have a margin of the longest lag after it."""
+        count = piece.stop - piece.first
+        samples = piece.microvolts[:, : count + len(self._lags)] - self._means
+        size = fft.next_fast_len(count + len(self._lags), real=True)
+        earlier, later = fft.rfft(samples[:, :count], size).conj(), fft.rfft(samples, size)
+        for sums, one, other in zip(self._sums, self._earlier, self._later, strict=True):
+            sums += fft.irfft(earlier[one] * later[other], size)[: len(sums)]
+
+    @property
+    def lags_s(self) -> Floats:
+        return self._lags / self._rate_hz
+
+    @property
+    def auto_uv2(self) -> Floats:
+        return np.asarray(self._sums[: self._channel_count] / self._counts)
+
+    @property
+    def auto(self) -> Floats:
+        """Over its value at lag 0."""
+        return ratio(self.auto_uv2, self.auto_uv2[:, :1])
+
+    @property
+    def signed_lags_s(self) -> Floats:
+        return np.concatenate([-self.lags_s[:0:-1], self.lags_s])
+
+    @property
+    def cross_uv2(self) -> Floats:
+        """By pair, at `signed_lags_s`. A peak at a positive lag means that the second channel follows."""
+        forward, backward = np.split(self._sums[self._channel_count :] / self._counts, 2)
+        return np.hstack([backward[:, :0:-1], forward])
+
+    @property
+    def cross(self) -> Floats:
+        """Over the product of the standard deviations."""
+        variances = self.auto_uv2[:, :1]
+        return ratio(self.cross_uv2, np.sqrt(variances[self._ones] * variances[self._others]))
+
+    @property
+    def frequencies_hz(self) -> Floats:
+        return np.asarray(self._lags * self._rate_hz / (2 * self._lags[-1]))
+
+    @property
+    def power_uv2_per_hz(self) -> Floats:
+        """Equation V.3.4, which is a cosine transform of type 1, smoothed with Hanning's weights."""
+        raw = 2 / self._rate_hz * fft.dct(self.auto_uv2, type=1)
+        return np.asarray(convolve1d(raw, _HANNING, mode="mirror"))
+
+    @property
+    def zero_crossings_per_s(self) -> Floats:
+        """Equation V.6.4: what a Gaussian signal with this first lag would have."""
+        return np.asarray(self._rate_hz / np.pi * np.sqrt(np.maximum(2 - 2 * self.auto[:, 1], 0)))

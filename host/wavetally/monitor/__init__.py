@@ -1,5 +1,0 @@
-"""A live page in the browser: Whitmore and Gordon's operator console."""
-
-from wavetally.monitor.console import monitor
-
-__all__ = ["monitor"]

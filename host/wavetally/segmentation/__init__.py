@@ -1,7 +1,0 @@
-"""Adaptive segmentation by autocorrelation, and Hjorth's parameters, after Gupta (1980), section V.7."""
-
-from wavetally.segmentation.parameters import Hjorth, hjorth
-from wavetally.segmentation.result import Segmentation, segment
-from wavetally.segmentation.settings import SegmentationSettings
-
-__all__ = ["Hjorth", "Segmentation", "SegmentationSettings", "hjorth", "segment"]

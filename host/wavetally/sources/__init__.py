@@ -1,0 +1,1 @@
+"""Where signals and recordings come from: files, a board's stream, and the kernels run on the host."""

@@ -1,0 +1,93 @@
+"""Read raw samples from the files and objects that people bring."""
+
+import os
+import stat
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from wavetally.descriptions.signal import Signal
+from wavetally.ground.errors import InputError
+from wavetally.sources.readers.arrays import read_array, reselect
+from wavetally.sources.readers.edf import read_edf
+from wavetally.sources.readers.edf_header import BLOCK_BYTES, is_edf
+from wavetally.sources.readers.mne_raw import MNE_SUFFIXES, is_raw, read_raw, read_through_mne
+from wavetally.sources.readers.request import Request
+
+__all__ = ["find_recordings", "read_signal"]
+
+_SUFFIXES = (".wtr", ".edf", ".bdf", ".rec", ".txt", ".csv", ".tsv", *MNE_SUFFIXES)
+_PACKED_STARTS = (b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0")  # zip and xlsx, gzip, xls
+
+
+def read_signal(
+    source: Any,
+    *,
+    channels: Sequence[str] | None = None,
+    rate_hz: float | None = None,
+    unit: str | None = None,
+    labels: Sequence[str] | None = None,
+) -> Signal:
+    """Open a file, an array with one row a channel, a data frame or an MNE `Raw`, without loading it.
+
+    `channels` picks channels by name, or by number from 1; the default is every biopotential.
+    `rate_hz` is the rate of a source that states none.
+    `unit` is V, mV, uV, nV or the size of a count, such as "0.02235 uV". It overrules the source.
+    `labels` names the source's biopotential channels, in order, before any are picked.
+
+    Raises InputError where the source is not EEG, or could be read in more than one way.
+    """
+    request = Request(channels, rate_hz, unit, labels)
+    if isinstance(source, Signal):
+        return reselect(source, request)
+    if isinstance(source, str | os.PathLike):
+        try:
+            return _read_file(Path(source), request)
+        except OSError as error:
+            raise InputError(f"Cannot read {source}: {error.strerror or error}.") from error
+    return read_raw(source, request) if is_raw(source) else read_array(source, request)
+
+
+def find_recordings(folder: Path) -> list[Path]:
+    """List, by their endings, the recordings in a folder and below it. Hidden ones are passed over."""
+    found = []
+    for parent, folders, files in os.walk(folder):
+        names = [name for name in (*folders, *files) if not name.startswith(".")]
+        recordings = [name for name in names if name.lower().endswith(_SUFFIXES)]
+        folders[:] = [name for name in folders if name in names and name not in recordings]
+        found += [Path(parent, name) for name in recordings]
+    return sorted(found)
+
+
+def _read_file(path: Path, request: Request) -> Signal:
+    mode = path.stat().st_mode
+    if path.name.lower().endswith(MNE_SUFFIXES):
+        return read_through_mne(path, request)
+    if not stat.S_ISREG(mode):
+        raise InputError(
+            f"{path} is {'a folder' if stat.S_ISDIR(mode) else 'a pipe or a device'}, not a file."
+        )
+    with path.open("rb") as file:
+        head = file.read(BLOCK_BYTES)
+    if not head:
+        raise InputError(f"{path.name} is empty.")
+    if is_edf(head):
+        return read_edf(path, request)
+    if path.suffix.lower() == ".wtr":
+        return _read_recording(path, request)
+    if path.suffix.lower() in (".edf", ".bdf"):
+        raise InputError(f"{path.name} is not EDF or BDF: it does not start with their header.")
+    if head.startswith(_PACKED_STARTS):
+        raise InputError(f"{path.name} is an archive or a workbook; unpack it, or save it as CSV.")
+    from wavetally.sources.readers.text import read_text
+
+    return read_text(path, request)
+
+
+def _read_recording(path: Path, request: Request) -> Signal:
+    from wavetally.sources.stream import read_recording
+
+    signal = read_recording(path).signal
+    if signal is None:
+        raise InputError(f"{path.name} holds no raw samples; only a recording made with --level raw does.")
+    return reselect(signal, request)

@@ -1,0 +1,104 @@
+"""Makes a `Recording` of raw samples, as a board would have."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wavetally.descriptions import labels
+from wavetally.descriptions.profile import Profile
+from wavetally.descriptions.recording import EVENT, Recording
+from wavetally.descriptions.resample import resample
+from wavetally.descriptions.signal import Signal
+from wavetally.descriptions.trend import add_to_trend, empty_trend
+from wavetally.ground.errors import InputError
+from wavetally.ground.progress import Progress
+from wavetally.sources.reduction.engine import Chunk, reduce_feed
+from wavetally.sources.reduction.feed import feed_of_recording
+from wavetally.sources.reduction.loop import FIRST_EVENT_SOURCE
+from wavetally.sources.reduction.plan import FASTEST_RATE_HZ, SLOWEST_RATE_HZ, is_usable_rate
+from wavetally.sources.reduction.spool import Spool
+from wavetally_protocol import layout
+
+
+def reduce_signal(
+    signal: Signal,
+    profile: Profile | None = None,
+    *,
+    roles: Sequence[labels.Role] | None = None,
+    progress: Progress | None = None,
+) -> Recording:
+    """Run the kernels over a signal. Roles left out come from the labels."""
+    notes = signal.notes
+    if not is_usable_rate(signal.sample_rate_hz):
+        rate_hz = _nearest_usable_rate(signal.sample_rate_hz)
+        notes += (
+            f"The signal was resampled from {signal.sample_rate_hz:g} to {rate_hz} Hz for the analysis.",
+        )
+        signal = resample(signal, rate_hz)
+    if signal.sample_count == 0:
+        raise InputError(f"{signal.name} holds no samples.")
+    rate_hz = round(signal.sample_rate_hz)
+    unreduced = Recording(
+        name=signal.name,
+        labels=signal.labels,
+        roles=tuple(roles or map(labels.role, signal.labels)),
+        sample_rate_hz=rate_hz,
+        sample_count=signal.sample_count,
+        level="raw",
+        profile=profile or Profile(),
+        flags=np.zeros(
+            (len(signal.labels), -(-signal.sample_count // (layout.INTERVAL_S * rate_hz))), np.uint8
+        ),
+        trend={},
+        signal=signal,
+        gaps=signal.gaps,
+        markers=signal.markers,
+        start_time=signal.start_time,
+        notes=notes,
+    )
+    return reduce_again(unreduced, unreduced.profile, progress)
+
+
+def reduce_again(recording: Recording, profile: Profile, progress: Progress | None = None) -> Recording:
+    """Replace everything that was derived from a `raw` recording's samples."""
+    recording = replace(recording, profile=profile)
+    spool = Spool(len(recording.labels))
+    trend = empty_trend(recording.epoch_count, len(recording.labels))
+    flags, events = [], []
+    for chunk in reduce_feed(feed_of_recording(recording), profile, dict(enumerate(recording.roles))):
+        spool.append(chunk.counts, chunk.sums)
+        add_to_trend(trend, chunk.first_epoch, chunk.sums, recording.roles)
+        flags.append(chunk.flags)
+        events.append(events_of(chunk))
+        if progress:
+            progress(chunk.end_s, recording.duration_s)
+    return replace(
+        recording, flags=np.hstack(flags), trend=trend, events=by_onset(events), _read_tallies=spool.read
+    )
+
+
+def events_of(chunk: Chunk) -> NDArray[np.void]:
+    """Return a chunk's events as rows of `EVENT`."""
+    logs = [log[log[:, 0] >= FIRST_EVENT_SOURCE] for log in chunk.logs]
+    rows = np.concatenate(logs)
+    events = np.empty(len(rows), EVENT)
+    events["channel"] = np.repeat(np.arange(len(logs)), [len(log) for log in logs])
+    events["kind"] = rows[:, 0] - FIRST_EVENT_SOURCE
+    events["onset"], events["duration"], events["amplitude"] = rows[:, 1:4].T
+    return events
+
+
+def by_onset(parts: Sequence[NDArray[np.void]]) -> NDArray[np.void]:
+    """Join tables of events in the order of `Recording.events`."""
+    events = np.concatenate(parts)
+    return events[np.lexsort((events["channel"], events["onset"]))]
+
+
+def _nearest_usable_rate(rate_hz: float) -> int:
+    if rate_hz > FASTEST_RATE_HZ:
+        rate_hz /= math.ceil(rate_hz / layout.FASTEST_ANALYSIS_HZ)
+    step = layout.thinning(rate_hz)
+    return max(SLOWEST_RATE_HZ, step * round(rate_hz / step))

@@ -1,0 +1,94 @@
+"""A header record, checked, and turned into what the host works with."""
+
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta, timezone
+from typing import Any
+
+from construct import ConstructError
+
+from wavetally.descriptions.labels import Role, unique_labels
+from wavetally.descriptions.profile import Profile, profile_from_bytes
+from wavetally.descriptions.recording import Level
+from wavetally.ground.errors import InputError
+from wavetally_protocol import layout, records
+from wavetally_protocol.frames import FORMAT_VERSION
+from wavetally_protocol.settings import MAX_CHANNELS
+
+PARSE_ERRORS = (ConstructError, UnicodeError)
+"""What `construct` raises on a payload that does not fit its record."""
+
+_UNIX_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_LATEST_UNIX_US = 10**17
+
+
+@dataclass(frozen=True)
+class Header:
+    """What all the parts of one recording have in common."""
+
+    level: Level
+    rate_hz: int
+    labels: tuple[str, ...]
+    roles: tuple[Role, ...]
+    profile: Profile
+    full_scale_nv: int
+
+    @classmethod
+    def of(cls, fields: Any, where: str) -> "Header":
+        """Take what `parse_header` returned. `where` names the recording in messages."""
+        settings = fields.settings
+        return cls(
+            str(settings.level),  # type: ignore[arg-type]
+            settings.rate_hz,
+            unique_labels(channel.label for channel in settings.channels),
+            tuple(layout.ROLES[int(channel.role)] for channel in settings.channels),  # type: ignore[misc]
+            profile_from_bytes(settings.profile, where=where),
+            fields.full_scale_nv,
+        )
+
+    @property
+    def epoch_samples(self) -> int:
+        return self.profile.epoch_s * self.rate_hz
+
+    @property
+    def interval_samples(self) -> int:
+        return layout.INTERVAL_S * self.rate_hz
+
+    @property
+    def thinning(self) -> int:
+        return layout.thinning(self.rate_hz)
+
+    def count_uv(self, gain: Any) -> Any:
+        """Return the size of one count at a gain, or at each of an array of gains."""
+        return self.full_scale_nv / 1000 / gain / 2**23
+
+
+def parse_header(payload: bytes, where: str) -> Any | None:
+    """Return a header's fields, or None if they make no sense. A newer format is refused."""
+    try:
+        if (version := records.Version.parse(payload).format_version) > FORMAT_VERSION:
+            raise InputError(
+                f"{where} is in format {version}, and this wavetally reads up to format {FORMAT_VERSION}; "
+                "upgrade wavetally to read it."
+            )
+        fields = records.Header.parse(payload)
+    except PARSE_ERRORS:
+        return None
+    settings = fields.settings
+    # A code that an enumeration does not know stays an integer.
+    codes = (settings.level, settings.source, *(channel.role for channel in settings.channels))
+    sizes = (version, settings.rate_hz, fields.full_scale_nv, *fields.gains)
+    is_sound = (
+        1 <= len(settings.channels) == len(fields.gains) <= MAX_CHANNELS
+        and all(isinstance(code, str) for code in codes)
+        and all(sizes)
+        and all(channel.gain for channel in settings.channels)
+    )
+    return fields if is_sound else None
+
+
+def local_time(unix_us: int, utc_offset_min: int) -> datetime | None:
+    """Return a time in the zone where it was recorded; None for 0, which stands for unknown."""
+    if not 0 < unix_us < _LATEST_UNIX_US:
+        return None
+    zone = timezone(timedelta(minutes=utc_offset_min)) if abs(utc_offset_min) < 24 * 60 else UTC
+    return (_UNIX_EPOCH + timedelta(microseconds=unix_us)).astimezone(zone)

@@ -1,0 +1,166 @@
+"""Lays the parts of a recording on one time axis, with all that happened in them."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wavetally.descriptions.acquisition import BatteryReading, Incident, Part
+from wavetally.descriptions.recording import EVENT, Scale
+from wavetally.descriptions.signal import Gap, Marker
+from wavetally.ground.limits import MAX_DURATION_DAYS
+from wavetally.sources.stream.index import payloads
+from wavetally.sources.stream.part import PartRecords
+from wavetally_protocol import records
+
+_EVENT_ON_WIRE = np.dtype([(field.name, f"<u{field.sizeof()}") for field in records.Event.subcons])
+_STORAGE_STATES = {
+    "ok": "The storage works again.",
+    "full": "The storage is full.",
+    "missing": "The card is missing.",
+    "unformatted": "The card has no FAT file system.",
+    "rejected": "The storage rejected a read or a write.",
+    "timed_out": "The card stayed busy for too long.",
+}
+_ENDINGS = {
+    "storage_full": "the storage was full",
+    "low_battery": "the battery was low",
+    "fault": "of a fault",
+    "storage_fault": "the storage failed",
+}
+
+
+def place(parts: Sequence[PartRecords]) -> tuple[Part, ...]:
+    """Set each part's `first_sample`: a multiple of both the epoch and the interval, after a gap."""
+    header = parts[0].header
+    step = math.lcm(header.epoch_samples, header.interval_samples)
+    placed: list[Part] = []
+    ahead = 0.0  # how far rounding has moved the part before, so that it does not add up
+    for part in parts:
+        start_time = part.start_time
+        break_s: float | None = 0.0
+        if placed:
+            before = placed[-1]
+            break_s = None
+            if start_time and before.start_time:
+                break_s = (start_time - before.start_time).total_seconds()
+                break_s -= before.clock.seconds(before.sample_count)
+                break_s = break_s if 0 <= break_s < MAX_DURATION_DAYS * 86_400 else None
+            end = before.first_sample + before.sample_count
+            due = end - ahead + (break_s or 0) * header.rate_hz
+            part.first_sample = max(round(due / step), end // step + 1) * step
+            ahead = 0 if break_s is None else part.first_sample - due
+        cause, reason = str(part.headers[0].start_cause), part.end and str(part.end.reason)
+        placed.append(
+            Part(part.first_sample, part.sample_count, cause, reason, start_time, break_s, part.clock)
+        )
+    return tuple(placed)
+
+
+def gaps(parts: Sequence[PartRecords]) -> tuple[Gap, ...]:
+    """Return what is missing within the parts and between them."""
+    stretches: list[tuple[int, int]] = []
+    end = 0
+    for part in parts:
+        shift = part.first_sample
+        for first, stop in [(end, shift), *((first + shift, stop + shift) for first, stop in part.gaps())]:
+            if stretches and stretches[-1][1] == first:
+                first = stretches.pop()[0]
+            stretches.append((first, stop))
+        end = shift + part.sample_count
+    return tuple(Gap(first, stop - first) for first, stop in stretches if first < stop)
+
+
+def markers(parts: Sequence[PartRecords]) -> tuple[Marker, ...]:
+    """Return the markers in order of time. One that has no text is named after its source."""
+    found = [
+        Marker(
+            _onset_s(part, marker.sample),
+            marker.text or ("button" if marker.source == "button" else "marker"),
+        )
+        for part in parts
+        for marker in part.parsed("marker")
+    ]
+    return tuple(sorted(found, key=lambda marker: marker.onset_s))
+
+
+def events(parts: Sequence[PartRecords], channels: Sequence[int]) -> NDArray[np.void]:
+    """Return the chosen channels' events as rows of `EVENT`."""
+    numbers = np.full(256, -1)
+    numbers[channels] = range(len(channels))
+    tables = []
+    for part in parts:
+        whole = (
+            body
+            for body in payloads(part.source, part.rows("events"))
+            if not len(body) % _EVENT_ON_WIRE.itemsize
+        )
+        table = np.frombuffer(b"".join(whole), _EVENT_ON_WIRE).astype(EVENT)
+        table["channel"] = numbers[table["channel"]]
+        table["onset"] += part.first_sample // part.header.thinning
+        tables.append(table[table["channel"] >= 0])
+    table = np.concatenate(tables)
+    return table[np.lexsort((table["channel"], table["onset"]))]
+
+
+def scales(parts: Sequence[PartRecords], channels: Sequence[int]) -> tuple[Scale, ...]:
+    """Return each channel's first scale and its changes. The next header makes up for a lost change."""
+    found, gains = [], dict.fromkeys(channels, 0)
+    for part in parts:
+        changes = [(0, at, channel.gain) for at, channel in enumerate(part.headers[0].settings.channels)]
+        changes += [(copy.next_sample, *pair) for copy in part.headers for pair in enumerate(copy.gains)]
+        changes += [(change.sample, change.channel, change.gain) for change in part.parsed("gain_change")]
+        for sample, channel, gain in sorted(changes, key=lambda change: change[0]):
+            if gain and gains.get(channel, gain) != gain:
+                gains[channel] = gain
+                found.append(
+                    Scale(part.first_sample + sample, channels.index(channel), part.header.count_uv(gain))
+                )
+    return tuple(sorted(found, key=lambda scale: scale[:2]))
+
+
+def battery(parts: Sequence[PartRecords]) -> Iterator[BatteryReading]:
+    """Yield each reading of a board that can measure its battery."""
+    for part in parts:
+        for status in part.parsed("storage"):
+            if status.battery_mv:
+                yield BatteryReading(_onset_s(part, status.sample), status.battery_mv / 1000)
+
+
+def storage_writes(parts: Sequence[PartRecords]) -> Iterator[tuple[int, int]]:
+    """Yield the first sample and the end of each write."""
+    for part in parts:
+        for write in (write for status in part.parsed("storage") for write in status.writes):
+            first = part.first_sample + write.first_sample
+            yield first, first + write.sample_count
+
+
+def incidents(part: PartRecords) -> Iterator[Incident]:
+    """Yield what the board reported as going wrong."""
+    if part.headers[0].start_cause == "watchdog":
+        yield Incident(_onset_s(part, 0), "The board's watchdog restarted it.")
+    state, retries = "ok", 0
+    for status in part.parsed("storage"):
+        if status.state != state:
+            state = str(status.state)
+            yield Incident(
+                _onset_s(part, status.sample), _STORAGE_STATES.get(state, f"The storage is in state {state}.")
+            )
+        if status.retries > retries:
+            sentence = f"Transfers to the card that had to be repeated: {status.retries - retries}."
+            yield Incident(_onset_s(part, status.sample), sentence)
+            retries = status.retries
+    for window in part.parsed("window"):
+        if window.cause == "budget_spent":
+            yield Incident(_onset_s(part, window.first_sample), "The budget for raw windows was spent.")
+    if part.end and part.end.reason in _ENDINGS:
+        detail = f" ({part.end.text.rstrip('.')})" if part.end.text else ""
+        yield Incident(
+            _onset_s(part, part.sample_count),
+            f"The board stopped because {_ENDINGS[part.end.reason]}{detail}.",
+        )
+
+
+def _onset_s(part: PartRecords, sample: int) -> float:
+    return (part.first_sample + sample) / part.header.rate_hz

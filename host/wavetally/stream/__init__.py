@@ -1,6 +1,0 @@
-"""Reads a board's stream of frames, from a link or from a .wtr file."""
-
-from wavetally.stream.frames import Frame, FrameReader
-from wavetally.stream.reading import read_recording
-
-__all__ = ["Frame", "FrameReader", "read_recording"]
