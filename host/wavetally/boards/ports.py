@@ -46,7 +46,7 @@ class Port:
 def open_port(name: str, request: PortRequest | None = None) -> Iterator[Port]:
     """Open `name`. A scheme is an entry point `(target, request)` that returns a context manager."""
     scheme, _, target = name.partition(":")
-    for entry in metadata.entry_points(group="wavetally.boards.ports", name=scheme):
+    for entry in metadata.entry_points(group="wavetally.ports", name=scheme):
         with entry.load()(target, request or PortRequest()) as port:
             yield port
         return
@@ -56,7 +56,7 @@ def open_port(name: str, request: PortRequest | None = None) -> Iterator[Port]:
 
 def is_simulated(name: str) -> bool:
     """Whether `name` begins with a registered scheme."""
-    return bool(metadata.entry_points(group="wavetally.boards.ports", name=name.partition(":")[0]))
+    return bool(metadata.entry_points(group="wavetally.ports", name=name.partition(":")[0]))
 
 
 def plays_file(name: str) -> bool:
