@@ -4,7 +4,7 @@ import struct
 import sys
 
 from wavetally_firmware import constants
-from wavetally_firmware.framing import framed, prefixed
+from wavetally_firmware.link.framing import framed, prefixed
 from wavetally_firmware.refusal import NO_MEMORY, Refusal, describe
 from wavetally_firmware.settings import Fields, require
 
@@ -12,7 +12,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-    from wavetally_firmware.app import App
+    from wavetally_firmware.link.serial import Link
+    from wavetally_firmware.recorder import Recorder
     from wavetally_firmware.session import Session
 
 # Doing one of these twice would differ from doing it once, so a repeat is only answered.
@@ -23,8 +24,15 @@ _REMEMBERED_REPLIES = 8
 class Commands:
     """Each handler takes the payload's fields, and returns the body of the reply if it has one."""
 
-    def __init__(self, app: "App") -> None:
-        self._app = app
+    def __init__(
+        self,
+        recorder: "Recorder",
+        link: "Link",
+        storage_command: "Callable[[int, bytes], bytes]",
+        leave: "Callable[[bool], None]",
+    ) -> None:
+        """`leave` ends the application, and takes whether to reset the board."""
+        self._recorder, self._link, self._storage_command = recorder, link, storage_command
         self._token = 0
         self._done: list[tuple[int, int, bytes]] = []  # token, CRC and body
         self._handlers: dict[int, Callable[[Fields], bytes | None]] = {
@@ -39,8 +47,8 @@ class Commands:
             constants.COMMAND_SET_TIME: self._set_time,
             constants.COMMAND_HEALTH: self._health,
             constants.COMMAND_INJECT: self._inject,
-            constants.COMMAND_REPL: lambda _: app.leave(False),
-            constants.COMMAND_RESET: lambda _: app.leave(True),
+            constants.COMMAND_REPL: lambda _: leave(False),
+            constants.COMMAND_RESET: lambda _: leave(True),
         }
 
     def carry_out(self, command_type: int, token: int, crc: int, payload: memoryview) -> None:
@@ -56,12 +64,12 @@ class Commands:
         reply = framed(
             constants.ANSWER_REPLY, token, struct.pack(constants.REPLY_FORMAT, command_type, status) + body
         )
-        if self._app.link.has_room(len(reply)):
-            self._app.link.write(reply)
+        if self._link.has_room(len(reply)):
+            self._link.write(reply)
 
     def _body(self, command_type: int, token: int, crc: int, payload: memoryview) -> bytes:
         if constants.FIRST_STORAGE_COMMAND <= command_type <= constants.LAST_STORAGE_COMMAND:
-            return bytes(self._app.extension().command(command_type, bytes(payload)))
+            return self._storage_command(command_type, bytes(payload))
         if command_type not in self._handlers:
             raise Refusal(
                 constants.STATUS_UNKNOWN_COMMAND,
@@ -77,23 +85,23 @@ class Commands:
         return body
 
     def _session(self) -> "Session":
-        if not self._app.session:
+        if not self._recorder.session:
             raise Refusal(constants.STATUS_WRONG_STATE, "The board is not recording.")
-        return self._app.session
+        return self._recorder.session
 
-    def _spare_the_log(self) -> None:
-        if self._app.state() == constants.STATE_LOGGING:
+    def _refuse_while_logging(self) -> None:
+        if self._recorder.state() == constants.STATE_LOGGING:
             raise Refusal(
                 constants.STATUS_WRONG_STATE,
                 "The board is recording by itself; run wavetally pull to end that.",
             )
 
     def _identify(self, _: Fields) -> bytes:
-        app = self._app
+        recorder = self._recorder
         self._done = []  # a new host may use the same tokens
         inputs, full_scale_nv, chip_ids, trouble = 0, 0, b"", ""
         try:
-            front_end = app.hardware.front_end()
+            front_end = recorder.hardware.front_end()
             inputs, full_scale_nv, chip_ids = (
                 front_end.input_count,
                 front_end.full_scale_nv,
@@ -104,32 +112,32 @@ class Commands:
         body = struct.pack(
             constants.IDENTITY_FORMAT,
             constants.FORMAT_VERSION,
-            app.state(),
-            app.recording_id,
+            recorder.state(),
+            recorder.recording_id,
             inputs,
             full_scale_nv,
         )
         version = ".".join(str(part) for part in sys.implementation.version[:3])
         runtime = f"{sys.implementation.name} {version} on {sys.platform}"
-        kind = app.board.get("front_end", {}).get("kind", "")
-        for text in (constants.FIRMWARE_VERSION, app.board.get("name", ""), runtime, kind):
+        kind = recorder.board.get("front_end", {}).get("kind", "")
+        for text in (constants.FIRMWARE_VERSION, recorder.board.get("name", ""), runtime, kind):
             body += prefixed(text.encode())
         return body + prefixed(chip_ids) + trouble.encode()
 
     def _configure(self, fields: Fields) -> None:
-        self._spare_the_log()
-        self._app.configure(fields.rest)
+        self._refuse_while_logging()
+        self._recorder.configure(fields.rest)
         self._done = []
 
     def _start(self, fields: Fields) -> None:
-        self._spare_the_log()
+        self._refuse_while_logging()
         start = fields.numbers(constants.START_FORMAT)
-        if not (self._app.session and start[0] == self._app.recording_id):
-            self._app.start(*start)
+        if not (self._recorder.session and start[0] == self._recorder.recording_id):
+            self._recorder.start(*start)
 
     def _stop(self, _: Fields) -> bytes:
-        self._spare_the_log()
-        return _sample_index(self._app.stop(constants.END_REASON_HOST))
+        self._refuse_while_logging()
+        return _sample_index(self._recorder.stop(constants.END_REASON_HOST))
 
     def _summary(self, _: Fields) -> None:
         if not self._session().send_summary(self._token):
@@ -158,15 +166,14 @@ class Commands:
         return _sample_index(sample)
 
     def _health(self, _: Fields) -> bytes:
-        app = self._app
-        app.health.bad_commands = app.parser.bad_commands
-        return app.session.report_health() if app.session else app.health.report()
+        recorder = self._recorder
+        return recorder.session.report_health() if recorder.session else recorder.health.report()
 
     def _inject(self, fields: Fields) -> bytes:
         first_sample, lead_off_bits = fields.numbers(constants.INJECT_FORMAT)
-        app = self._app
-        if not app.session and first_sample < app.sample_count:  # a repeat of the one that reached the limit
-            return _sample_index(app.sample_count)
+        recorder = self._recorder
+        if not recorder.session and first_sample < recorder.sample_count:  # a repeat of the last one
+            return _sample_index(recorder.sample_count)
         session = self._session()
         if not session.is_injected:
             raise Refusal(constants.STATUS_WRONG_STATE, "The board is recording from its converter.")

@@ -27,7 +27,7 @@ def check_headroom() -> None:
     bytearray(_LEAST_BYTES)
 
 
-class OpenSpace:
+class ScratchSpace:
     """Make it before the lasting objects, and `open` it after them."""
 
     def __init__(self, is_roomy: bool) -> None:
@@ -40,7 +40,7 @@ class OpenSpace:
         self._placeholder = ()
         self._collect()
 
-    def tend(self) -> None:
+    def maintain(self) -> None:
         """Collect once the space is used up, and fill the holes below it with garbage."""
         address = id
         for _ in range(_MOST_HOLES_AT_ONCE):

@@ -1,11 +1,11 @@
 """Turns blocks of samples into flags, extrema, events and epochs, keeping time across gaps."""
 
-from wavetally_firmware import trend
 from wavetally_firmware.kernels import buffers, chain
 from wavetally_firmware.kernels.buffers import allocate_array
 from wavetally_firmware.kernels.condition import restart_filters
 from wavetally_firmware.kernels.extrema import LIST_NEW
 from wavetally_firmware.kernels.memory import clear_bytes, clear_words, widen
+from wavetally_firmware.packing import trend
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -4,25 +4,25 @@ import struct
 from time import ticks_diff, ticks_ms, ticks_us
 
 from wavetally_firmware import constants
-from wavetally_firmware.framing import prefixed
-from wavetally_firmware.health import Health
 from wavetally_firmware.kernels.buffers import read_plan
-from wavetally_firmware.link import UNHURRIED_MS
-from wavetally_firmware.record_writer import Outlet, RecordWriter, outlet_bytes
+from wavetally_firmware.link.framing import prefixed
+from wavetally_firmware.link.serial import UNHURRIED_MS
+from wavetally_firmware.records.health import Health
+from wavetally_firmware.records.reducer_sink import ReducerSink
+from wavetally_firmware.records.schedule import RecordSchedule
+from wavetally_firmware.records.writer import Outlet, RecordWriter, outlet_bytes
 from wavetally_firmware.reducer import load_kernels
-from wavetally_firmware.reducer_sink import ReducerSink
 from wavetally_firmware.refusal import Refusal
-from wavetally_firmware.repeats import Repeats
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from wavetally_firmware.gain_control import GainControl
-    from wavetally_firmware.link import Link
-    from wavetally_firmware.raw_packer import RawPacker
+    from wavetally_firmware.capture.gain_control import GainControl
+    from wavetally_firmware.link.serial import Link
+    from wavetally_firmware.records.raw_packer import RawPacker
+    from wavetally_firmware.records.windows import RawWindows
     from wavetally_firmware.settings import Settings
-    from wavetally_firmware.windows import RawWindows
 
 _LAST_SAMPLE = constants.NOW - 1
 
@@ -33,11 +33,11 @@ def make_lasting_parts(plan: memoryview, settings: "Settings", link: "Link") -> 
     What is not in use is not imported: code takes RAM.
     """
     if settings.level == constants.LEVEL_RAW:
-        __import__("wavetally_firmware.raw_packer")
+        __import__("wavetally_firmware.records.raw_packer")
     elif settings.windows[0]:
-        __import__("wavetally_firmware.windows")
+        __import__("wavetally_firmware.records.windows")
     if settings.automatic_gain:
-        __import__("wavetally_firmware.gain_control")
+        __import__("wavetally_firmware.capture.gain_control")
     try:
         load_kernels(read_plan(plan), settings.roles)
     except ValueError as error:
@@ -69,7 +69,7 @@ class Session:
         self._full_scale_nv = front_end.full_scale_nv if front_end else settings.injected_full_scale_nv
         self._writer = writer = RecordWriter(self.level)
         self._to_link = Outlet(link.has_room, link.write, constants.GAP_CAUSE_LINK)
-        self._repeats = Repeats(self.level, settings.rate_hz)
+        self._schedule = RecordSchedule(self.level, settings.rate_hz)
         self._block_ms = 1000 * capture.stride // settings.rate_hz
         self._next_sample, self._taken_ms = 0, ticks_ms()
         self._limit = _LAST_SAMPLE
@@ -79,18 +79,18 @@ class Session:
         self.windows: RawWindows | None = None
         self._raw: RawPacker | RawWindows | None = None
         if self.level == constants.LEVEL_RAW:
-            from wavetally_firmware import raw_packer
+            from wavetally_firmware.records import raw_packer
 
             self._raw = raw_packer.RawPacker(
                 self._gains, settings.raw_frame_samples, writer.payload, self._send_raw
             )
         elif settings.windows[0]:
-            from wavetally_firmware import windows
+            from wavetally_firmware.records import windows
 
             self._raw = self.windows = windows.RawWindows(settings, self._gains, writer)
         self._gain_control: GainControl | None = None
         if settings.automatic_gain and len(front_end.gains) > 1:
-            from wavetally_firmware import gain_control
+            from wavetally_firmware.capture import gain_control
 
             self._gain_control = gain_control.GainControl(
                 self._gains, front_end.gains, settings.rate_hz, capture.set_gain
@@ -99,7 +99,7 @@ class Session:
         sizes_q16 = [self._count_size_q16(gain) for gain in self._gains]
         on_event = self.windows.on_event if self.windows else None
         try:
-            self._sink = ReducerSink(plan, settings, sizes_q16, writer, self.glance, on_event)
+            self._sink = ReducerSink(plan, settings, sizes_q16, writer, self.note_arrival, on_event)
         except ValueError as error:
             raise _plan_refusal(error)
 
@@ -177,7 +177,7 @@ class Session:
     def sample_index(self) -> int:
         return min(int(self.capture.sample_index()), self._limit)
 
-    def glance(self) -> None:
+    def note_arrival(self) -> None:
         """Note when a command begins to come, so that a marker is not put off by a long batch."""
         if self.arrival < 0 and self._link.has_input():
             self.arrival = self.sample_index()
@@ -249,8 +249,8 @@ class Session:
             self._raw.take(first_sample, samples, stride, count)
         self._sink.reducer.take(first_sample, samples, stride, count, self.lead_off_bits)
         self._sink.flush()
-        if self._next_sample >= self._repeats.next_sample or self._writer.header_is_due:
-            self._send_repeats()
+        if self._next_sample >= self._schedule.next_sample or self._writer.header_is_due:
+            self._send_scheduled()
         self.health.signal.add(ticks_diff(ticks_us(), began))
         return True
 
@@ -281,8 +281,8 @@ class Session:
                 constants.RECORD_ELECTRODES, struct.pack(constants.ELECTRODES_FORMAT, sample, lead_off_bits)
             )
 
-    def _send_repeats(self) -> None:
-        due = self._repeats.due(self._next_sample)
+    def _send_scheduled(self) -> None:
+        due = self._schedule.due(self._next_sample)
         if constants.RECORD_HEADER in due or self._writer.header_is_due:
             self.send_header()
         if constants.RECORD_CLOCK in due:

@@ -60,8 +60,8 @@ sys.modules.update({"sys": port, "select": port, "time": port})
 
 from wavetally_firmware import constants  # noqa: E402
 from wavetally_firmware.app import App  # noqa: E402
-from wavetally_firmware.command_parser import SILENCE_MS  # noqa: E402
-from wavetally_firmware.framing import framed  # noqa: E402
+from wavetally_firmware.link.command_parser import SILENCE_MS  # noqa: E402
+from wavetally_firmware.link.framing import framed  # noqa: E402
 
 
 def noise(most):

@@ -4,10 +4,10 @@ import json
 import sys
 from array import array
 
-from wavetally_firmware import raw_packer
 from wavetally_firmware.constants import LEVEL_RAW, LEVEL_WAVES
 from wavetally_firmware.packing import counts, extrema
-from wavetally_firmware.record_writer import RecordWriter
+from wavetally_firmware.records import raw_packer
+from wavetally_firmware.records.writer import RecordWriter
 
 
 def pack_raw(out, rows, cuts, frame_samples):

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from tests.firmware import packing_cases
-from wavetally_firmware import raw_packer
 from wavetally_firmware.packing import counts, extrema, raw
+from wavetally_firmware.records import raw_packer
 from wavetally_hil.bench.figure import UnavailableError
 from wavetally_hil.rig import ARCHITECTURES, KernelRig
 from wavetally_hil.script import run_script

@@ -119,7 +119,7 @@ FAULTS = {
     ),
     # Commands and the link.
     "a CRC that is not checked": Fault(
-        "command_parser.py", r"if crc != .*:", "if False:", "wrong and CRC", "ended the recording"
+        "link/command_parser.py", r"if crc != .*:", "if False:", "wrong and CRC", "ended the recording"
     ),
     "Ctrl-C left on": Fault("app.py", r"kbd_intr\(-1\)", "kbd_intr(3)", "Ctrl-D", "not finished"),
     "a repeated command carried out again": Fault(

@@ -6,7 +6,7 @@ from wavetally_firmware.kernels.viper import const, micropython, ptr16, ptr32
 FIRST_SUM = const(0)
 SETTINGS_WORDS = const(1)
 
-# Sums, from the first. Orders 0, 1 and 2 follow one another; each square has a low and a high word.
+# Sums, from the first. ArmedState 0, 1 and 2 follow one another; each square has a low and a high word.
 _MAGNITUDE = const(0)
 _CROSSINGS = const(1)
 EXTREMA = const(2)

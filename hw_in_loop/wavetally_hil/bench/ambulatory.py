@@ -9,7 +9,7 @@ from wavetally.sources.stream import read_recording
 from wavetally_hil.bench.figure import Figure, Options, UnavailableError
 from wavetally_hil.sim.port import has_micropython
 from wavetally_hil.wearable.endurance import HEAP_BYTES, endure
-from wavetally_hil.wearable.outing import go_out
+from wavetally_hil.wearable.round_trip import arm_wear_pull
 
 _HOUR_S = 3600
 _CHANNELS = 8
@@ -27,13 +27,13 @@ def measure(options: Options) -> Iterator[Figure]:
 
 def measure_flash(folder: Path, fills: bool) -> Iterator[Figure]:
     """A trend record's size does not depend on the signal."""
-    outing = go_out(folder, "synthetic", Setup(level="trend"), "flash", (26 if fills else 1) * _HOUR_S)
-    recording = read_recording(outing.path)
+    trip = arm_wear_pull(folder, "synthetic", Setup(level="trend"), "flash", (26 if fills else 1) * _HOUR_S)
+    recording = read_recording(trip.path)
     assert recording.acquisition
-    size = outing.path.stat().st_size / recording.duration_s / _CHANNELS
+    size = trip.path.stat().st_size / recording.duration_s / _CHANNELS
     case = f"{_CHANNELS} channels in epochs of 30 s, on the littlefs of a Pico that also holds the firmware"
     yield Figure("ambulatory.trend.bytes_per_s", size, "bytes a channel-second", case, at_most=1.7)
-    yield Figure("ambulatory.trend.promised_hours", outing.armed.hours_that_fit, "h", "by `arm`", at_least=20)
+    yield Figure("ambulatory.trend.promised_hours", trip.armed.hours_that_fit, "h", "by `arm`", at_least=20)
     if fills:
         ending = " ".join(incident.text for incident in recording.acquisition.incidents)
         hours = recording.duration_s / _HOUR_S

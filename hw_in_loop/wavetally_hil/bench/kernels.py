@@ -17,8 +17,8 @@ from wavetally.sources.reduction.reduce import reduce_signal
 from wavetally_firmware import constants
 from wavetally_firmware.capture import BLOCK_SAMPLES
 from wavetally_firmware.capture.frames import Unpacker
-from wavetally_firmware.record_writer import RecordWriter
-from wavetally_firmware.reducer_sink import ReducerSink
+from wavetally_firmware.records.reducer_sink import ReducerSink
+from wavetally_firmware.records.writer import RecordWriter
 from wavetally_hil.bench import baseline
 from wavetally_hil.bench.figure import Figure, Options
 from wavetally_hil.bench.signals import resting_eeg

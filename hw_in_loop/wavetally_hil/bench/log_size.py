@@ -15,7 +15,7 @@ from wavetally.tools.exporting import export
 from wavetally_hil.bench.figure import Figure, Options, UnavailableError
 from wavetally_hil.bench.signals import chosen_file, lengthened
 from wavetally_hil.sim.port import has_micropython
-from wavetally_hil.wearable.outing import go_out
+from wavetally_hil.wearable.round_trip import arm_wear_pull
 
 # Long enough for the opening headers to matter little, and short enough for the flash.
 _DURATIONS_S: dict[Level, int] = {"trend": 3600, "counts": 600, "waves": 240, "raw": 120}
@@ -36,15 +36,15 @@ def measure(options: Options) -> Iterator[Figure]:
                 source = str(Path(folder, "eeg.bdf"))
                 export(lengthened(read_signal(path), count, duration_s), source)
             for medium in get_args(Medium):
-                outing = go_out(Path(folder, medium), source, Setup(level=level), medium, duration_s)
-                size = outing.path.stat().st_size / read_recording(outing.path).duration_s
-                room_bytes = outing.armed.free_bytes if medium == "flash" else _CARD_BYTES
+                trip = arm_wear_pull(Path(folder, medium), source, Setup(level=level), medium, duration_s)
+                size = trip.path.stat().st_size / read_recording(trip.path).duration_s
+                room_bytes = trip.armed.free_bytes if medium == "flash" else _CARD_BYTES
                 yield Figure(
                     f"log_size.{medium}.{level}.hours_{count}",
                     room_bytes / size / 3600,
                     "h",
                     f"{count} channels of {path.name if path else 'synthetic EEG'} at {size:,.1f} bytes a "
                     f"second, in {room_bytes / 1e6:,.2f} MB",
-                    baseline=outing.armed.hours_that_fit * room_bytes / outing.armed.free_bytes,
+                    baseline=trip.armed.hours_that_fit * room_bytes / trip.armed.free_bytes,
                     baseline_name="as `arm` expects",
                 )

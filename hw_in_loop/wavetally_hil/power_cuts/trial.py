@@ -10,9 +10,9 @@ import struct
 import sys
 
 from wavetally_firmware.constants import ARM_FORMAT
+from wavetally_firmware.storage.armed_state import ArmedState, load_armed_state
 from wavetally_firmware.storage.log import Log
 from wavetally_firmware.storage.medium import Medium
-from wavetally_firmware.storage.orders import Orders, load_orders
 from wavetally_hil.power_cuts.rigs import RIGS, STALE, FlashRig
 from wavetally_hil.power_cuts.tearing import TearingStore
 
@@ -135,13 +135,13 @@ def main(rig_name: str, tear: str, seed: str, cut_count: str) -> None:
     restart_s = random.randrange(new.level[2])
     for part, duration_s in enumerate((restart_s, new.level[2] - restart_s)):
         if is_flash:
-            Orders(_ARM_PAYLOAD, part + 1).save()
+            ArmedState(_ARM_PAYLOAD, part + 1).save()
         new.record(medium, duration_s)
     rig.power_down()
 
     for torn, moment in store.cuts:
         verdict = _judge(rig.power_up(torn), earlier, new, moment)
-        if is_flash and moment[1] and not load_orders():
+        if is_flash and moment[1] and not load_armed_state():
             verdict["resumes"] = False
         rig.power_down()
         print(json.dumps(verdict))

@@ -57,7 +57,7 @@ def attach(world: World, settings: "dict[str, Any]") -> None:
     _keep_logs_open(world)
     if "card.img" in [entry[0] for entry in folder.ilistdir("/")]:
         _attach_card(world, folder)
-    _attach_panel(world, settings["battery_mv"] or _FULL_BATTERY_MV)
+    _attach_peripherals(world, settings["battery_mv"] or _FULL_BATTERY_MV)
 
 
 def _attach_flash(world: World, folder: "Any") -> None:
@@ -102,7 +102,7 @@ def _attach_card(world: World, folder: "Any") -> None:
     world.controls["card_violations"] = lambda: card.violations
 
 
-def _attach_panel(world: World, battery_mv: int) -> None:
+def _attach_peripherals(world: World, battery_mv: int) -> None:
     board, clock = world.board, world.clock
     button = world.pin(board["button"])
     flashes = started_us = 0

@@ -6,7 +6,7 @@ from pathlib import Path
 from wavetally.boards.device import Setup
 from wavetally.descriptions.recording import Recording
 from wavetally.sources.stream import FrameReader, read_recording
-from wavetally_hil.wearable.outing import go_out
+from wavetally_hil.wearable.round_trip import arm_wear_pull
 
 HEAP_BYTES = 270_000
 """What MicroPython has on a Pico. The unix port's objects are twice as large, as it has 64 bits."""
@@ -35,7 +35,7 @@ class Endurance:
 
 def endure(folder: Path, duration_s: float) -> Endurance:
     """Log 8 channels' counts to the card, with a press a third of the way. The converter runs 0.5% fast."""
-    outing = go_out(
+    trip = arm_wear_pull(
         folder,
         _FAST_CONVERTER,
         Setup(level="counts"),
@@ -45,11 +45,11 @@ def endure(folder: Path, duration_s: float) -> Endurance:
         heap_bytes=HEAP_BYTES,
         start_us=_BOTH_WRAP_AT_US - 1_000_000 * _WRAP_AFTER_S,
     )
-    recording = read_recording(outing.path)
-    frames = FrameReader().feed(outing.path.read_bytes())
+    recording = read_recording(trip.path)
+    frames = FrameReader().feed(trip.path.read_bytes())
     free_heap_bytes = [frame.parse().free_heap_bytes for frame in frames if frame.kind == "health"]
     assert recording.acquisition
-    (marker,), (pressed_s,) = recording.markers, outing.pressed_s
+    (marker,), (pressed_s,) = recording.markers, trip.pressed_s
     marked_s = recording.acquisition.parts[0].clock.seconds(marker.onset_s * recording.sample_rate_hz)
     # The last figure is from the end of the recording, in the middle of a command.
     return Endurance(recording, free_heap_bytes[:-1], abs(marked_s - pressed_s))

@@ -10,7 +10,7 @@ _DRAFT_PATH = _PATH + ".new"
 _PROGRESS_FORMAT = "<HHL"  # format version, parts begun, bytes spent on raw windows
 
 
-class Orders:
+class ArmedState:
     """The fields of an `arm` command, and how far the recording has come. ValueError if malformed."""
 
     def __init__(self, payload: bytes, parts: int = 0, window_bytes: int = 0) -> None:
@@ -35,8 +35,8 @@ class Orders:
         os.rename(_DRAFT_PATH, _PATH)
 
 
-def load_orders() -> Orders | None:
-    """Return the stored orders, or None. ValueError if they are damaged or of a newer format."""
+def load_armed_state() -> ArmedState | None:
+    """Return the stored state, or None. ValueError if it is damaged or of a newer format."""
     try:
         with open(_PATH, "rb") as file:
             progress, payload = file.read(struct.calcsize(_PROGRESS_FORMAT)), file.read()
@@ -45,9 +45,9 @@ def load_orders() -> Orders | None:
     version, parts, window_bytes = struct.unpack(_PROGRESS_FORMAT, progress)
     if version > FORMAT_VERSION:
         raise ValueError
-    return Orders(payload, parts, window_bytes)
+    return ArmedState(payload, parts, window_bytes)
 
 
-def cancel_orders() -> None:
+def delete_armed_state() -> None:
     if _PATH in os.listdir():
         os.remove(_PATH)

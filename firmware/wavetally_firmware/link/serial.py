@@ -9,7 +9,7 @@ import select
 import sys
 from time import ticks_diff, ticks_ms
 
-from wavetally_firmware.byte_ring import ByteRing
+from wavetally_firmware.link.byte_ring import ByteRing
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

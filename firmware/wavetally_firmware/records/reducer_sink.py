@@ -11,7 +11,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-    from wavetally_firmware.record_writer import RecordWriter
+    from wavetally_firmware.records.writer import RecordWriter
     from wavetally_firmware.settings import Settings
 
 _INTERVAL_S = 2
@@ -24,7 +24,7 @@ _MOST_EVENT_BYTES = 500
 class ReducerSink:
     """Owns the reducer. Call `flush` after each call into it: until then the writer's buffer is in use.
 
-    `glance` is called every few milliseconds of a long batch, and `on_event(kind, sample)` for each event.
+    `note_arrival` is called every few milliseconds of a long batch, `on_event(kind, sample)` for each event.
     """
 
     def __init__(
@@ -33,14 +33,14 @@ class ReducerSink:
         settings: "Settings",
         count_sizes_q16: list[int],
         writer: "RecordWriter",
-        glance: "Callable[[], None]",
+        note_arrival: "Callable[[], None]",
         on_event: "Callable[[int, int], None] | None",
     ) -> None:
         self.reducer = Reducer(plan, bytes(settings.roles), count_sizes_q16, self)
         if self.reducer.sample_rate_hz != settings.rate_hz:
             raise ValueError("it is for another rate")
         self._writer = writer
-        self._glance = glance
+        self._note_arrival = note_arrival
         self._on_event = on_event
         self._sends_counts = settings.level >= constants.LEVEL_COUNTS
         self._sends_flags = settings.level >= constants.LEVEL_WAVES
@@ -60,7 +60,7 @@ class ReducerSink:
 
     def extrema(self, channel: int, origin: int, pairs: memoryview, count: int) -> None:
         if not channel & 1:  # two channels take about one sample period
-            self._glance()
+            self._note_arrival()
         if self._sends_extrema and count:
             out = self._writer.payload
             if self._extrema_end + count * MOST_BYTES_EACH + constants.CRC_BYTES > len(out):
@@ -87,7 +87,7 @@ class ReducerSink:
             for channel in range(len(self.reducer.channels)):
                 length = self.pack_counts(channel, first_sample, sample_count)
                 writer.send_packed(constants.RECORD_COUNTS, length, first_sample, sample_count)
-                self._glance()
+                self._note_arrival()
         body = self.reducer.trend_bytes()
         length = _TREND_HEAD_BYTES + len(body)
         struct.pack_into(constants.TREND_FORMAT, writer.payload, 0, first_sample, sample_count)

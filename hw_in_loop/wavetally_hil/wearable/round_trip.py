@@ -1,4 +1,4 @@
-"""One outing of a simulated board, for benchmarks and tests: arm it, wear it, and pull the recording."""
+"""One round trip of a simulated board, for benchmarks and tests: arm it, wear it, and pull the recording."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,7 +12,7 @@ from wavetally_hil.wearable.wearer import wear
 
 
 @dataclass(frozen=True)
-class Outing:
+class RoundTrip:
     """`pressed_s` is the board's own time at each press, from the start of its converter."""
 
     armed: Armed
@@ -20,7 +20,7 @@ class Outing:
     pressed_s: list[float]
 
 
-def go_out(
+def arm_wear_pull(
     folder: Path,
     source: str,
     setup: Setup,
@@ -30,7 +30,7 @@ def go_out(
     presses_s: Sequence[float] = (),
     heap_bytes: int | None = None,
     start_us: int = 0,
-) -> Outing:
+) -> RoundTrip:
     """Keep the board in `folder`/board, and the recording beside it."""
     request = PortRequest(board_rate_hz=setup.rate_hz, realtime=True)
     with power_up(folder / "board", source, request, heap_bytes=heap_bytes, start_us=start_us) as port:
@@ -39,4 +39,4 @@ def go_out(
         pressed_s = wear(port, duration_s, presses_s=presses_s)
         (pulled,) = pull(board, folder, delete=True)
     assert pulled.path
-    return Outing(armed, pulled.path, pressed_s)
+    return RoundTrip(armed, pulled.path, pressed_s)

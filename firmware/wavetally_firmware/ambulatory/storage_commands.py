@@ -8,26 +8,26 @@ from micropython import const
 
 from wavetally_firmware import constants
 from wavetally_firmware.ambulatory.media import refusal_after, state_after
-from wavetally_firmware.framing import prefixed
+from wavetally_firmware.link.framing import prefixed
 from wavetally_firmware.refusal import Refusal
 from wavetally_firmware.settings import Fields, require
-from wavetally_firmware.storage.orders import Orders
+from wavetally_firmware.storage.armed_state import ArmedState
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import BinaryIO
 
-    from wavetally_firmware.ambulatory.recorder import Recorder
+    from wavetally_firmware.ambulatory.supervisor import Supervisor
     from wavetally_firmware.storage.medium import Medium
 
 _CHECK_STEP_BYTES = const(1024)
 
 
-class Desk:
+class StorageCommands:
     """An armed board may be looked at, but nothing else."""
 
-    def __init__(self, recorder: "Recorder") -> None:
-        self._recorder, self._media = recorder, recorder.media
+    def __init__(self, supervisor: "Supervisor") -> None:
+        self._supervisor, self._media = supervisor, supervisor.media
         # Seeking in a newly opened FAT file walks its whole chain, so the last one read stays open.
         self._open: tuple[Medium, str, BinaryIO] | None = None
 
@@ -53,31 +53,31 @@ class Desk:
             raise refusal_after(error, payload[0])
 
     def _arm(self, payload: bytes) -> bytes:
-        recorder = self._recorder
+        supervisor = self._supervisor
         try:
-            orders = Orders(payload)
+            armed = ArmedState(payload)
         except ValueError:
             raise Refusal(constants.STATUS_MALFORMED, "The command is too short.")
-        if recorder.orders and recorder.orders.recording_id == orders.recording_id:
+        if supervisor.armed and supervisor.armed.recording_id == armed.recording_id:
             return b""
         self._require_unarmed()
-        name = _checked_name(orders.name.encode())
-        recorder.watchdog.count_from_now(orders.recording_id)
+        name = _checked_name(armed.name.encode())
+        supervisor.watchdog.count_from_now(armed.recording_id)
         self._release()
-        logbook = recorder.prepare(orders)
+        log_writer = supervisor.prepare(armed)
         try:
-            if self._mounted(orders.medium).numbers(name):
+            if self._mounted(armed.medium).numbers(name):
                 raise Refusal(constants.STATUS_STORAGE, f"The board already has a recording {name}.")
-            logbook.reserve(orders.reserve_kib * 1024)
+            log_writer.reserve(armed.reserve_kib * 1024)
         except OSError as error:
-            raise refusal_after(error, orders.medium)
+            raise refusal_after(error, armed.medium)
         finally:
             self._release()
         try:
-            orders.save()
+            armed.save()
         except OSError as error:
             raise refusal_after(error, constants.MEDIUM_FLASH)
-        recorder.take(orders, logbook)
+        supervisor.take(armed, log_writer)
         return b""
 
     def _space(self, fields: Fields) -> bytes:
@@ -149,7 +149,7 @@ class Desk:
         self._media.release()
 
     def _require_unarmed(self) -> None:
-        if self._recorder.orders:
+        if self._supervisor.armed:
             raise Refusal(constants.STATUS_STORAGE, "The board is armed; run wavetally pull to end that.")
 
 

@@ -7,15 +7,15 @@ it touches a window, so they go out in order and at the pace at which they came.
 import struct
 
 from wavetally_firmware import constants
-from wavetally_firmware.framing import OVERHEAD_BYTES
+from wavetally_firmware.link.framing import OVERHEAD_BYTES
 from wavetally_firmware.paged_ring import PagedRing
-from wavetally_firmware.raw_packer import RawPacker
+from wavetally_firmware.records.raw_packer import RawPacker
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from array import array
 
-    from wavetally_firmware.record_writer import RecordWriter
+    from wavetally_firmware.records.writer import RecordWriter
     from wavetally_firmware.settings import Settings
 
 _EVENT_LATENESS_S = 4  # from an event's onset until the reducer has analysed its end

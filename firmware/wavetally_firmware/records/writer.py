@@ -3,7 +3,7 @@
 import struct
 
 from wavetally_firmware import constants
-from wavetally_firmware.framing import OVERHEAD_BYTES, framed, seal
+from wavetally_firmware.link.framing import OVERHEAD_BYTES, framed, seal
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -13,7 +13,7 @@ _SECOND_HEADER_S = 2  # so that damage to the first does not cost a short record
 _QUICK_CLOCK_S = 10  # over a cable, a clock record a second gives the true rate early
 
 
-class Repeats:
+class RecordSchedule:
     """Nothing is due before `next_sample`."""
 
     def __init__(self, level: int, rate_hz: int) -> None:

@@ -14,10 +14,10 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
-    from wavetally_firmware.ambulatory.panel import Battery
+    from wavetally_firmware.ambulatory.peripherals import Battery
     from wavetally_firmware.session import Session
+    from wavetally_firmware.storage.armed_state import ArmedState
     from wavetally_firmware.storage.medium import Medium
-    from wavetally_firmware.storage.orders import Orders
 
 _RETRY_MS = const(1000)
 _REPORT_MS = const(60_000)
@@ -25,14 +25,14 @@ _TREND_REPORT_MS = const(300_000)
 _MOST_WRITES_BYTES = const(240)
 
 
-class Logbook:
+class LogWriter:
     """The `log` of a session. A medium in trouble is tried again each second, unless it is full."""
 
-    def __init__(self, medium: "Medium", orders: "Orders", battery: "Battery") -> None:
+    def __init__(self, medium: "Medium", armed: "ArmedState", battery: "Battery") -> None:
         self.state = constants.STORAGE_STATE_OK
         self.is_busy = False
         """Within a use of the medium, from which the application may be running."""
-        log = Log(medium, orders.name, orders.least_queue_bytes, orders.growth_kib * 1024, self._send_header)
+        log = Log(medium, armed.name, armed.least_queue_bytes, armed.growth_kib * 1024, self._send_header)
         self._log, self.room, self.write = log, log.room, log.write
         self.reserve, self.enlarge_queue = log.reserve, log.enlarge_queue
         self._medium = medium

@@ -1,0 +1,201 @@
+"""Starts a part of the recording at each power-up of an armed board, and watches over it."""
+
+import struct
+import time
+
+from micropython import const
+
+from wavetally_firmware import constants
+from wavetally_firmware.ambulatory import peripherals
+from wavetally_firmware.ambulatory.log_writer import LogWriter
+from wavetally_firmware.ambulatory.media import Media, describe
+from wavetally_firmware.ambulatory.watchdog import Watchdog
+from wavetally_firmware.link.framing import prefixed
+from wavetally_firmware.refusal import Refusal
+from wavetally_firmware.storage.armed_state import ArmedState, delete_armed_state, load_armed_state
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+    from wavetally_firmware.recorder import Recorder
+
+_SECOND_MS = const(1000)
+_RETRY_START_S = const(10)
+_WINDOW_STEP_BYTES = const(16_384)
+_LAST_PART = const(0xFFFF)
+_LOW_BATTERY = "The battery is low."
+
+
+class Supervisor:
+    """`step_application` makes one pass of the main loop, for the times when storage keeps it waiting."""
+
+    def __init__(self, recorder: "Recorder", step_application: "Callable[[], None]") -> None:
+        self._recorder, self._step_application = recorder, step_application
+        self._button, self._light = peripherals.Button(recorder.board), peripherals.Light(recorder.board)
+        self._battery = peripherals.Battery(recorder.board)
+        self.watchdog = Watchdog(recorder.board.get("mcu", ""))
+        self.media = Media(recorder.board, self._keep_working)
+        self._log_writer: LogWriter | None = None
+        self.armed: ArmedState | None = None
+        self._trouble = ""  # why an armed board is not recording
+        self._cause = constants.START_CAUSE_POWER_UP
+        self._start_in_s = 0  # 0 for not by itself
+        self._wants_reset = False
+        self._second_ms = time.ticks_ms()
+        self._battery.measure()
+        try:
+            self.armed = load_armed_state()
+        except ValueError:
+            self._trouble = "This firmware cannot read how the board was armed; upgrade it, or arm it again."
+        if self.armed:
+            if self.watchdog.recover(self.armed.recording_id):
+                self._cause = constants.START_CAUSE_WATCHDOG
+            self._try_to_start()
+
+    def poll(self) -> None:
+        now_ms = time.ticks_ms()
+        self._serve_peripherals(now_ms)
+        if self._log_writer and self._recorder.session:
+            self._log_writer.poll(now_ms)
+        elif self._log_writer:  # a fault has ended the session, and a reset is the surest cure
+            self._finish(constants.END_REASON_FAULT)
+            self._trouble, self._wants_reset = "The firmware met a fault, and is about to start again.", True
+        if time.ticks_diff(now_ms, self._second_ms) >= _SECOND_MS:
+            self._second_ms = now_ms
+            self._each_second()
+
+    def require_free_medium(self) -> None:
+        if self._log_writer and self._log_writer.is_busy:
+            raise Refusal(constants.STATUS_WRONG_STATE, "The board is waiting for its SD card.")
+
+    def close(self) -> None:
+        """Leave for the REPL. The board stays armed."""
+        self._finish(constants.END_REASON_HOST)
+        self._light.switch_off()
+        self.watchdog.stop()
+
+    def prepare(self, armed: ArmedState) -> LogWriter:
+        """Configure the board and take the memory that a part needs, or refuse."""
+        self._battery.measure()
+        if self._battery.is_low():
+            raise Refusal(constants.STATUS_STORAGE, _LOW_BATTERY)
+        self.media.release()
+        medium = self.media.get(armed.medium)
+        try:
+            log_writer = LogWriter(medium, armed, self._battery)
+        except MemoryError:
+            sentence = "The board lacks the memory for a log; choose fewer channels or a lower rate."
+            raise Refusal(constants.STATUS_NO_MEMORY, sentence)
+        self._recorder.configure(armed.configure)
+        log_writer.enlarge_queue(armed.queue_bytes)
+        return log_writer
+
+    def take(self, armed: ArmedState, log_writer: LogWriter) -> None:
+        """Take on a new armed state, for which the board has just been prepared."""
+        self.armed, self._cause, self._trouble = armed, constants.START_CAUSE_ARMED, ""
+        if armed.starts_now:
+            self._start(armed, log_writer)
+
+    def disarm(self) -> bytes:
+        self._finish(constants.END_REASON_HOST)
+        delete_armed_state()
+        self.armed, self._trouble, self._start_in_s, self._wants_reset = None, "", 0, False
+        return b""
+
+    def status(self) -> bytes:
+        armed = self.armed
+        state = self._log_writer.state if self._log_writer else constants.STORAGE_STATE_OK
+        medium, name = (armed.medium, armed.name) if armed else (0, "")
+        trouble = describe(state, medium) if state != constants.STORAGE_STATE_OK else self._trouble
+        fields = struct.pack(constants.ARMED_FORMAT, bool(armed), medium, state, self._battery.millivolts)
+        return fields + prefixed(name.encode()) + trouble.encode()
+
+    def _try_to_start(self) -> None:
+        assert self.armed
+        try:
+            self._start(self.armed, self.prepare(self.armed))
+        except Refusal as refusal:
+            self._trouble, self._start_in_s = refusal.args[1], _RETRY_START_S
+
+    def _start(self, armed: ArmedState, log_writer: LogWriter) -> None:
+        part, armed.parts = armed.parts, min(armed.parts + 1, _LAST_PART)
+        _note_progress(armed)
+        log_writer.open()
+        self.watchdog.start()
+        elapsed_us = self.watchdog.elapsed_us()
+        self._recorder.start(
+            armed.recording_id,
+            0 if elapsed_us is None else armed.unix_us + elapsed_us,
+            armed.utc_offset_min,
+            part=part,
+            cause=self._cause,
+            log=log_writer,
+            window_bytes_used=armed.window_bytes,
+        )
+        assert self._recorder.session
+        log_writer.follow(self._recorder.session)
+        self._log_writer, self.media.lent = log_writer, self.media.get(armed.medium)
+        self._trouble, self._start_in_s = "", 0
+
+    def _finish(self, reason: int) -> None:
+        log_writer = self._log_writer
+        if log_writer:
+            if self._recorder.session:
+                log_writer.report()
+                self._recorder.stop(reason)
+            log_writer.close()
+            self._log_writer = self.media.lent = None
+
+    def _each_second(self) -> None:
+        self._battery.measure()
+        armed, session = self.armed, self._recorder.session
+        if self._log_writer and self._battery.is_spent():
+            self._finish(constants.END_REASON_LOW_BATTERY)
+            self._trouble = _LOW_BATTERY
+        elif self._log_writer and armed and session and session.windows:
+            # The budget holds for the whole recording, but is not worth a write for every window.
+            if session.windows.bytes_used - armed.window_bytes > max(
+                _WINDOW_STEP_BYTES, armed.window_bytes >> 3
+            ):
+                armed.window_bytes = session.windows.bytes_used
+                _note_progress(armed)
+        elif self._start_in_s:
+            self._start_in_s -= 1
+            if not self._start_in_s:
+                self._try_to_start()
+
+    def _serve_peripherals(self, now_ms: "Any") -> None:
+        """See to the watchdog, the button and the light."""
+        if not self._wants_reset:
+            self.watchdog.feed(now_ms)
+        age_ms, session = self._button.take_press(now_ms), self._recorder.session
+        if age_ms is not None and session:
+            sample = max(0, session.sample_index() - age_ms * session.rate_hz // 1000)
+            session.mark(constants.MARKER_SOURCE_BUTTON, b"", sample)
+            self._light.acknowledge()
+        elif age_ms is not None and self.armed and not self._trouble:
+            self._start_in_s = 1
+        self._light.show(self._pattern(), now_ms)
+
+    def _pattern(self) -> int:
+        log_writer, session = self._log_writer, self._recorder.session
+        if log_writer and session and log_writer.state == constants.STORAGE_STATE_OK:
+            return peripherals.ELECTRODE_OFF if session.lead_off_bits else peripherals.RECORDING
+        if not self.armed or self._trouble == _LOW_BATTERY:
+            return peripherals.DARK
+        return peripherals.TROUBLE if log_writer or self._trouble else peripherals.WAITING
+
+    def _keep_working(self) -> None:
+        """Run the application while a card stalls, or while a long job on it goes on."""
+        self._serve_peripherals(time.ticks_ms())
+        if self._recorder.session:
+            self._step_application()
+
+
+def _note_progress(armed: ArmedState) -> None:
+    try:
+        armed.save()
+    except (OSError, MemoryError):  # neither a full flash nor a full heap may stop a recording for this
+        pass

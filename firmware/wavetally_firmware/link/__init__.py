@@ -1,0 +1,1 @@
+"""The way to and from the host: bytes, frames and whole commands."""

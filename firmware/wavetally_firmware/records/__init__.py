@@ -1,0 +1,1 @@
+"""Turns samples and what the reducer finds into numbered records."""
