@@ -25,6 +25,11 @@ def csv_rows(columns: Sequence[NDArray[Any]]) -> Iterator[bytes]:
         yield _lines([_cells(column[first : first + step]) for column in columns])
 
 
+def as_typed(cell: str) -> str:
+    """Take off the apostrophe that keeps a spreadsheet from running a cell."""
+    return cell[1:] if cell.startswith("'") and cell[1:].lstrip().startswith(_FORMULA_STARTS) else cell
+
+
 def _lines(columns: list[list[str]]) -> bytes:
     return ("\n".join(map(",".join, zip(*columns, strict=True))) + "\n").encode(errors="replace")
 

@@ -57,6 +57,25 @@ def grouping_mark(cell: str) -> str:
     return match[1] if match else ""
 
 
+def shown_grouping_mark(cells: list[str]) -> str | None:
+    """`1,234` is about one or about a thousand, as the file's other numbers show. None if they do not."""
+    for cell in cells:
+        if (mark := grouping_mark(cell)) and not could_be_decimal(cell):
+            return mark
+    with_comma = [cell for cell in cells if "," in cell]
+    if not with_comma or not all(map(grouping_mark, with_comma)):
+        return ""
+    return "," if any("." in cell and not grouping_mark(cell) for cell in cells) else None
+
+
+def doubtful_comma(cell: str) -> str:
+    """Say why such a number is refused."""
+    return (
+        f"the comma in {cell!r} could mark decimals or thousands; "
+        "save the file with decimal points and no thousands separator."
+    )
+
+
 def could_be_decimal(cell: str) -> bool:
     """Whether a cell is a number if its comma or point is the decimal mark."""
     return _NUMBER.fullmatch(cell.lower().replace(",", ".")) is not None

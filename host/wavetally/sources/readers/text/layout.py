@@ -15,9 +15,10 @@ from wavetally.sources.readers.text.cells import (
     Dialect,
     clock_s,
     could_be_decimal,
-    grouping_mark,
+    doubtful_comma,
     is_clock,
     is_comment,
+    shown_grouping_mark,
 )
 
 Kind = Literal["number", "clock", "other"]
@@ -74,10 +75,13 @@ def find_layout(path: Path, lines: list[str]) -> Layout:
     if _numbers_the_columns(rows):
         start, rows = start + 1, rows[1:]
     numbers = [cell for row in rows for cell, kind in zip(row, kinds, strict=False) if kind == "number"]
+    mark = shown_grouping_mark(numbers)
+    if mark is None:
+        raise InputError(f"{path.name}: {doubtful_comma(next(cell for cell in numbers if ',' in cell))}")
     usual = [n for n, count in Counter(map(len, rows)).items() if count > 2] + [width]
     return Layout(
         path=path,
-        dialect=Dialect(separator, _grouping_mark(path.name, numbers)),
+        dialect=Dialect(separator, mark),
         preamble=lines[:start],
         kinds=kinds,
         first_rows=rows,
@@ -145,19 +149,3 @@ def _numbers_the_columns(rows: list[list[str]]) -> bool:
         return False
     others_have_decimals = all(not row[-1].lstrip("-").isdecimal() for row in rows[1:])
     return len(rows) > 1 and len(rows[0]) > 1 and (len(names) > 2 or not rows[0][0] or others_have_decimals)
-
-
-def _grouping_mark(name: str, cells: list[str]) -> str:
-    """`1,234` is about one or about a thousand, as the file's other numbers show."""
-    for cell in cells:
-        if (mark := grouping_mark(cell)) and not could_be_decimal(cell):
-            return mark
-    with_comma = [cell for cell in cells if "," in cell]
-    if not with_comma or not all(map(grouping_mark, with_comma)):
-        return ""
-    if any("." in cell and not grouping_mark(cell) for cell in cells):
-        return ","
-    raise InputError(
-        f"{name}: the comma in {with_comma[0]!r} could mark decimals or thousands; "
-        "save the file with decimal points and no thousands separator."
-    )
