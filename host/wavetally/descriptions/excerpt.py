@@ -45,7 +45,7 @@ def excerpt(signal: Signal, intervals: Sequence[Stretch] = (), marker: str | Non
     if not kept:
         where = "it has only gaps there" if signal.gaps else f"it lasts {signal.duration_s:.10g} s"
         raise InputError(f"{signal.name} has no samples in the chosen time; {where}.")
-    return read_by_run(signal, kept, lambda run, first, stop: signal._read(first, stop))
+    return read_by_run(signal, kept, lambda run, first, stop: signal.read(first, stop))
 
 
 def read_by_run(signal: Signal, runs: Sequence[Run], read: Callable[[Run, int, int], Microvolts]) -> Signal:
@@ -57,7 +57,7 @@ def read_by_run(signal: Signal, runs: Sequence[Run], read: Callable[[Run, int, i
             result[:, low - first : high - first] = read(run, low, high)
         return result
 
-    return replace(signal, _read=read_across, gaps=gaps_between(runs, signal.sample_count))
+    return replace(signal, read=read_across, gaps=gaps_between(runs, signal.sample_count))
 
 
 def pieces(signal: Signal, *, before: int = 0, after: int = 0, shortest: int = 1) -> Iterator[Piece]:
@@ -67,7 +67,7 @@ def pieces(signal: Signal, *, before: int = 0, after: int = 0, shortest: int = 1
         if run[1] - run[0] >= shortest:
             for first in range(*run, step):
                 stop, origin = min(first + step, run[1]), max(first - before, run[0])
-                yield Piece(run, first, stop, origin, signal._read(origin, min(stop + after, run[1])))
+                yield Piece(run, first, stop, origin, signal.read(origin, min(stop + after, run[1])))
 
 
 def check_longest_run(signal: Signal, sample_count: int, purpose: str) -> None:

@@ -57,16 +57,16 @@ def combined(signal: Signal, sums: Mapping[str, Mapping[str, float]]) -> Signal:
     weights = np.array([[one.get(signal.labels[row], 0.0) for row in used] for one in sums.values()])
 
     def read(first: int, stop: int) -> Microvolts:
-        return np.asarray(np.einsum("nc,ct->nt", weights, signal._read(first, stop)[used]))
+        return np.asarray(np.einsum("nc,ct->nt", weights, signal.read(first, stop)[used]))
 
-    return replace(signal, labels=tuple(sums), _read=read)
+    return replace(signal, labels=tuple(sums), read=read)
 
 
 def only(signal: Signal, labels: Iterable[str]) -> Signal:
     """Keep the channels with exactly these labels."""
     rows = {label: signal.labels.index(label) for label in labels}
     return replace(
-        signal, labels=tuple(rows), _read=lambda first, stop: signal._read(first, stop)[[*rows.values()]]
+        signal, labels=tuple(rows), read=lambda first, stop: signal.read(first, stop)[[*rows.values()]]
     )
 
 
@@ -91,7 +91,7 @@ def _filtered(signal: Signal, sections: NDArray[Any], *, both_ways: bool) -> Sig
         low, high = max(run[0], first - margin), min(run[1], stop + margin)
         # Mirroring a run at its ends keeps its level, so a high-pass sees no step there.
         missing = margin - (first - low), margin - (high - stop)
-        samples = np.pad(signal._read(low, high), ((0, 0), missing), mode="reflect")
+        samples = np.pad(signal.read(low, high), ((0, 0), missing), mode="reflect")
         for direction in (1, -1) if both_ways else (1,):
             samples = samples[:, ::direction]
             level = samples[:, :1]  # starting from rest, a 60 mV offset would ring past the margin

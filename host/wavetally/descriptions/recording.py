@@ -70,9 +70,9 @@ class Recording:
     notes: tuple[str, ...] = ()
     acquisition: Acquisition | None = None
     """None where the source is not a board's recording."""
-    _read_tallies: Callable[[int, int], Tallies] | None = field(default=None, repr=False)
+    read_tallies: Callable[[int, int], Tallies] | None = field(default=None, repr=False)
     """Returns epochs `first` to `stop`."""
-    _read_extrema: Callable[[int, int, int], Extrema] | None = field(default=None, repr=False)
+    read_extrema: Callable[[int, int, int], Extrema] | None = field(default=None, repr=False)
     """Returns a channel's extrema from analysed sample `first` to `stop`, at the `waves` level."""
 
     @property
@@ -98,9 +98,9 @@ class Recording:
 
     def tallies(self, first_epoch: int = 0, stop_epoch: int | None = None) -> Iterator[Tallies]:
         """Yield the exact counts and sums of these epochs, in pieces of bounded size."""
-        if self._read_tallies is None:
+        if self.read_tallies is None:
             raise InputError(f"{self.name} holds trends only; this needs the level counts, waves or raw.")
         stop_epoch = self.epoch_count if stop_epoch is None else min(stop_epoch, self.epoch_count)
         step = max(1, _CHANNEL_EPOCHS_AT_ONCE // len(self.labels))
         for first in range(max(0, first_epoch), stop_epoch, step):
-            yield self._read_tallies(first, min(first + step, stop_epoch))
+            yield self.read_tallies(first, min(first + step, stop_epoch))

@@ -27,7 +27,7 @@ def resample(signal: Signal, rate_hz: float) -> Signal:
     count = resampler.output_index(signal.sample_count)
     runs = [tuple(map(resampler.output_index, run)) for run in signal.runs()]
     gaps = gaps_between([(first, stop) for first, stop in runs], count)
-    return replace(signal, sample_rate_hz=rate_hz, sample_count=count, _read=resampler.read, gaps=gaps)
+    return replace(signal, sample_rate_hz=rate_hz, sample_count=count, read=resampler.read, gaps=gaps)
 
 
 def _low_pass(up: int, down: int) -> NDArray[np.float64]:
@@ -74,7 +74,7 @@ class _Resampler:
         up, down, reach = self._up, self._down, len(self._taps) // 2
         low, high = (first * down - reach) // up, ((stop - 1) * down + reach) // up + 1
         start, end = max(low, run[0]), min(high, run[1])
-        samples = np.pad(self._signal._read(start, end), ((0, 0), (start - low, high - end)), mode="edge")
+        samples = np.pad(self._signal.read(start, end), ((0, 0), (start - low, high - end)), mode="edge")
         result = np.empty((len(samples), stop - first))
         for phase in range(min(up, stop - first)):
             # Outputs `up` apart use the same taps, on inputs `down` apart.

@@ -49,7 +49,7 @@ class Signal:
     sample_rate_hz: float
     sample_count: int
     """The length of the time axis, gaps included."""
-    _read: Callable[[int, int], Microvolts] = field(repr=False)
+    read: Callable[[int, int], Microvolts] = field(repr=False)
     """Returns samples `first` to `stop`, one row a channel, with NaN in gaps."""
     gaps: tuple[Gap, ...] = ()
     markers: tuple[Marker, ...] = ()
@@ -65,7 +65,7 @@ class Signal:
         """Return a stretch as one array, one row a channel, with NaN in gaps."""
         stop = self.sample_count if stop_s is None else round(stop_s * self.sample_rate_hz)
         stop = max(0, min(stop, self.sample_count))
-        return self._read(min(max(0, round(start_s * self.sample_rate_hz)), stop), stop)
+        return self.read(min(max(0, round(start_s * self.sample_rate_hz)), stop), stop)
 
     def runs(self) -> list[tuple[int, int]]:
         """Return the first sample and the end of each stretch between gaps."""
@@ -78,7 +78,7 @@ class Signal:
         step = max(1, _BLOCK_VALUES // len(self.labels))
         for start, stop in self.runs():
             for first in range(start, stop, step):
-                yield Block(first, self._read(first, min(first + step, stop)))
+                yield Block(first, self.read(first, min(first + step, stop)))
 
 
 def gaps_between(runs: Iterable[tuple[int, int]], sample_count: int) -> tuple[Gap, ...]:

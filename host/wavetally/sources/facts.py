@@ -1,33 +1,28 @@
 """The plain facts of any input: what `wavetally info` shows."""
 
 import os
-from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 from wavetally.descriptions.acquisition import Acquisition
 from wavetally.descriptions.recording import Recording
 from wavetally.descriptions.signal import Signal
+from wavetally.sources.options import ReadOptions, takes_read_options
 from wavetally.sources.readers import read_signal
 
 
-def describe(
-    path: str | os.PathLike[str],
-    *,
-    channels: Sequence[str] | None = None,
-    rate_hz: float | None = None,
-    unit: str | None = None,
-) -> dict[str, Any]:
+@takes_read_options
+def describe(path: str | os.PathLike[str], **options: Unpack[ReadOptions]) -> dict[str, Any]:
     """Return the length, channels, losses and markers of a file, without analysing it.
 
     A file of samples has the level "raw". A board's recording also tells how it was made.
     """
     if Path(path).suffix.lower() != ".wtr" and not Path(path).is_dir():
-        return _common(read_signal(path, channels=channels, rate_hz=rate_hz, unit=unit))
+        return _common(read_signal(path, **options))
     from wavetally.sources.stream import read_recording
 
-    recording = read_recording(path, channels=channels)
+    recording = read_recording(path, channels=options.get("channels"), labels=options.get("labels"))
     assert recording.acquisition
     return _common(recording) | _of_board(recording, recording.acquisition)
 

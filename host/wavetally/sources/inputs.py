@@ -1,28 +1,26 @@
 """Opens anything that the commands take as INPUT, and returns its wave-by-wave description."""
 
 import os
-from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, Unpack
 
 from wavetally.descriptions.profile import Profile, ProfileSource, load_profile
 from wavetally.descriptions.recording import Recording
 from wavetally.ground.errors import InputError
 from wavetally.ground.progress import Progress
+from wavetally.sources.options import ReadOptions, takes_read_options
 from wavetally.sources.readers import read_signal
 from wavetally.sources.reduction.plan import make_plan
 
 
+@takes_read_options
 def open_recording(
     source: Any,
     *,
-    channels: Sequence[str] | None = None,
-    rate_hz: float | None = None,
-    unit: str | None = None,
-    labels: Sequence[str] | None = None,
     profile: ProfileSource | None = None,
     recompute: bool = False,
     progress: Progress | None = None,
+    **options: Unpack[ReadOptions],
 ) -> Recording:
     """Read a board's `.wtr` recording, or run the board's kernels over whatever `read_signal` reads.
 
@@ -30,6 +28,7 @@ def open_recording(
     with `recompute`, or when `profile` asks for what the board did not count.
     """
     wanted = None if profile is None else load_profile(profile)
+    channels, labels = options.get("channels"), options.get("labels")
     if isinstance(source, Recording):
         if channels is not None or labels is not None:
             raise InputError("Choose and name the channels when the recording is opened.")
@@ -38,13 +37,13 @@ def open_recording(
         from wavetally.sources.stream import read_recording
 
         recording = read_recording(source, channels=channels, labels=labels)
-        if unit is not None or rate_hz not in (None, recording.sample_rate_hz):
+        if options.get("unit") is not None or options.get("rate_hz") not in (None, recording.sample_rate_hz):
             note = "The recording states its own rate and unit, so --rate and --unit were not used."
             recording = replace(recording, notes=(*recording.notes, note))
         return _with_profile(recording, wanted, recompute, progress)
     from wavetally.sources.reduction.reduce import reduce_signal
 
-    signal = read_signal(source, channels=channels, rate_hz=rate_hz, unit=unit, labels=labels)
+    signal = read_signal(source, **options)
     return reduce_signal(signal, wanted, progress=progress)
 
 

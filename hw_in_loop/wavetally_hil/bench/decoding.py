@@ -44,7 +44,7 @@ def _decode(data: bytes) -> int:
     total = sum(int(tallies.counts.sum()) for tallies in recording.tallies())
     if recording.signal:
         total += recording.signal.microvolts().size
-    if read := recording._read_extrema:
+    if read := recording.read_extrema:
         total += sum(len(read(at, 0, recording.sample_count).times) for at in range(len(recording.labels)))
     return total
 

@@ -123,8 +123,8 @@ def _run(
 
 
 def _extrema_per_sample(recording: Recording) -> float:
-    assert recording._read_extrema
-    return len(recording._read_extrema(0, 0, recording.sample_count).times) / recording.sample_count
+    assert recording.read_extrema
+    return len(recording.read_extrema(0, 0, recording.sample_count).times) / recording.sample_count
 
 
 def _watch(pico: "EmulatedPico", window_s: int) -> list[int]:

@@ -177,7 +177,7 @@ def _wake_pct(signal: Signal, score: Callable[[Signal], Codes]) -> float:
 
 
 def _amplified(signal: Signal, gain: float) -> Signal:
-    return replace(signal, _read=lambda first, stop: gain * signal._read(first, stop))
+    return replace(signal, read=lambda first, stop: gain * signal.read(first, stop))
 
 
 def _merged(spans: Floats) -> list[list[float]]:

@@ -124,7 +124,7 @@ def _samples(board: Recording, host: Recording) -> Iterator[Mismatch]:
 
 def _extrema(board: Recording, host: Recording, channel: int) -> Iterator[Mismatch]:
     """Each unsmoothed wave of the host is three extrema in a row, which the board must have sent."""
-    assert board._read_extrema is not None
+    assert board.read_extrema is not None
     thinning, label = layout.thinning(board.sample_rate_hz), board.labels[channel]
     for all_waves in single_waves(host, channel):
         waves = all_waves[all_waves["stage"] == 0]
@@ -133,7 +133,7 @@ def _extrema(board: Recording, host: Recording, channel: int) -> Iterator[Mismat
         expected = waves["onset"][:, None] + np.column_stack(
             [0 * waves["rise"], waves["rise"], waves["duration"]]
         )
-        times, values = board._read_extrema(channel, int(expected.min()), int(expected.max()) + 1)
+        times, values = board.read_extrema(channel, int(expected.min()), int(expected.max()) + 1)
         at = np.searchsorted(times, waves["onset"])[:, None] + np.arange(3)
         found = np.pad(times, (0, 3), constant_values=board.sample_count // thinning)[at]
         heights = np.abs(np.diff(np.pad(values, (0, 3))[at]))

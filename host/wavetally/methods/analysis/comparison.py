@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple, get_args
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Unpack, get_args
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from wavetally.methods.analysis.measures import as_columns, measures
 from wavetally.methods.analysis.opening import open_in_epochs
 from wavetally.methods.analysis.tables import COUNT_TABLES, Columns, check_table_name, count_table, data_frame
 from wavetally.methods.analysis.totals import Totals, pool
+from wavetally.sources.options import ReadOptions, takes_read_options
 from wavetally_protocol import layout
 
 if TYPE_CHECKING:
@@ -83,17 +84,15 @@ class Comparison:
             yield {"condition": np.full(len(table["channel"]), condition.name)} | table
 
 
+@takes_read_options
 def compare(
     *sources: Any,
     intervals: Sequence[Interval | str] = (),
     markers: Sequence[str] | bool = False,
     names: Sequence[str] | None = None,
-    channels: Sequence[str] | None = None,
-    rate_hz: float | None = None,
-    unit: str | None = None,
-    labels: Sequence[str] | None = None,
     profile: ProfileSource | None = None,
     progress: Progress | None = None,
+    **options: Unpack[ReadOptions],
 ) -> Comparison:
     """Compare whole recordings, or in each the `intervals` and the stretches that `markers` begin.
 
@@ -106,7 +105,6 @@ def compare(
         raise InputError("There is nothing to compare: give two recordings, --interval or --markers.")
     if names is not None and len(names) != len(sources):
         raise InputError(f"Give one name for each of the {len(sources)} recordings, not {len(names)}.")
-    options: dict[str, Any] = {"channels": channels, "rate_hz": rate_hz, "unit": unit, "labels": labels}
     # The shortest epochs let an interval begin and end within a second of its times.
     epoch_s = layout.INTERVAL_S if is_cut else None
     recordings = [

@@ -1,9 +1,9 @@
 """`analyze`: everything that the wave methods say about one recording."""
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal, get_args
+from typing import TYPE_CHECKING, Any, Literal, Unpack, get_args
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from wavetally.methods.analysis.opening import open_in_epochs
 from wavetally.methods.analysis.standouts import Standouts, find_standouts
 from wavetally.methods.analysis.tables import COUNT_TABLES, Columns, check_table_name, count_table, data_frame
 from wavetally.methods.analysis.totals import Totals, epoch_totals, pool_all
+from wavetally.sources.options import ReadOptions, takes_read_options
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -37,17 +38,15 @@ _LEVELS: tuple[Level, ...] = get_args(Level)
 _HISTOGRAMS, _LISTINGS = ("sequences", "fujimori"), ("waves", "decisions")
 
 
+@takes_read_options
 def analyze(
     source: Any,
     *,
-    channels: Sequence[str] | None = None,
-    rate_hz: float | None = None,
-    unit: str | None = None,
-    labels: Sequence[str] | None = None,
     profile: ProfileSource | None = None,
     epoch_s: int | None = None,
     recompute: bool = False,
     progress: Progress | None = None,
+    **options: Unpack[ReadOptions],
 ) -> "Analysis":
     """Describe a file, an array, an MNE `Raw` or a `Recording` wave by wave.
 
@@ -55,15 +54,7 @@ def analyze(
     `epoch_s` replaces the profile's. `recompute` reduces a `raw` recording's samples again on the host.
     """
     recording = open_in_epochs(
-        source,
-        epoch_s,
-        channels=channels,
-        rate_hz=rate_hz,
-        unit=unit,
-        labels=labels,
-        profile=profile,
-        recompute=recompute,
-        progress=progress,
+        source, epoch_s, **options, profile=profile, recompute=recompute, progress=progress
     )
     return Analysis(recording)
 

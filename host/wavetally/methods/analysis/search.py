@@ -3,7 +3,7 @@
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +19,7 @@ from wavetally.methods.analysis.opening import is_counted
 from wavetally.methods.analysis.tables import Columns, data_frame, joined, rows_where
 from wavetally.methods.analysis.totals import eeg_channels
 from wavetally.sources.inputs import open_recording
+from wavetally.sources.options import ReadOptions, takes_read_options
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -58,17 +59,15 @@ class Matches:
         return rows_where(table, np.argsort(table["onset_s"], kind="stable"))
 
 
+@takes_read_options
 def find(
     source: Any,
     pattern: PatternSource | Sequence[PatternSource] | None = None,
     *,
-    channels: Sequence[str] | None = None,
-    rate_hz: float | None = None,
-    unit: str | None = None,
-    labels: Sequence[str] | None = None,
     profile: ProfileSource | None = None,
     clean_only: bool = False,
     progress: Progress | None = None,
+    **options: Unpack[ReadOptions],
 ) -> Matches:
     """Search the EEG channels for a pattern, or several: shipped names, TOML files or `Pattern`s.
 
@@ -81,7 +80,6 @@ def find(
         raise InputError("Two of the patterns have the same name; set `name` in one of their files.")
     if patterns and not is_counted(source):  # the pass that counts a file can search it too
         profile = replace(load_profile(profile), pattern=patterns[0])
-    options: dict[str, Any] = {"channels": channels, "rate_hz": rate_hz, "unit": unit, "labels": labels}
     recording = open_recording(source, **options, profile=profile, progress=progress)
     if not eeg_channels(recording):
         raise InputError(f"{recording.name} has no EEG channel to search.")

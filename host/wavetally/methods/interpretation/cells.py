@@ -50,7 +50,7 @@ class Cells:
         columns = []
         for low, high in self._pieces(max(1, int(_SAMPLES_AT_ONCE / CELL_S / signal.sample_rate_hz))):
             first = int(self.firsts[low])
-            samples = signal._read(first, int(self.stops[high - 1]))
+            samples = signal.read(first, int(self.stops[high - 1]))
             columns.append(measure(samples, self.firsts[low:high] - first).astype(np.float32))
             advance((high - low) / len(self))
         return np.concatenate(columns, axis=-1)

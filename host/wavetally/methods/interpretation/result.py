@@ -4,7 +4,7 @@ import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal, get_args
+from typing import TYPE_CHECKING, Any, Literal, Unpack, get_args
 
 import numpy as np
 
@@ -25,6 +25,7 @@ from wavetally.methods.interpretation.montage import Reference, read_wiring
 from wavetally.methods.interpretation.periodogram import SEGMENT_S, Floats, as_on_paper, periodograms
 from wavetally.methods.interpretation.rhythms import Rhythms, measure_rhythms
 from wavetally.methods.interpretation.screening import Screening, Survey, survey
+from wavetally.sources.options import ReadOptions, takes_read_options
 from wavetally.sources.readers import read_signal
 
 if TYPE_CHECKING:
@@ -37,18 +38,16 @@ FORMAT = 1
 _LOWEST_RATE_HZ = 64
 
 
+@takes_read_options
 def interpret(
     source: Any,
     *,
-    channels: Sequence[str] | None = None,
-    rate_hz: float | None = None,
-    unit: str | None = None,
-    labels: Sequence[str] | None = None,
     intervals: Sequence[Stretch] = (),
     marker: str | None = None,
     reference: Reference = "ears",
     screening: Screening | None = None,
     progress: Progress | None = None,
+    **options: Unpack[ReadOptions],
 ) -> "Interpretation":
     """Choose ten clean segments of whatever `read_signal` reads, and grade them. An aid, not a diagnosis.
 
@@ -56,7 +55,7 @@ def interpret(
     The reference "ears" falls back on "recorded" where the file has no ear channels.
     """
     screening = screening or Screening()
-    signal = read_signal(source, channels=channels, rate_hz=rate_hz, unit=unit, labels=labels)
+    signal = read_signal(source, **options)
     wiring, rate_hz = read_wiring(signal, reference), signal.sample_rate_hz
     if rate_hz < _LOWEST_RATE_HZ:
         raise InputError(
@@ -67,7 +66,7 @@ def interpret(
     found = survey(signal, wiring, reference, screening, progress)
     firsts = choose_segments(signal.name, found, screening)
     electrodes = as_on_paper(found.montage.applied(signal))
-    samples = np.stack([electrodes._read(first, first + length) for first in firsts], axis=1)
+    samples = np.stack([electrodes.read(first, first + length) for first in firsts], axis=1)
     segments_uv = dict(zip(electrodes.labels, samples, strict=True))
     power = dict(zip(electrodes.labels, periodograms(samples), strict=True))
     rhythms = measure_rhythms(power)

@@ -103,7 +103,7 @@ def _check_channels(
     is_flat = dict(zip(labels, cells.measured(channels, span, advance) < limits.flat_uv, strict=True))
     for label in wiring.ear_links.values():
         first = int(cells.firsts[0])
-        if abs(channels._read(first, first + 1)[labels.index(label), 0]) < _NEAR_ZERO_UV:
+        if abs(channels.read(first, first + 1)[labels.index(label), 0]) < _NEAR_ZERO_UV:
             is_flat[label][:] = False  # an ear that reads zero is the recording's own reference
     is_extreme = cells.measured(as_on_paper(channels), peak, advance) > limits.extreme_uv
     reasons = {f"beyond {limits.extreme_uv:g} µV": list(is_extreme), "flat or railed": list(is_flat.values())}

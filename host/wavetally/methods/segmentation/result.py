@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Literal, get_args
+from typing import TYPE_CHECKING, Any, Literal, Unpack, get_args
 
 from wavetally.descriptions.excerpt import Stretch, excerpt
 from wavetally.descriptions.filtering import band_limited
@@ -13,6 +13,7 @@ from wavetally.ground.progress import Progress
 from wavetally.methods.analysis.tables import check_table_name, data_frame
 from wavetally.methods.segmentation.settings import SegmentationSettings
 from wavetally.methods.segmentation.tables import Columns, Segments, channel_table, segment_table, side_table
+from wavetally.sources.options import ReadOptions, takes_read_options
 from wavetally.sources.readers import read_signal
 
 if TYPE_CHECKING:
@@ -21,17 +22,15 @@ if TYPE_CHECKING:
 TableName = Literal["segments", "channels", "sides"]
 
 
+@takes_read_options
 def segment(
     source: Any,
     *,
-    channels: Sequence[str] | None = None,
-    rate_hz: float | None = None,
-    unit: str | None = None,
-    labels: Sequence[str] | None = None,
     intervals: Sequence[Stretch] = (),
     marker: str | None = None,
     settings: SegmentationSettings | None = None,
     progress: Progress | None = None,
+    **options: Unpack[ReadOptions],
 ) -> "Segmentation":
     """Cut each channel of whatever `read_signal` reads where its amplitude or frequency changes.
 
@@ -42,7 +41,7 @@ def segment(
     )
 
     settings = settings or SegmentationSettings()
-    signal = read_signal(source, channels=channels, rate_hz=rate_hz, unit=unit, labels=labels)
+    signal = read_signal(source, **options)
     signal = band_limited(excerpt(signal, intervals, marker), settings.band_hz)
     segments = dict(zip(signal.labels, find_segments(signal, settings, progress), strict=True))
     window = round(settings.window_s * signal.sample_rate_hz)

@@ -1,12 +1,11 @@
 """The search for boundaries. Each depends on the one before, so this is a loop, compiled by numba."""
 
-from collections.abc import Callable
-from typing import NamedTuple, TypeVar, cast
+from typing import NamedTuple
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from wavetally.ground.compiling import compiled
 from wavetally.methods.segmentation.parameters import FEWEST_SAMPLES, Floats
 
 FLAT_UV2 = 1e-4
@@ -17,15 +16,8 @@ _LAGS_PER_ORDER = 16  # the model's lags span half of the autocorrelation's leng
 _LOADING = 0.1  # white power added to each model, so that amplitude counts as well as predictability
 _MOST_REFLECTION = 0.99
 
-_Function = TypeVar("_Function", bound=Callable[..., object])
 
-
-def _compiled(function: _Function) -> _Function:
-    options = {"fastmath": {"reassoc", "contract"}, "error_model": "numpy"}
-    try:
-        return cast(_Function, numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # no folder for the cache can be written
-        return cast(_Function, numba.njit(**options)(function))
+_compiled = compiled(fastmath={"reassoc", "contract"}, error_model="numpy")
 
 
 class Scan(NamedTuple):

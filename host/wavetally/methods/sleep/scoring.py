@@ -1,9 +1,9 @@
 """Score a recording's sleep."""
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
@@ -22,16 +22,14 @@ from wavetally.methods.sleep.scorer import ScorerSource, load_scorer, stage_epoc
 from wavetally.methods.sleep.stages import EPOCH_MIN, EPOCH_S, UNSCORED, to_codes, to_names
 from wavetally.methods.sleep.statistics import sleep_statistics
 from wavetally.sources.inputs import open_recording
+from wavetally.sources.options import ReadOptions, takes_read_options
 from wavetally_protocol.layout import EventKind
 
 
+@takes_read_options
 def score_sleep(
     source: Any,
     *,
-    channels: Sequence[str] | None = None,
-    rate_hz: float | None = None,
-    unit: str | None = None,
-    labels: Sequence[str] | None = None,
     profile: ProfileSource | None = None,
     recompute: bool = False,
     scorer: ScorerSource | None = None,
@@ -39,24 +37,16 @@ def score_sleep(
     lights_off: Moment | None = None,
     lights_on: Moment | None = None,
     progress: Progress | None = None,
+    **options: Unpack[ReadOptions],
 ) -> SleepScoring:
-    """Give each 30 s a stage, from trend values alone. The first arguments are those of `open_recording`.
+    """Give each 30 s a stage, from trend values alone. The source is opened by `open_recording`.
 
     `scorer` is a trained scorer or other thresholds for the rules, or a file that holds either.
     `reference` is a hypnogram to compare with: a file, or stage names from the start of the recording.
     `lights_off` and `lights_on`, in seconds or as times of day, bound the statistics and densities.
     """
     scorer = load_scorer(scorer)
-    recording = open_recording(
-        source,
-        channels=channels,
-        rate_hz=rate_hz,
-        unit=unit,
-        labels=labels,
-        profile=profile,
-        recompute=recompute,
-        progress=progress,
-    )
+    recording = open_recording(source, **options, profile=profile, recompute=recompute, progress=progress)
     sums = epoch_sums(recording, progress)
     recording = sums.recording
     in_bed = epochs_in_bed(recording, sums.epoch_count, lights_off, lights_on)

@@ -4,7 +4,7 @@ import os
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Unpack
 
 import numpy as np
 
@@ -25,6 +25,7 @@ from wavetally.methods.sleep.stage_words import Numbering
 from wavetally.methods.sleep.stages import EPOCH_MIN, STAGES, UNSCORED, Codes, Floats, to_codes
 from wavetally.methods.sleep.transitions import SLEEP_EDF_COUNTS, count_transitions
 from wavetally.sources.inputs import open_recording
+from wavetally.sources.options import ReadOptions, takes_read_options
 
 _MOST_FOLDS = 10
 _SHRINKAGE_EPOCHS = 30.0
@@ -70,18 +71,17 @@ class _ScoredNight(NamedTuple):
     stages: Codes
 
 
+@takes_read_options
 def train_scorer(
     folder: str | os.PathLike[str],
     *,
-    channels: Sequence[str] | None = None,
-    rate_hz: float | None = None,
-    unit: str | None = None,
     profile: ProfileSource | None = None,
     rules: SleepRules | None = None,
     numbering: Numbering | None = None,
     reference_epoch_s: float | None = None,
     subject_pattern: str | None = None,
     progress: Progress | None = None,
+    **options: Unpack[ReadOptions],
 ) -> Training:
     """Learn corrections to the rules from the recordings in a folder that have a hypnogram.
 
@@ -91,7 +91,6 @@ def train_scorer(
     `numbering` and `reference_epoch_s` are as for `read_hypnogram`. A night that cannot be used gets a note.
     """
     profile = None if profile is None else load_profile(profile)
-    options = {"channels": channels, "rate_hz": rate_hz, "unit": unit, "profile": profile}
     found = find_nights(Path(folder), subject_pattern)
     nights: list[_ScoredNight] = []
     notes: list[str] = []
@@ -99,7 +98,9 @@ def train_scorer(
     for done, night in enumerate(found, 1):
         name = night.recording.relative_to(folder).as_posix()
         try:
-            measures, stages, its_notes = _read_night(night, options, numbering, reference_epoch_s)
+            measures, stages, its_notes = _read_night(
+                night, {**options, "profile": profile}, numbering, reference_epoch_s
+            )
         except InputError as error:
             failures.append(f"{name} is left out: {error}")
         else:

@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any, get_args
+from typing import TYPE_CHECKING, Any, Unpack, get_args
 
 from wavetally.descriptions.excerpt import Stretch, check_longest_run, excerpt, pieces, recorded_s
 from wavetally.descriptions.filtering import band_limited
@@ -21,6 +21,7 @@ from wavetally.methods.spectra.settings import SpectraSettings
 from wavetally.methods.spectra.tables import Estimates, TableName
 from wavetally.methods.spectra.welch import Welch
 from wavetally.methods.spectra.windows import Pair, Windows
+from wavetally.sources.options import ReadOptions, takes_read_options
 from wavetally.sources.readers import read_signal
 
 if TYPE_CHECKING:
@@ -31,18 +32,16 @@ _FEW_WINDOWS = 10
 _LONGEST_LAG_SHARE = 0.1
 
 
+@takes_read_options
 def estimate_spectra(
     source: Any,
     *,
-    channels: Sequence[str] | None = None,
-    rate_hz: float | None = None,
-    unit: str | None = None,
-    labels: Sequence[str] | None = None,
     intervals: Sequence[Stretch] = (),
     marker: str | None = None,
     pairs: Sequence[Sequence[str]] | None = None,
     settings: SpectraSettings | None = None,
     progress: Progress | None = None,
+    **options: Unpack[ReadOptions],
 ) -> "Spectra":
     """Estimate the spectra of whatever `read_signal` reads. No artifact is rejected.
 
@@ -50,7 +49,7 @@ def estimate_spectra(
     `pairs` names the channels to relate; the default is left with right, or else each with the next.
     """
     settings = settings or SpectraSettings()
-    signal = read_signal(source, channels=channels, rate_hz=rate_hz, unit=unit, labels=labels)
+    signal = read_signal(source, **options)
     signal = band_limited(excerpt(signal, intervals, marker), settings.band_hz)
     rate_hz, rows = signal.sample_rate_hz, _rows(signal.labels, pairs)
     window, max_lag = round(settings.window_s * rate_hz), round(settings.max_lag_s * rate_hz)

@@ -2,12 +2,12 @@
 
 import os
 import stat
-from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 from wavetally.descriptions.signal import Signal
 from wavetally.ground.errors import InputError
+from wavetally.sources.options import ReadOptions, takes_read_options
 from wavetally.sources.readers.arrays import read_array, reselect
 from wavetally.sources.readers.edf import read_edf
 from wavetally.sources.readers.edf_header import BLOCK_BYTES, is_edf
@@ -20,14 +20,8 @@ _SUFFIXES = (".wtr", ".edf", ".bdf", ".rec", ".txt", ".csv", ".tsv", *MNE_SUFFIX
 _PACKED_STARTS = (b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0")  # zip and xlsx, gzip, xls
 
 
-def read_signal(
-    source: Any,
-    *,
-    channels: Sequence[str] | None = None,
-    rate_hz: float | None = None,
-    unit: str | None = None,
-    labels: Sequence[str] | None = None,
-) -> Signal:
+@takes_read_options
+def read_signal(source: Any, **options: Unpack[ReadOptions]) -> Signal:
     """Open a file, an array with one row a channel, a data frame or an MNE `Raw`, without loading it.
 
     `channels` picks channels by name, or by number from 1; the default is every biopotential.
@@ -37,7 +31,7 @@ def read_signal(
 
     Raises InputError where the source is not EEG, or could be read in more than one way.
     """
-    request = Request(channels, rate_hz, unit, labels)
+    request = Request(**options)
     if isinstance(source, Signal):
         return reselect(source, request)
     if isinstance(source, str | os.PathLike):

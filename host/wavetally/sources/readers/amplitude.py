@@ -52,7 +52,7 @@ def _typical_swing(signal: Signal) -> float:
     for probe in range(_PROBES):
         start, stop = runs[probe * len(runs) // _PROBES]
         first = start + max(0, stop - start - _PROBE_SAMPLES) * probe // (_PROBES - 1)
-        samples = signal._read(first, min(first + _PROBE_SAMPLES, stop))
+        samples = signal.read(first, min(first + _PROBE_SAMPLES, stop))
         # Resampling leaves rounding noise on a flat channel.
         swing = np.ptp(samples, axis=1)
         swings += swing[swing > 1e-12 * np.abs(samples[:, 0])].tolist()

@@ -49,7 +49,7 @@ def reselect(signal: Signal, request: Request) -> Signal:
     return replace(
         signal,
         labels=tuple(labels[row] for row in rows),
-        _read=lambda first, stop: signal._read(first, stop)[rows],
+        read=lambda first, stop: signal.read(first, stop)[rows],
         notes=tuple(notes),
     )
 

@@ -127,11 +127,11 @@ def _stack(file: EdfFile, selection: Selection, lengths: list[int], length: int,
             labels=tuple(selection.labels[row] for row in rows),
             sample_rate_hz=own / file.record_s,
             sample_count=own * file.record_count,
-            _read=_Records(file, [sources[row] for row in rows], own).read,
+            read=_Records(file, [sources[row] for row in rows], own).read,
             # Empty gaps keep the resampling filter from reaching across a break in time.
             gaps=tuple(Gap(run.first_stored // length * own, 0) for run in runs[1:]),
         )
-        groups.append((rows, resample(group, length / file.record_s)._read))
+        groups.append((rows, resample(group, length / file.record_s).read))
 
     def read(first: int, stop: int) -> Microvolts:
         result = np.empty((len(sources), stop - first))

@@ -72,7 +72,7 @@ def feed_of_recording(recording: Recording) -> Feed:
     """Feed a recording's raw samples if it has them all, or else what its extrema tell."""
     if recording.level == "raw" and recording.signal is not None:
         return feed_of_signal(recording.signal, recording.scales, recording.flags == Flag.LEAD_OFF)
-    if recording._read_extrema is None:
+    if recording.read_extrema is None:
         raise InputError(
             f"{recording.name} was recorded at the level {recording.level}; single waves need waves or raw."
         )
@@ -97,9 +97,9 @@ def _rebuild(recording: Recording, channel: int, first: int, stop: int) -> Sampl
 
     A limb one step high has no value between its ends. It becomes a flat top, whose middle can be off.
     """
-    assert recording._read_extrema is not None
+    assert recording.read_extrema is not None
     margin = _EXTREMA_MARGIN_S * recording.analysis_rate_hz
-    times, values = recording._read_extrema(channel, max(0, first - margin), stop + margin)
+    times, values = recording.read_extrema(channel, max(0, first - margin), stop + margin)
     if len(times) == 0:
         return np.full(stop - first, layout.ZERO_LEVEL, np.int32)
     # A step back from the outermost extrema makes them extrema again.

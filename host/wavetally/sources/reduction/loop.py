@@ -5,11 +5,12 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import cache, partial
 from pathlib import Path
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
+from wavetally.ground.compiling import compiled
 from wavetally.sources.reduction.binding import Function, rebind
 from wavetally_firmware import kernels
 from wavetally_firmware.kernels.buffers import (
@@ -149,14 +150,12 @@ def _log(channel: Channel, scratch: Scratch, origin: int, log: Rows, row: int, l
 @cache
 def compiled_loop() -> Function:
     """Return `reduce_intervals` as machine code. Its first use compiles it; later ones load it."""
-    import numba
-
     from wavetally.sources.reduction import pointers
 
     load_optional_kernels(True, True)
     # Nothing here allocates, so reference counts would only cost time.
-    jit = partial(numba.njit, nogil=True, _nrt=False, error_model="numpy")
-    inner: Callable[[Function], Function] = jit(no_cpython_wrapper=True, no_cfunc_wrapper=True)
+    jit = partial(compiled, _nrt=False, error_model="numpy")
+    inner: Callable[[Function], Function] = jit(cache=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)
 
     def compile_callee(callee: Function) -> Function:
         return pointers.taking_pointers(callee, inner) if hasattr(callee, "is_viper") else inner(callee)
@@ -166,11 +165,8 @@ def compiled_loop() -> Function:
     paths = [*sorted(Path(kernels.__file__).parent.glob("*.py")), Path(pointers.__file__)]
     sources = b"".join(path.read_bytes() for path in paths)
     loop.__qualname__ += "_" + hashlib.sha256(sources).hexdigest()[:12]
-    try:
-        compiled = jit(cache=True)(loop)
-    except RuntimeError:  # no folder for the cache can be written
-        return cast(Function, jit()(loop))
+    dispatcher: Any = jit()(loop)
     # Before it loads cached code numba imports its whole compiler, for a second. This code needs none of it.
     with suppress(AttributeError):
-        compiled._cache.load_overload = compiled._cache._load_overload
-    return cast(Function, compiled)
+        dispatcher._cache.load_overload = dispatcher._cache._load_overload
+    return cast(Function, dispatcher)

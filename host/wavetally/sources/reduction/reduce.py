@@ -12,15 +12,18 @@ from wavetally.descriptions.profile import Profile
 from wavetally.descriptions.recording import EVENT, Recording
 from wavetally.descriptions.resample import resample
 from wavetally.descriptions.signal import Signal
+from wavetally.descriptions.tallies import Tallies
 from wavetally.descriptions.trend import add_to_trend, empty_trend
 from wavetally.ground.errors import InputError
 from wavetally.ground.progress import Progress
+from wavetally.ground.spool import Spool
 from wavetally.sources.reduction.engine import Chunk, reduce_feed
 from wavetally.sources.reduction.feed import feed_of_recording
 from wavetally.sources.reduction.loop import FIRST_EVENT_SOURCE
 from wavetally.sources.reduction.plan import FASTEST_RATE_HZ, SLOWEST_RATE_HZ, is_usable_rate
-from wavetally.sources.reduction.spool import Spool
 from wavetally_protocol import layout
+
+_TALLY = np.dtype([("counts", "u2", layout.COUNT_CELLS), ("sums", "i4", len(layout.SUMS))])
 
 
 def reduce_signal(
@@ -65,18 +68,25 @@ def reduce_signal(
 def reduce_again(recording: Recording, profile: Profile, progress: Progress | None = None) -> Recording:
     """Replace everything that was derived from a `raw` recording's samples."""
     recording = replace(recording, profile=profile)
-    spool = Spool(len(recording.labels))
+    spool = Spool(len(recording.labels), _TALLY)
     trend = empty_trend(recording.epoch_count, len(recording.labels))
     flags, events = [], []
     for chunk in reduce_feed(feed_of_recording(recording), profile, dict(enumerate(recording.roles))):
-        spool.append(chunk.counts, chunk.sums)
+        rows = np.empty(chunk.counts.shape[:2], _TALLY)
+        rows["counts"], rows["sums"] = chunk.counts, chunk.sums
+        spool.append(rows)
         add_to_trend(trend, chunk.first_epoch, chunk.sums, recording.roles)
         flags.append(chunk.flags)
         events.append(events_of(chunk))
         if progress:
             progress(chunk.end_s, recording.duration_s)
+
+    def read_tallies(first_epoch: int, stop_epoch: int) -> Tallies:
+        rows = spool.read(first_epoch, stop_epoch)
+        return Tallies(first_epoch, rows["counts"], rows["sums"], np.ones(rows.shape, bool))
+
     return replace(
-        recording, flags=np.hstack(flags), trend=trend, events=by_onset(events), _read_tallies=spool.read
+        recording, flags=np.hstack(flags), trend=trend, events=by_onset(events), read_tallies=read_tallies
     )
 
 

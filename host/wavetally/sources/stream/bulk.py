@@ -3,13 +3,10 @@
 Importing this loads numba, so other modules do it only when they have something to decode.
 """
 
-from collections.abc import Callable
-from typing import TypeVar, cast
-
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from wavetally.ground.compiling import compiled
 from wavetally_protocol.packing import (
     CLASS_CELLS,
     MAX_RICE_BITS,
@@ -22,7 +19,6 @@ from wavetally_protocol.packing import (
 )
 
 _Bytes = NDArray[np.uint8]
-_Function = TypeVar("_Function", bound=Callable[..., object])
 
 _MALFORMED = -1
 _LARGEST_SUM = 2**31 - 1
@@ -66,11 +62,7 @@ def warm_up() -> None:
     decode_extrema(b"")
 
 
-def _compiled(function: _Function) -> _Function:
-    return cast(_Function, numba.njit(cache=True, nogil=True)(function))
-
-
-@_compiled
+@compiled()
 def _little_endian(body: _Bytes, at: int, size: int) -> int:
     value = 0
     for place in range(size):
@@ -78,13 +70,13 @@ def _little_endian(body: _Bytes, at: int, size: int) -> int:
     return value
 
 
-@_compiled
+@compiled()
 def _signed(value: int, bits: int) -> int:
     half = 1 << bits - 1
     return (value + half & 2 * half - 1) - half
 
 
-@_compiled
+@compiled()
 def _zeros(body: _Bytes, bit: int) -> int:
     """Count the zeros from `bit` to the next one. Past the body's end, one is taken to follow."""
     first = bit
@@ -93,7 +85,7 @@ def _zeros(body: _Bytes, bit: int) -> int:
     return bit - first
 
 
-@_compiled
+@compiled()
 def _bits(body: _Bytes, bit: int, width: int) -> int:
     """Read up to 32 bits. Past the body's end they are zeros; the caller finds out from its position."""
     stop = bit + width + 7 >> 3
@@ -103,7 +95,7 @@ def _bits(body: _Bytes, bit: int, width: int) -> int:
     return value >> 8 * stop - bit - width & (1 << width) - 1
 
 
-@_compiled
+@compiled()
 def _decode_raw(body: _Bytes, gains: _Bytes, samples: NDArray[np.int32]) -> int:
     """Return the bytes used."""
     warm_up = min(samples.shape[1], WARM_UP_SAMPLES)
@@ -134,7 +126,7 @@ def _decode_raw(body: _Bytes, gains: _Bytes, samples: NDArray[np.int32]) -> int:
     return at
 
 
-@_compiled
+@compiled()
 def _decode_extrema(
     words: NDArray[np.uint16],
     channels: NDArray[np.int16],
@@ -162,7 +154,7 @@ def _decode_extrema(
     return count
 
 
-@_compiled
+@compiled()
 def _count(body: _Bytes, bit: int, unary_below: int, low_bits: int) -> tuple[int, int]:
     """Return a count or the length of a run, and where the next code begins."""
     zeros = _zeros(body, bit)
@@ -172,7 +164,7 @@ def _count(body: _Bytes, bit: int, unary_below: int, low_bits: int) -> tuple[int
     return high << low_bits | _bits(body, bit + digits, low_bits), bit + digits + low_bits
 
 
-@_compiled
+@compiled()
 def _decode_counts(body: _Bytes, sums: NDArray[np.int32], counts: NDArray[np.uint16]) -> int:
     """Return the bytes used."""
     if len(body) < 4:

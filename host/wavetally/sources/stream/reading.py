@@ -62,8 +62,8 @@ def read_recording(
         start_time=placed[0].start_time,
         notes=remarks,
         acquisition=acquisition,
-        _read_tallies=None if header.level == "trend" else epochs.read_tallies,
-        _read_extrema=ExtremaRecords(parts, picks).read if header.level == "waves" else None,
+        read_tallies=None if header.level == "trend" else epochs.read_tallies,
+        read_extrema=ExtremaRecords(parts, picks).read if header.level == "waves" else None,
     )
     return replace(recording, signal=_signal(recording, RawSamples(parts, picks)))
 

@@ -81,13 +81,13 @@ def _events(recording: Recording) -> Iterator[Chunk]:
 
 
 def _extrema(recording: Recording) -> Iterator[Chunk]:
-    if recording._read_extrema is None:
+    if recording.read_extrema is None:
         raise InputError(f"{recording.name} holds no extrema; only a board's level waves keeps them.")
     rate_hz = recording.analysis_rate_hz
     for channel, label in enumerate(recording.labels):
         for start_s in range(0, math.ceil(recording.duration_s) or 1, _EXTREMA_AT_ONCE_S):
             first, stop = start_s * rate_hz, (start_s + _EXTREMA_AT_ONCE_S) * rate_hz
-            times, values = recording._read_extrema(channel, first, stop)
+            times, values = recording.read_extrema(channel, first, stop)
             yield {
                 "channel": np.full(len(times), label),
                 "time_s": (times / rate_hz).round(_DECIMALS),

@@ -51,7 +51,7 @@ def test_waves_rebuilt_from_extrema_are_exact_before_smoothing_and_close_after(r
         inside = (times >= start) & (times < stop)
         return Extrema(times[inside], values[inside])
 
-    reduced = replace(recording, level="waves", signal=None, _read_extrema=read_extrema)
+    reduced = replace(recording, level="waves", signal=None, read_extrema=read_extrema)
     rebuilt = waves(reduced)
     assert not waves_are_exact(reduced)
     again, first = rebuilt[rebuilt["stage"] == 0], first[:-2]

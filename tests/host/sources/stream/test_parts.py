@@ -76,7 +76,7 @@ def test_a_later_part_that_lost_its_first_header_is_still_its_own():
 
 
 def test_extrema_and_their_parts_move_together():
-    read = read_recording(part(0, 0, "waves") + part(1, 100, "waves"))._read_extrema
+    read = read_recording(part(0, 0, "waves") + part(1, 100, "waves")).read_extrema
     np.testing.assert_array_equal(read(1, 25_000, 30_000).times, read(1, 0, 5000).times + 25_000)
 
 

@@ -57,7 +57,7 @@ def test_the_trend_level_has_the_same_trend_and_no_counts():
 def test_extrema_are_found_by_their_own_time_and_not_by_their_records():
     data = stream("waves")
     every = [one for frame in frames_of(data, "extrema") for one in unpack_extrema(frame.parse().body)]
-    read = read_recording(data, channels=["3", "1"])._read_extrema
+    read = read_recording(data, channels=["3", "1"]).read_extrema
     for first in range(0, DURATION_S * RATE_HZ, 250):
         expected = [
             (time, value) for channel, time, value in every if channel == 2 and first <= time < first + 250

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wavetally.descriptions.signal import Marker, Signal
+from wavetally.ground.spool import Spool
 from wavetally.sources.readers.amplitude import check_amplitude
 from wavetally.sources.readers.request import Request, Selection
 from wavetally.sources.readers.runs import incomplete_stretches, lay_out, runs_from_losses, sample_of, without
-from wavetally.sources.readers.text.spool import Spool
 from wavetally.sources.readers.text.timing import Series
 
 _UNIX_TIMES_S = (1e9, 4e9)  # the years 2001 to 2096
@@ -54,7 +54,9 @@ class Samples:
     def series(self, name: str, *, is_time_of_day: bool = False) -> Series:
         """Return one of the extra columns."""
         spool = self._extras[name]
-        return Series(lambda first, stop: spool.read(first, stop)[0], self.row_count, is_time_of_day)
+        return Series(
+            lambda first, stop: spool.read(first, stop)[:, 0].copy(), self.row_count, is_time_of_day
+        )
 
     def signal(
         self, name: str, request: Request, rate_hz: float, losses: Mapping[int, int], notes: list[str]
@@ -66,9 +68,12 @@ class Samples:
             count = sum(stop - first for first, stop in self._incomplete)
             notes.append(f"Rows that lack a value, and so are gaps on every channel: {count}.")
         markers = [Marker(sample_of(runs, row) / rate_hz, f"{code:g}") for row, code in self._marker_codes()]
-        signal = lay_out(name, self._selection.labels, rate_hz, without(runs, holes), self._microvolts.read)
+        signal = lay_out(name, self._selection.labels, rate_hz, without(runs, holes), self._read)
         signal = replace(signal, markers=tuple(markers), notes=tuple(notes))
         return check_amplitude(signal, self._selection, request)
+
+    def _read(self, first: int, stop: int) -> NDArray[np.float64]:
+        return self._microvolts.read(first, stop).T.copy()
 
     def _marker_codes(self) -> list[tuple[int, float]]:
         """A marker is a change to any code but zero."""
