@@ -10,7 +10,7 @@ FIRST_COMMAND = 0x80
 LAST_COMMAND = 0xDF
 FIRST_STORAGE_COMMAND = 0xC0
 LAST_STORAGE_COMMAND = 0xCF
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MAX_PAYLOAD_BYTES = 8192
 HEAD_BYTES = 12
 CRC_BYTES = 4
@@ -153,8 +153,8 @@ SETTINGS_FORMAT = "<BHBBBBBBHQ"
 # format_version
 VERSION_FORMAT = "<H"
 # format_version, recording_id, part, start_cause, start_unix_us, utc_offset_min, next_sample,
-# full_scale_nv, thinning
-HEADER_FORMAT = "<HLHBQhLQB"
+# full_scale_nv, thinning, firmware_build
+HEADER_FORMAT = "<HLHBQhLQBL"
 # sample_count, reason
 END_FORMAT = "<LB"
 # first_sample, sample_count, cause, frame_count

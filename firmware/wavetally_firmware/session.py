@@ -3,7 +3,7 @@
 import struct
 from time import ticks_diff, ticks_ms, ticks_us
 
-from wavetally_firmware import constants
+from wavetally_firmware import BUILD, constants
 from wavetally_firmware.kernels.buffers import read_plan
 from wavetally_firmware.link.framing import prefixed
 from wavetally_firmware.link.serial import UNHURRIED_MS
@@ -195,7 +195,7 @@ class Session:
         return sample
 
     def send_header(self) -> None:
-        state = (self._next_sample, self._full_scale_nv, self._sink.reducer.thinning)
+        state = (self._next_sample, self._full_scale_nv, self._sink.reducer.thinning, BUILD)
         fixed = struct.pack(constants.HEADER_FORMAT, constants.FORMAT_VERSION, *(self._origin + state))
         texts = prefixed(constants.FIRMWARE_VERSION.encode()) + prefixed(self._board_name.encode())
         length = 0

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from construct import Bytes, Check, Checksum, Const, Int8ul, Int16ul, Int32ul, RawCopy, Struct, this
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 SYNC = b"\xa5WT"
 MAX_PAYLOAD_BYTES = 8192

@@ -5,6 +5,7 @@ sample index divided by the header's `thinning`.
 """
 
 from construct import (
+    Default,
     Enum,
     Flag,
     GreedyBytes,
@@ -41,6 +42,7 @@ Header = Struct(
     "next_sample" / Int32ul,  # how far the part had come when this copy was sent
     "full_scale_nv" / Int64ul,  # at gain 1: a count is full_scale_nv / gain / 2**23
     "thinning" / Int8ul,
+    "firmware_build" / Default(Int32ul, 0),  # a hash of the firmware's source; 0 if unknown
     "firmware" / ShortText,
     "board" / ShortText,
     "gains" / PrefixedArray(Int8ul, Int8ul),  # at next_sample; `settings` has those at sample 0

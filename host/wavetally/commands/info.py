@@ -46,7 +46,9 @@ def _overview(facts: dict[str, Any]) -> Iterator[_Row]:
 
 def _board(facts: dict[str, Any]) -> Iterator[_Row]:
     origin = "" if facts["source"] == "converter" else f" ({facts['source']})"
-    yield "Board", f"{facts['board'] or 'unnamed'}{origin}, firmware {facts['firmware']}"
+    builds = dict.fromkeys(part["firmware_build"] or "unknown" for part in facts["parts"])
+    firmware = f"firmware {facts['firmware']}, build {' then '.join(builds)}"
+    yield "Board", f"{facts['board'] or 'unnamed'}{origin}, {firmware}"
     gains = facts["gains"][:1] if len(set(facts["gains"])) == 1 else facts["gains"]
     changes = f", changed {facts['gain_changes']:,} times" if facts["gain_changes"] else ""
     yield "Gain", f"{', '.join(map(str, gains))}{changes}; reference {facts['reference']}"

@@ -40,6 +40,8 @@ class Part:
     break_before_s: float | None
     """The true length of the break since the part before: 0 for the first, None where it is unknown."""
     clock: ClockFit = field(repr=False)
+    firmware_build: str | None = None
+    """Eight hexadecimal digits that change with the firmware's source; None in format 1."""
 
 
 @dataclass(frozen=True)

@@ -71,6 +71,7 @@ def _of_board(recording: Recording, acquisition: Acquisition) -> dict[str, Any]:
                 "start_cause": part.start_cause,
                 "end_reason": part.end_reason,
                 "break_before_s": part.break_before_s,
+                "firmware_build": part.firmware_build,
             }
             for part in acquisition.parts
         ],

@@ -46,6 +46,7 @@ class Identity:
     chip_ids: bytes
     trouble: str
     """Why the front end cannot be used, if it cannot."""
+    format_version: int = FORMAT_VERSION
 
 
 @dataclass(frozen=True)
@@ -105,14 +106,18 @@ class Board:
     def identify(self) -> Identity:
         """Ask who is there. This disturbs no recording."""
         body = self.command(COMMANDS["identify"].type)
-        if (version := records.Version.parse(body).format_version) != FORMAT_VERSION:
-            remedy = "upgrade wavetally" if version > FORMAT_VERSION else "run `wavetally flash`"
-            raise BoardError(f"The board speaks format {version}, not format {FORMAT_VERSION}; {remedy}.")
+        if (version := records.Version.parse(body).format_version) > FORMAT_VERSION:
+            raise BoardError(f"The board speaks format {version}, not {FORMAT_VERSION}; upgrade wavetally.")
         return _facts(Identity, COMMANDS["identify"].reply.parse(body))
 
     def configure_fields(self, setup: Setup) -> dict[str, Any]:
         """Return the fields of the `configure` command that sets this board up so."""
         identity = self.identify()
+        if identity.format_version < FORMAT_VERSION:  # such a board still gives up its recordings
+            raise BoardError(
+                f"The board speaks format {identity.format_version}, not {FORMAT_VERSION}; "
+                "pull any recordings, then run `wavetally flash`."
+            )
         if not identity.input_count and not setup.injected:
             raise BoardError(
                 identity.trouble or "This board has no front end; it takes injected samples only."

@@ -1,6 +1,7 @@
 """The files that make a MicroPython board a wavetally board."""
 
 import tempfile
+import zlib
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache, lru_cache
 from importlib import resources
@@ -46,8 +47,15 @@ def firmware_sources(package: Path | None = None) -> dict[str, str]:
         for path in sorted(package.rglob("*.py"))
         if path.name != _HOST_ONLY
     }
+    root = f"{_PACKAGE}/__init__.py"
+    texts[root] = texts[root].replace("BUILD = 0", f"BUILD = {_build_hash(texts)}")
     prepared = _prepare(tuple((_module_name(path), text) for path, text in texts.items()))
     return {path: prepared[_module_name(path)] for path in texts}
+
+
+def _build_hash(texts: dict[str, str]) -> int:
+    """It tells apart recordings that different kernels counted. 0 is kept for "unknown"."""
+    return zlib.crc32("\0".join(part for item in sorted(texts.items()) for part in item).encode()) or 1
 
 
 def _module_name(path: str) -> str:

@@ -10,7 +10,7 @@ from wavetally.descriptions.labels import Role, unique_labels
 from wavetally.descriptions.profile import Profile, profile_from_bytes
 from wavetally.descriptions.recording import Level
 from wavetally.ground.errors import InputError
-from wavetally_protocol import layout, records
+from wavetally_protocol import format_1, layout, records
 from wavetally_protocol.frames import FORMAT_VERSION
 from wavetally_protocol.settings import MAX_CHANNELS
 
@@ -70,7 +70,7 @@ def parse_header(payload: bytes, where: str) -> Any | None:
                 f"{where} is in format {version}, and this wavetally reads up to format {FORMAT_VERSION}; "
                 "upgrade wavetally to read it."
             )
-        fields = records.Header.parse(payload)
+        fields = format_1.parse_header(payload) if version == 1 else records.Header.parse(payload)
     except PARSE_ERRORS:
         return None
     settings = fields.settings

@@ -32,6 +32,8 @@ def notes(acquisition: Acquisition, level: Level, rate_hz: int) -> Iterator[str]
     if acquisition.unknown_records:
         records = counted(acquisition.unknown_records, "record")
         yield f"Skipped {records} of a kind that this wavetally does not know; a newer one may read more."
+    if len({part.firmware_build for part in acquisition.parts}) > 1:
+        yield "Its parts were counted by different builds of the firmware; `wavetally info` names them."
     if acquisition.parts[-1].end_reason is None:
         yield "The recording breaks off: it was cut short, or is still being written."
     if acquisition.uncounted_s:

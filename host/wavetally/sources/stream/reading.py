@@ -18,6 +18,8 @@ from wavetally.sources.stream.part import PartRecords, covered, on_time_axis
 from wavetally.sources.stream.samples import ExtremaRecords, RawSamples
 from wavetally.sources.stream.source import RecordingSource, Source, open_source
 
+_NO_HEADER = "none of its headers is whole and makes sense; if a newer wavetally wrote it, upgrade"
+
 
 def read_recording(
     source: RecordingSource, *, channels: Sequence[str] | None = None, labels: Sequence[str] | None = None
@@ -75,7 +77,7 @@ def _sort_into_parts(source: Source, runs: list[Run]) -> tuple[list[PartRecords]
         if run.headers:
             by_part.setdefault(part_of(run.headers[0]), []).append(run)
     if not by_part:
-        reason = "none of its headers is whole" if runs else "it holds no whole frame"
+        reason = _NO_HEADER if runs else "it holds no whole frame"
         raise InputError(f"{source.name} cannot be read as a wavetally recording: {reason}.")
     headers = {key: Header.of(its_runs[0].headers[0], source.name) for key, its_runs in by_part.items()}
     first = next(iter(by_part))

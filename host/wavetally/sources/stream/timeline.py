@@ -52,8 +52,9 @@ def place(parts: Sequence[PartRecords]) -> tuple[Part, ...]:
             part.first_sample = max(round(due / step), end // step + 1) * step
             ahead = 0 if break_s is None else part.first_sample - due
         cause, reason = str(part.headers[0].start_cause), part.end and str(part.end.reason)
+        build = f"{number:08x}" if (number := part.headers[0].firmware_build) else None
         placed.append(
-            Part(part.first_sample, part.sample_count, cause, reason, start_time, break_s, part.clock)
+            Part(part.first_sample, part.sample_count, cause, reason, start_time, break_s, part.clock, build)
         )
     return tuple(placed)
 

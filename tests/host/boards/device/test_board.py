@@ -11,6 +11,7 @@ from wavetally.boards.device import Board, BoardLostError, RawWindows, RefusalEr
 from wavetally.boards.ports import open_port
 from wavetally.ground.errors import BoardError, InputError
 from wavetally.sources.stream import read_recording
+from wavetally_protocol.catalogue import COMMANDS
 from wavetally_protocol.frames import build_frame, parse_frame
 
 COUNT_UV = 4.5e6 / 24 / 2**23
@@ -148,7 +149,21 @@ def test_firmware_of_a_newer_format_says_to_upgrade():
     with open_port("loop://") as port:
         write = port.link.write
         port.link.write = lambda data: write(
-            build_frame(0xE0, parse_frame(data).sequence, b"\x80\x00\x02\x00")
+            build_frame(0xE0, parse_frame(data).sequence, b"\x80\x00\x03\x00")
         )
-        with pytest.raises(BoardError, match=r"format 2.*upgrade"):
+        with pytest.raises(BoardError, match=r"format 3.*upgrade"):
             Board(port).identify()
+
+
+def test_firmware_of_format_1_is_heard_but_must_be_flashed_before_it_records():
+    texts = dict.fromkeys(("firmware", "board", "runtime", "front_end", "trouble"), "")
+    numbers = {"format_version": 1, "recording_id": 7, "input_count": 8, "full_scale_nv": 1}
+    body = COMMANDS["identify"].reply.build(texts | numbers | {"state": "logging", "chip_ids": b""})
+    with open_port("loop://") as port:
+        write = port.link.write
+        port.link.write = lambda data: write(
+            build_frame(0xE0, parse_frame(data).sequence, b"\x80\x00" + body)
+        )
+        assert Board(port).identify().state == "logging"
+        with pytest.raises(BoardError, match=r"format 1.*pull.*flash"):
+            Board(port).configure(Setup())

@@ -1,12 +1,15 @@
 """What is done to the firmware's source before it is compiled changes neither its meaning nor its lines."""
 
 import importlib
+import shutil
 import sys
+from pathlib import Path
 
 import pytest
 
+import wavetally_firmware
 from wavetally.boards.files import list_boards
-from wavetally.boards.flashing.bundle import firmware_files
+from wavetally.boards.flashing.bundle import firmware_files, firmware_sources
 from wavetally.boards.flashing.inlining import inline_constants
 from wavetally.boards.flashing.shortening import shorten_names
 from wavetally.ground.errors import InputError
@@ -104,8 +107,20 @@ def test_freeze_writes_every_module_and_a_manifest_that_names_them(cli, tmp_path
 
 
 def test_a_kernel_that_does_not_compile_is_named_with_its_function(tmp_path):
+    (tmp_path / "__init__.py").touch()
     (tmp_path / "bad.py").write_text(
         "SIZE = 1\n@micropython.viper\ndef f(x: int) -> int:\n    return x + []\n"
     )
     with pytest.raises(InputError, match=r"wavetally_firmware\.bad.*, in f ViperTypeError"):
         firmware_files(None, "armv6m", package=tmp_path)
+
+
+def test_a_changed_kernel_changes_the_build_in_the_header(tmp_path):
+    package = Path(shutil.copytree(Path(wavetally_firmware.__file__).parent, tmp_path / "firmware"))
+    unchanged = firmware_sources(package)
+    with (package / "kernels/period.py").open("a") as file:
+        file.write("\n_SPARE = 1\n")
+    changed = firmware_sources(package)
+    (session,) = (path for path in changed if path.endswith("/session.py"))
+    assert unchanged == firmware_sources()
+    assert changed[session] != unchanged[session]

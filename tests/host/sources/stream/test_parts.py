@@ -1,5 +1,6 @@
 """The parts of one recording open as one, and the board's clock gives the time of day."""
 
+import json
 from datetime import UTC, datetime, timedelta
 
 import numpy as np
@@ -125,3 +126,13 @@ def test_the_fit_follows_a_fast_clock_that_wanders_for_eight_hours():
 def test_without_usable_clock_records_the_rate_is_the_nominal_one(pairs):
     fit = ClockFit(RATE_HZ, pairs)
     assert (fit.true_rate_hz, fit.seconds(500)) == (None, 2)
+
+
+def test_each_part_names_the_build_that_counted_it(cli, tmp_path):
+    builds = [rewritten(part(n, 100 * n), "header", firmware_build=0xABC0 + n) for n in range(2)]
+    (tmp_path / "two.wtr").write_bytes(b"".join(builds))
+    facts = json.loads(cli("info", tmp_path / "two.wtr", "--json")[1])
+    assert [one["firmware_build"] for one in facts["parts"]] == ["0000abc0", "0000abc1"]
+    _, shown, notes = cli("info", tmp_path / "two.wtr")
+    assert "build 0000abc0 then 0000abc1" in shown
+    assert "different builds" in notes
