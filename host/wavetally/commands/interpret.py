@@ -7,6 +7,7 @@ from typing import Any
 
 from wavetally.commands import _options
 from wavetally.commands._excerpt_options import add_excerpt_options, excerpt_options
+from wavetally.commands._written import print_written
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -39,11 +40,11 @@ def run(arguments: argparse.Namespace) -> int:
         return _options.run_folder(arguments, partial(write_interpretation, report=report, **options))
     with progress_bar("Looking for clean signal") as progress:
         interpretation = interpret(arguments.input, **options, progress=progress)
-    first, *others = interpretation.write(arguments.output, report=report)
+    names = interpretation.write(arguments.output, report=report)
     _options.print_notes(interpretation.notes)
     for warning in interpretation.warnings:
         print(f"Warning: {_options.printable(warning)}", file=sys.stderr)
     print(*interpretation.findings, sep="\n")
     print("This is an aid to reading the EEG, not a diagnosis.")
-    print(f"Wrote {arguments.output / first}, with {', '.join(others)}.")
+    print_written(arguments.output, names)
     return 0

@@ -4,6 +4,7 @@ import argparse
 
 from wavetally.commands import _options
 from wavetally.commands._excerpt_options import add_band, add_excerpt_options, excerpt_options, given
+from wavetally.commands._written import print_written
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -43,9 +44,9 @@ def run(arguments: argparse.Namespace) -> int:
         segmentation = segment(
             arguments.input, **excerpt_options(arguments), settings=settings, progress=progress
         )
-    first, *others = segmentation.write(arguments.output, report=not arguments.no_report)
+    names = segmentation.write(arguments.output, report=not arguments.no_report)
     _options.print_notes(segmentation.notes)
     counts = [len(segments) for segments in segmentation.segments.values()]
     print(f"Segments: {sum(counts):,} in all, {min(counts):,} to {max(counts):,} a channel.")
-    print(f"Wrote {arguments.output / first}, with {', '.join(others)}.")
+    print_written(arguments.output, names)
     return 0

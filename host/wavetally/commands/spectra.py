@@ -4,6 +4,7 @@ import argparse
 
 from wavetally.commands import _options
 from wavetally.commands._excerpt_options import add_band, add_excerpt_options, excerpt_options, given
+from wavetally.commands._written import print_written
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -47,9 +48,9 @@ def run(arguments: argparse.Namespace) -> int:
             settings=settings,
             progress=progress,
         )
-    first, *others = spectra.write(arguments.output, report=not arguments.no_report)
+    names = spectra.write(arguments.output, report=not arguments.no_report)
     _options.print_notes(spectra.notes)
-    print(f"Wrote {arguments.output / first}, with {', '.join(others)}.")
+    print_written(arguments.output, names)
     return 0
 
 

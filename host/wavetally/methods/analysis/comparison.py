@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Unpack, get_args
+from typing import TYPE_CHECKING, Any, Literal, Unpack, get_args
 
 import numpy as np
 
@@ -13,35 +13,30 @@ from wavetally.descriptions.labels import derivation, list_labels, unique_labels
 from wavetally.descriptions.profile import ProfileSource
 from wavetally.descriptions.recording import Recording
 from wavetally.ground.errors import InputError
-from wavetally.ground.output import result_folder, write_csv
 from wavetally.ground.progress import Progress
+from wavetally.ground.result import Result
+from wavetally.ground.tables import Columns
+from wavetally.methods.analysis.conditions import Condition
 from wavetally.methods.analysis.measures import as_columns, measures
 from wavetally.methods.analysis.opening import open_in_epochs
-from wavetally.methods.analysis.tables import COUNT_TABLES, Columns, check_table_name, count_table, data_frame
-from wavetally.methods.analysis.totals import Totals, pool
+from wavetally.methods.analysis.tables import COUNT_TABLES, count_table
+from wavetally.methods.analysis.totals import pool
 from wavetally.sources.options import ReadOptions, takes_read_options
 from wavetally_protocol import layout
 
 if TYPE_CHECKING:
-    import pandas as pd
+    from wavetally.ground.report import Page
 
 TableName = Literal["comparison", "bands", "categories", "symmetry", "periods"]
 
 _MOST_CONDITIONS = 24
 
 
-class Condition(NamedTuple):
-    """`totals` has one span, and the channels of the comparison in its order."""
-
-    name: str
-    recording_name: str
-    duration_s: float
-    totals: Totals
-
-
 @dataclass(frozen=True)
-class Comparison:
+class Comparison(Result[TableName]):
     """The same measures and categories for each condition, on the channels that all of them have."""
+
+    _TABLES = get_args(TableName)
 
     labels: tuple[str, ...]
     notes: tuple[str, ...]
@@ -52,26 +47,17 @@ class Comparison:
     def conditions(self) -> tuple[str, ...]:
         return tuple(condition.name for condition in self._conditions)
 
-    def table(self, name: TableName = "comparison") -> "pd.DataFrame":
-        """Return the table that `write` saves as `<name>.csv`."""
-        check_table_name(name, self._table_names)
-        return data_frame(self._pieces(name))
-
-    def write(self, folder: str | os.PathLike[str], *, report: bool = True) -> list[str]:
-        """Write the tables and report.html, and return their names."""
-        with result_folder(folder, replaces=["report.html", *(f"{n}.csv" for n in COUNT_TABLES)]) as staging:
-            for name in self._table_names:
-                write_csv(staging / f"{name}.csv", self._pieces(name))
-            if report:
-                from wavetally.methods.analysis.page.comparison import comparison_page
-
-                page = comparison_page(self._conditions, self.labels, self.notes, self._has_counts)
-                page.write(staging / "report.html")
-        return ["report.html"] * report + [f"{name}.csv" for name in self._table_names]
-
     @property
-    def _table_names(self) -> tuple[str, ...]:
-        return get_args(TableName) if self._has_counts else ("comparison",)
+    def table_names(self) -> tuple[str, ...]:
+        return self._TABLES if self._has_counts else ("comparison",)
+
+    def _summary(self) -> dict[str, Any]:
+        return {"conditions": list(self.conditions), "channels": list(self.labels), "notes": list(self.notes)}
+
+    def _page(self) -> "Page":
+        from wavetally.methods.analysis.page.comparison import comparison_page
+
+        return comparison_page(self._conditions, self.labels, self.notes, self._has_counts)
 
     def _pieces(self, name: str) -> Iterator[Columns]:
         for condition in self._conditions:

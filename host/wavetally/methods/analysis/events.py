@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wavetally.descriptions.recording import Recording
+from wavetally.ground.tables import Columns
 from wavetally.methods.analysis.clock import clock_times
-from wavetally.methods.analysis.tables import Columns
 from wavetally.methods.analysis.totals import ARTIFACTS
 from wavetally_protocol import layout
 

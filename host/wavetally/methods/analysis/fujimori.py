@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wavetally.descriptions.recording import Recording
+from wavetally.ground.tables import Columns, rows_where, tidy
 from wavetally.methods.analysis.classes import Classes, reading_stage
-from wavetally.methods.analysis.tables import Columns, rows_where, tidy
 from wavetally.methods.analysis.totals import eeg_channels
 from wavetally_protocol import layout
 

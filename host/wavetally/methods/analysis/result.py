@@ -10,20 +10,20 @@ import numpy as np
 from wavetally.descriptions.profile import ProfileSource
 from wavetally.descriptions.recording import Level, Recording
 from wavetally.ground.errors import InputError
-from wavetally.ground.output import result_folder, write_csv, write_json
 from wavetally.ground.progress import Progress
+from wavetally.ground.result import Result
 from wavetally.ground.settings import settings_to_mapping
+from wavetally.ground.tables import Columns
 from wavetally.methods.analysis.clock import clock_times
 from wavetally.methods.analysis.measures import as_columns, as_tree, measures
 from wavetally.methods.analysis.opening import open_in_epochs
 from wavetally.methods.analysis.standouts import Standouts, find_standouts
-from wavetally.methods.analysis.tables import COUNT_TABLES, Columns, check_table_name, count_table, data_frame
+from wavetally.methods.analysis.tables import COUNT_TABLES, count_table
 from wavetally.methods.analysis.totals import Totals, epoch_totals, pool_all
 from wavetally.sources.options import ReadOptions, takes_read_options
 
 if TYPE_CHECKING:
-    import pandas as pd
-
+    from wavetally.ground.report import Page
     from wavetally.methods.analysis.fujimori import Fujimori
     from wavetally.methods.analysis.sequences import Sequences
 
@@ -31,8 +31,6 @@ TableName = Literal[
     "epochs", "bands", "categories", "symmetry", "periods", "standouts",
     "sequences", "fujimori", "waves", "decisions",
 ]  # fmt: skip
-
-SUMMARY_FORMAT = 1
 
 _LEVELS: tuple[Level, ...] = get_args(Level)
 _HISTOGRAMS, _LISTINGS = ("sequences", "fujimori"), ("waves", "decisions")
@@ -59,8 +57,11 @@ def analyze(
     return Analysis(recording)
 
 
-class Analysis:
+class Analysis(Result[TableName]):
     """The results of one recording. Each is worked out when first asked for, in bounded memory."""
+
+    _TABLES = get_args(TableName)
+    _SUMMARY_FILE = "summary.json"
 
     def __init__(self, recording: Recording) -> None:
         if not recording.epoch_count:
@@ -68,30 +69,11 @@ class Analysis:
         self.recording = recording
         self._histograms: tuple[Sequences, Fujimori] | None = None
 
-    @cached_property
-    def summary(self) -> dict[str, Any]:
-        """What summary.json holds. A measure that is unknown or does not apply is None."""
-        recording, values = self.recording, measures(self._totals)
-        return {
-            "format": SUMMARY_FORMAT,
-            "name": recording.name,
-            "level": recording.level,
-            "start_time": recording.start_time and recording.start_time.isoformat(),
-            "duration_s": recording.duration_s,
-            "sample_rate_hz": recording.sample_rate_hz,
-            "notes": list(recording.notes),
-            "channels": {
-                label: {"role": role, **as_tree(values, 0, channel)}
-                for channel, (label, role) in enumerate(zip(recording.labels, recording.roles, strict=True))
-            },
-            "profile": settings_to_mapping(recording.profile),
-        }
-
-    def table(self, name: TableName) -> "pd.DataFrame":
-        """Return the table that `write` saves as `<name>.csv`."""
-        check_table_name(name, get_args(TableName))
-        self._check_level(name)
-        return data_frame(self._pieces(name, None))
+    @property
+    def table_names(self) -> tuple[str, ...]:
+        """The tables that the recording's level allows."""
+        level = _LEVELS.index(self.recording.level)
+        return tuple(name for name in self._TABLES if level >= _LEVELS.index(_least_level(name)))
 
     def write(
         self,
@@ -107,21 +89,32 @@ class Analysis:
         over the recording, so they are left out where neither `report` nor `waves` asks for one.
         """
         if waves:
-            self._check_level("waves")
+            self._check_table("waves")
         left_out = () if waves else _LISTINGS if report else _LISTINGS + _HISTOGRAMS
-        names = [name for name in get_args(TableName) if name not in left_out and self._has(name)]
-        sometimes_written = ["report.html", *(f"{name}.csv" for name in get_args(TableName))]
-        with result_folder(folder, replaces=sometimes_written) as staging:
-            write_json(staging / "summary.json", self.summary)
-            for name in names:
-                write_csv(staging / f"{name}.csv", self._pieces(name, progress))
-            if report:
-                from wavetally.methods.analysis.page import analysis_page
+        tables = {name: self._pieces(name, progress) for name in self.table_names if name not in left_out}
+        return self._write(folder, tables, report)
 
-                standouts = self._standouts if self._has("standouts") else None
-                page = analysis_page(self.recording, self._totals, standouts, self._histograms)
-                page.write(staging / "report.html")
-        return ["report.html"] * report + ["summary.json", *(f"{name}.csv" for name in names)]
+    def _summary(self) -> dict[str, Any]:
+        recording, values = self.recording, measures(self._totals)
+        return {
+            "name": recording.name,
+            "level": recording.level,
+            "start_time": recording.start_time and recording.start_time.isoformat(),
+            "duration_s": recording.duration_s,
+            "sample_rate_hz": recording.sample_rate_hz,
+            "notes": list(recording.notes),
+            "channels": {
+                label: {"role": role, **as_tree(values, 0, channel)}
+                for channel, (label, role) in enumerate(zip(recording.labels, recording.roles, strict=True))
+            },
+            "profile": settings_to_mapping(recording.profile),
+        }
+
+    def _page(self) -> "Page":
+        from wavetally.methods.analysis.page import analysis_page
+
+        standouts = self._standouts if "standouts" in self.table_names else None
+        return analysis_page(self.recording, self._totals, standouts, self._histograms)
 
     @cached_property
     def _totals(self) -> Totals:
@@ -131,18 +124,16 @@ class Analysis:
     def _standouts(self) -> Standouts:
         return find_standouts(self.recording, self._totals)
 
-    def _has(self, name: str) -> bool:
-        return _LEVELS.index(self.recording.level) >= _LEVELS.index(_least_level(name))
-
-    def _check_level(self, name: str) -> None:
-        if not self._has(name):
+    def _check_table(self, name: str) -> None:
+        if name in self._TABLES and name not in self.table_names:
             enough = " or ".join(_LEVELS[_LEVELS.index(_least_level(name)) :])
             raise InputError(
                 f"{self.recording.name} was recorded at the level {self.recording.level}; "
                 f"the table of {name} needs {enough}."
             )
+        super()._check_table(name)
 
-    def _pieces(self, name: str, progress: Progress | None) -> Iterator[Columns]:
+    def _pieces(self, name: str, progress: Progress | None = None) -> Iterator[Columns]:
         recording = self.recording
         if name == "epochs":
             yield from _epoch_table(recording, progress)

@@ -1,9 +1,9 @@
 """`find`: the times at which a pattern of waves occurs."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import TYPE_CHECKING, Any, Literal, Unpack
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,24 +12,27 @@ from wavetally.descriptions.patterns import Pattern, PatternSource, load_pattern
 from wavetally.descriptions.profile import ProfileSource, load_profile
 from wavetally.descriptions.recording import Recording
 from wavetally.ground.errors import InputError
-from wavetally.ground.output import result_folder, write_csv
 from wavetally.ground.progress import Progress
+from wavetally.ground.result import Result
+from wavetally.ground.tables import Columns, joined, rows_where
 from wavetally.methods.analysis.events import event_table, gravest_artifacts, own_events
 from wavetally.methods.analysis.opening import is_counted
-from wavetally.methods.analysis.tables import Columns, data_frame, joined, rows_where
 from wavetally.methods.analysis.totals import eeg_channels
 from wavetally.sources.inputs import open_recording
 from wavetally.sources.options import ReadOptions, takes_read_options
 
 if TYPE_CHECKING:
-    import pandas as pd
+    from wavetally.ground.report import Page
 
 _Events = NDArray[np.void]
 
 
 @dataclass(frozen=True)
-class Matches:
+class Matches(Result[Literal["events"]]):
     """The events of one search."""
+
+    _TABLES = ("events",)
+    _PAGE_FILE = "events.html"
 
     recording: Recording = field(repr=False)
     notes: tuple[str, ...]
@@ -40,23 +43,21 @@ class Matches:
         """The number of events, by pattern name."""
         return {pattern.name: len(events) for pattern, events in self._events.items()}
 
-    def table(self) -> "pd.DataFrame":
-        """Return what `write` saves as events.csv, in order of onset."""
-        return data_frame([self._columns()])
-
     def write(self, folder: str | os.PathLike[str], *, report: bool = True) -> list[str]:
-        """Write events.csv and events.html, and return their names."""
-        with result_folder(folder, replaces=["events.html"]) as staging:
-            write_csv(staging / "events.csv", self._columns())
-            if report:
-                from wavetally.methods.analysis.page.pattern import search_page
+        """Write events.csv and events.html, and return their names in that order."""
+        return sorted(super().write(folder, report=report))
 
-                search_page(self.recording, self._events, self.notes).write(staging / "events.html")
-        return ["events.csv"] + ["events.html"] * report
-
-    def _columns(self) -> Columns:
+    def _pieces(self, name: str) -> Iterable[Columns]:
         table = joined(event_table(self.recording, one.name, events) for one, events in self._events.items())
-        return rows_where(table, np.argsort(table["onset_s"], kind="stable"))
+        return [rows_where(table, np.argsort(table["onset_s"], kind="stable"))]
+
+    def _summary(self) -> dict[str, Any]:
+        return {"name": self.recording.name, "counts": self.counts, "notes": list(self.notes)}
+
+    def _page(self) -> "Page":
+        from wavetally.methods.analysis.page.pattern import search_page
+
+        return search_page(self.recording, self._events, self.notes)
 
 
 @takes_read_options

@@ -4,8 +4,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wavetally.descriptions.recording import Recording
+from wavetally.ground.tables import Columns, rows_where, tidy
 from wavetally.methods.analysis.classes import Classes
-from wavetally.methods.analysis.tables import Columns, class_edges, rows_where, tidy
+from wavetally.methods.analysis.tables import class_edges
 from wavetally.methods.analysis.totals import ratio
 from wavetally_protocol import layout
 

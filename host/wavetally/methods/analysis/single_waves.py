@@ -7,9 +7,9 @@ from numpy.typing import NDArray
 
 from wavetally.descriptions.recording import Recording
 from wavetally.ground.progress import Progress
+from wavetally.ground.tables import Columns
 from wavetally.methods.analysis.fujimori import Fujimori
 from wavetally.methods.analysis.sequences import Sequences
-from wavetally.methods.analysis.tables import Columns
 from wavetally.methods.analysis.totals import eeg_channels
 from wavetally.sources.reduction import waves as reduction
 from wavetally_protocol import layout

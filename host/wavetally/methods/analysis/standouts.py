@@ -7,10 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wavetally.descriptions.recording import Recording
+from wavetally.ground.tables import Columns, rows_where
 from wavetally.methods.analysis.classes import Classes, figure_6_classes, figure_6_counts
 from wavetally.methods.analysis.clock import clock_times
 from wavetally.methods.analysis.opening import in_enough_epochs
-from wavetally.methods.analysis.tables import Columns, class_edges, rows_where
+from wavetally.methods.analysis.tables import class_edges
 from wavetally.methods.analysis.totals import Totals, Values, epoch_totals, ratio
 
 FEWEST_EPOCHS = 6

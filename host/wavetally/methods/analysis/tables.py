@@ -1,57 +1,18 @@
 """Pooled counts as tidy tables: a row for each channel and class, with units in the column names."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from wavetally.ground.errors import InputError
+from wavetally.ground.tables import Columns, rows_where, tidy
 from wavetally.methods.analysis.classes import SYMMETRY_NAMES, Classes, figure_6_classes, figure_6_counts
 from wavetally.methods.analysis.measures import band_amplitude_uv, band_time_pct
 from wavetally.methods.analysis.totals import Totals
 from wavetally_protocol import layout
 
-if TYPE_CHECKING:
-    import pandas as pd
-
-Columns = dict[str, NDArray[Any]]
-
 WAVE_KINDS = ("simple", "composite")
-
-
-def tidy(axes: Sequence[Mapping[str, ArrayLike]], values: Mapping[str, NDArray[Any]]) -> Columns:
-    """Flatten arrays into rows. Each of `axes` gives the columns that describe one of their axes."""
-    places = np.indices(next(iter(values.values())).shape).reshape(len(axes), -1)
-    described = {
-        name: np.asarray(column)[place]
-        for axis, place in zip(axes, places, strict=True)
-        for name, column in axis.items()
-    }
-    return described | {name: array.ravel().round(3) for name, array in values.items()}
-
-
-def joined(pieces: Iterable[Columns]) -> Columns:
-    """Put pieces of a table one under another."""
-    listed = list(pieces)
-    return {name: np.concatenate([piece[name] for piece in listed]) for name in listed[0]}
-
-
-def check_table_name(name: str, names: Sequence[str]) -> None:
-    if name not in names:
-        raise InputError(f"There is no table {name!r}; the tables are {', '.join(names)}.")
-
-
-def data_frame(pieces: Iterable[Columns]) -> "pd.DataFrame":
-    """Return the pieces of a table as one data frame."""
-    import pandas as pd
-
-    return pd.DataFrame(joined(pieces))
-
-
-def rows_where(table: Columns, wanted: NDArray[Any]) -> Columns:
-    """Return the rows that a mask or a list of indices picks."""
-    return {name: column[wanted] for name, column in table.items()}
 
 
 def class_edges(classes: Classes, unit: str, prefix: str = "") -> Columns:

@@ -19,8 +19,8 @@ from wavetally.ground.report import (
     time_axis,
 )
 from wavetally.methods.interpretation.electrodes import PAIRS, listed, side_of
+from wavetally.methods.interpretation.grading import Grading
 from wavetally.methods.interpretation.periodogram import FREQUENCIES_HZ, HIGHEST_HZ, SEGMENT_S
-from wavetally.methods.interpretation.result import Interpretation
 from wavetally.methods.interpretation.scales import SCALES
 from wavetally.methods.interpretation.screening import FAULTS
 
@@ -31,7 +31,7 @@ _RANGE_DB = 40
 _DRAWN_RATE_HZ = 125
 
 
-def head_maps(result: Interpretation) -> Chart:
+def head_maps(result: Grading) -> Chart:
     shares_pct = {
         electrode: rhythm.mean(shares)
         for rhythm in result._rhythms.dominant.values()
@@ -54,7 +54,7 @@ def head_maps(result: Interpretation) -> Chart:
     return Chart(draw, caption=caption, alt="Head maps of each rhythm", height_in=3.3 * row_count)
 
 
-def spectra(result: Interpretation) -> Chart:
+def spectra(result: Grading) -> Chart:
     means = {electrode: rows.mean(axis=0) for electrode, rows in result._power.items()}
     pairs = [
         present for pair in PAIRS if (present := [electrode for electrode in pair if electrode in means])
@@ -81,7 +81,7 @@ def spectra(result: Interpretation) -> Chart:
     )
 
 
-def timeline(result: Interpretation) -> Chart:
+def timeline(result: Grading) -> Chart:
     survey, (start_s, stop_s) = result._survey, extent_s(result.signal)
     faults = {kind: flags for kind, flags in survey.faults.items() if flags.any()}
     edges_s = np.linspace(start_s, stop_s, min(_COLUMNS, len(survey.cells)) + 1)
@@ -117,7 +117,7 @@ def timeline(result: Interpretation) -> Chart:
     )
 
 
-def segment_traces(result: Interpretation) -> list[Chart]:
+def segment_traces(result: Grading) -> list[Chart]:
     """Return a chart for every two segments, as in the paper's figure 1."""
     titled = [(f"Segment {number}", onset_s) for number, onset_s in enumerate(result.onsets_s, 1)]
     caption = "What was scored, positive up. The left side is blue and the right side orange."
@@ -127,7 +127,7 @@ def segment_traces(result: Interpretation) -> list[Chart]:
     ]
 
 
-def rejected_traces(result: Interpretation) -> list[Chart]:
+def rejected_traces(result: Grading) -> list[Chart]:
     """Show the middle one of the moments that were rejected for each fault."""
     survey, (start_s, stop_s) = result._survey, extent_s(result.signal)
     titled = []
@@ -139,7 +139,7 @@ def rejected_traces(result: Interpretation) -> list[Chart]:
     return [_traces(result, titled, "At the scale of the segments.")] if titled else []
 
 
-def _traces(result: Interpretation, titled: Sequence[tuple[str, float]], caption: str) -> Chart:
+def _traces(result: Grading, titled: Sequence[tuple[str, float]], caption: str) -> Chart:
     signal = result.signal
     rows = sorted(range(len(signal.labels)), key=lambda row: side_of(signal.labels[row]))
     labels, step = [signal.labels[row] for row in rows], max(1, int(signal.sample_rate_hz // _DRAWN_RATE_HZ))

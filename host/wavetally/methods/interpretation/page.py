@@ -18,9 +18,9 @@ from wavetally.ground.report import (
 )
 from wavetally.methods.interpretation import figures
 from wavetally.methods.interpretation.electrodes import SIDES
+from wavetally.methods.interpretation.grading import Grading
 from wavetally.methods.interpretation.items import BOTH, DOMINANT_VALUES, Item
 from wavetally.methods.interpretation.periodogram import HIGHEST_HZ, LOW_PASS_HZ, SEGMENT_S, TIME_CONSTANT_S
-from wavetally.methods.interpretation.result import Interpretation
 from wavetally.methods.interpretation.rhythms import LEAST_UV
 from wavetally.methods.interpretation.scales import DECIMALS, DEGREES, SCALES
 from wavetally.methods.interpretation.tables import BY_ELECTRODE, at_electrode
@@ -33,7 +33,7 @@ _AID = (
 _MOST_NAMED = 3
 
 
-def interpretation_page(result: Interpretation) -> Page:
+def interpretation_page(result: Grading) -> Page:
     warnings = [Notice(text, "warning") for text in result.warnings]
     first_traces, *other_traces = figures.segment_traces(result)
     traces: list[Block] = [figures.timeline(result), first_traces]
@@ -51,7 +51,7 @@ def interpretation_page(result: Interpretation) -> Page:
     return Page("Awake EEG", result.signal.name, sections)
 
 
-def _key_figures(result: Interpretation) -> KeyFigures:
+def _key_figures(result: Grading) -> KeyFigures:
     items, keys = result._items, []
     for side in SIDES:
         title = f"Dominant rhythm, {side}"
@@ -107,7 +107,7 @@ def _worst(item: Item) -> Cell:
     return Cell(value, score)
 
 
-def _electrodes(result: Interpretation) -> Block:
+def _electrodes(result: Grading) -> Block:
     rows: list[list[Cell | str | float | None]] = [
         [
             electrode,
@@ -120,10 +120,8 @@ def _electrodes(result: Interpretation) -> Block:
     return Table(columns, rows, caption, DECIMALS)
 
 
-def _by_segment(result: Interpretation) -> list[Block]:
-    sides = {
-        side: tree["by_segment"] for side, tree in result.summary["dominant"].items() if tree["by_segment"]
-    }
+def _by_segment(result: Grading) -> list[Block]:
+    sides = {side: tree["by_segment"] for side, tree in result._dominant.items() if tree["by_segment"]}
     keys = ["electrode", *DOMINANT_VALUES.values()]
     rows: list[list[Cell | str | float | None]] = [
         [str(index + 1), onset_s, *(segments[index][key] for segments in sides.values() for key in keys)]
@@ -136,7 +134,7 @@ def _by_segment(result: Interpretation) -> list[Block]:
     return [Details("The dominant rhythm, segment by segment", [table])] if sides else []
 
 
-def _method(result: Interpretation) -> list[Block]:
+def _method(result: Grading) -> list[Block]:
     least = ", ".join(f"{band} from {uv:g} µV" for band, uv in LEAST_UV.items())
     return [
         Paragraph(

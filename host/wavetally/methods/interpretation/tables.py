@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from wavetally.methods.analysis.tables import Columns, tidy
+from wavetally.ground.tables import Columns, tidy
 from wavetally.methods.interpretation.dominant import Dominant
 from wavetally.methods.interpretation.electrodes import SIDES, side_of
 from wavetally.methods.interpretation.items import DOMINANT_VALUES, Graded, Item

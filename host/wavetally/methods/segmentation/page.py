@@ -30,7 +30,7 @@ from wavetally.ground.report import (
 )
 from wavetally.ground.report.text import shortened
 from wavetally.methods.segmentation.parameters import Floats
-from wavetally.methods.segmentation.result import Segmentation
+from wavetally.methods.segmentation.segmented import SegmentedSignal
 from wavetally.methods.segmentation.tables import PARAMETERS, Columns, Segments, channel_table, side_table
 
 _NAMES = dict(zip(PARAMETERS, ("Activity (µV²)", "Mobility (Hz)", "Complexity"), strict=True))
@@ -39,7 +39,7 @@ _PAGE_WINDOWS, _MOST_PAGES = 15, 4
 _COLUMNS = 600
 
 
-def segmentation_page(result: Segmentation) -> Page:
+def segmentation_page(result: SegmentedSignal) -> Page:
     first, *others = _pages(result)
     traces: list[Block] = [_key_figures(result), *(Notice(note) for note in result.notes), first]
     traces += [Details("More of the trace", others)] if others else []
@@ -60,7 +60,7 @@ def _rows(table: Columns) -> list[Sequence[str | float]]:
     return list(zip(*table.values(), strict=True))
 
 
-def _key_figures(result: Segmentation) -> KeyFigures:
+def _key_figures(result: SegmentedSignal) -> KeyFigures:
     durations_s = np.concatenate([rows["duration_s"] for rows in result.segments.values()])
     return KeyFigures(
         [
@@ -77,7 +77,7 @@ def _key_figures(result: Segmentation) -> KeyFigures:
     )
 
 
-def _pages(result: Segmentation) -> list[Chart]:
+def _pages(result: SegmentedSignal) -> list[Chart]:
     """A short signal is shown whole, and a long one by pages at even steps through its samples."""
     rate_hz, runs = result.signal.sample_rate_hz, result.signal.runs()
     length = round(_PAGE_WINDOWS * result.settings.window_s * rate_hz)
@@ -90,7 +90,7 @@ def _pages(result: Segmentation) -> list[Chart]:
     ]
 
 
-def _page(result: Segmentation, start_s: float, length_s: float, *, is_first: bool) -> Chart:
+def _page(result: SegmentedSignal, start_s: float, length_s: float, *, is_first: bool) -> Chart:
     signal = result.signal
     rows, stop_s = featured(signal.labels, _MOST_TRACES), min(start_s + length_s, extent_s(signal)[1])
     labels = [signal.labels[row] for row in rows]
@@ -137,7 +137,7 @@ def _axis_name(name: str) -> str:
     return "Activity (log₁₀ µV²)" if name == "activity_uv2" else _NAMES[name]
 
 
-def _maps(result: Segmentation) -> Chart:
+def _maps(result: SegmentedSignal) -> Chart:
     edges_s = np.linspace(*extent_s(result.signal), _COLUMNS + 1)
     labels = [result.signal.labels[row] for row in featured(result.signal.labels, _MOST_ROWS)]
 
@@ -158,7 +158,7 @@ def _maps(result: Segmentation) -> Chart:
     return Chart(draw, caption=caption, alt="The three parameters over time", height_in=height_in)
 
 
-def _sides(result: Segmentation) -> list[Block]:
+def _sides(result: SegmentedSignal) -> list[Block]:
     rows = _rows(side_table(result.segments))
     if not rows:
         return []
@@ -170,7 +170,7 @@ def _sides(result: Segmentation) -> list[Block]:
     return [_side_chart(result), folded_if_long(table, "pairs")]
 
 
-def _side_chart(result: Segmentation) -> Chart:
+def _side_chart(result: SegmentedSignal) -> Chart:
     labels, edges_s = result.signal.labels, np.linspace(*extent_s(result.signal), _COLUMNS + 1)
     preferred = featured(labels, 2 * _MOST_PAIRS)
     pairs = sorted(mirror_pairs(labels), key=lambda pair: pair[0] not in preferred)[:_MOST_PAIRS]
@@ -192,7 +192,7 @@ def _side_chart(result: Segmentation) -> Chart:
     return Chart(draw, caption=caption, alt="Left and right over time", height_in=1.3 + 1.15 * len(pairs))
 
 
-def _method(result: Segmentation) -> Bullets:
+def _method(result: SegmentedSignal) -> Bullets:
     of = result.settings
     return Bullets(
         [

@@ -1,23 +1,21 @@
 """`segment`: a recording as stretches in which the EEG stays much the same."""
 
-import os
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any, Literal, Unpack, get_args
 
 from wavetally.descriptions.excerpt import Stretch, excerpt
 from wavetally.descriptions.filtering import band_limited
-from wavetally.descriptions.signal import Signal
-from wavetally.ground.output import result_folder, write_csv
 from wavetally.ground.progress import Progress
-from wavetally.methods.analysis.tables import check_table_name, data_frame
+from wavetally.ground.result import Result
+from wavetally.ground.tables import Columns
+from wavetally.methods.segmentation.segmented import SegmentedSignal
 from wavetally.methods.segmentation.settings import SegmentationSettings
-from wavetally.methods.segmentation.tables import Columns, Segments, channel_table, segment_table, side_table
+from wavetally.methods.segmentation.tables import channel_table, segment_table, side_table
 from wavetally.sources.options import ReadOptions, takes_read_options
 from wavetally.sources.readers import read_signal
 
 if TYPE_CHECKING:
-    import pandas as pd
+    from wavetally.ground.report import Page
 
 TableName = Literal["segments", "channels", "sides"]
 
@@ -52,32 +50,19 @@ def segment(
     return Segmentation(segments, settings, signal.notes + (left_out,) * bool(short), signal)
 
 
-@dataclass(frozen=True, eq=False)
-class Segmentation:
-    """The segments of one recording."""
+class Segmentation(SegmentedSignal, Result[TableName]):
+    """What `segment` returns."""
 
-    segments: Mapping[str, Segments] = field(repr=False)
-    """By channel, an array with the fields onset_s, duration_s, activity_uv2, mobility_hz and complexity."""
-    settings: SegmentationSettings
-    notes: tuple[str, ...]
-    signal: Signal = field(repr=False)
-    """The chosen time, filtered: what was segmented."""
+    _TABLES = get_args(TableName)
 
-    def table(self, name: TableName = "segments") -> "pd.DataFrame":
-        """Return the table that `write` saves as `<name>.csv`."""
-        check_table_name(name, get_args(TableName))
-        return data_frame(self._pieces(name))
+    def _summary(self) -> dict[str, Any]:
+        counts = {label: len(segments) for label, segments in self.segments.items()}
+        return {"name": self.signal.name, "segments": counts, "notes": list(self.notes)}
 
-    def write(self, folder: str | os.PathLike[str], *, report: bool = True) -> list[str]:
-        """Write the tables and report.html. Returns their names."""
-        with result_folder(folder, replaces=["report.html"]) as staging:
-            for name in get_args(TableName):
-                write_csv(staging / f"{name}.csv", self._pieces(name))
-            if report:
-                from wavetally.methods.segmentation.page import segmentation_page
+    def _page(self) -> "Page":
+        from wavetally.methods.segmentation.page import segmentation_page
 
-                segmentation_page(self).write(staging / "report.html")
-        return ["report.html"] * report + [f"{name}.csv" for name in get_args(TableName)]
+        return segmentation_page(self)
 
     def _pieces(self, name: str) -> Iterable[Columns]:
         if name == "segments":

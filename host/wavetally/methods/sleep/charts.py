@@ -1,7 +1,6 @@
 """The figures of the sleep report."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -14,12 +13,10 @@ from wavetally.methods.analysis.measures import band_time_pct
 from wavetally.methods.analysis.totals import eeg_channels, epoch_totals
 from wavetally.methods.sleep.events import event_columns
 from wavetally.methods.sleep.measures import Measures, pooled
+from wavetally.methods.sleep.scored import ScoredSleep
 from wavetally.methods.sleep.stages import EPOCH_S, STAGES, UNSCORED, Floats, runs, to_codes
 from wavetally.sources.reduction.trace import smoothing_stages
 from wavetally_protocol import layout
-
-if TYPE_CHECKING:
-    from wavetally.methods.sleep.result import SleepScoring
 
 _TOP_DOWN = ("W", "R", "N1", "N2", "N3")
 _COLOURS = (palette.ORANGE, palette.SKY, palette.BLUE, palette.INK, palette.VERMILION)
@@ -28,7 +25,7 @@ _MOST_COLUMNS = 1440
 _LEAST_CLEAN_S = 4
 
 
-def night_chart(scoring: "SleepScoring", measures: Measures) -> Chart:
+def night_chart(scoring: ScoredSleep, measures: Measures) -> Chart:
     """The hypnogram, above Lee's band trends and what else the stages rest on."""
     recording = scoring.recording
     hypnograms = {"Stage": scoring.stages} | ({"Reference": scoring.reference} if scoring.reference else {})
@@ -68,7 +65,7 @@ def night_chart(scoring: "SleepScoring", measures: Measures) -> Chart:
     )
 
 
-def examples_chart(scoring: "SleepScoring", epochs: Sequence[int], channel: int) -> Chart:
+def examples_chart(scoring: ScoredSleep, epochs: Sequence[int], channel: int) -> Chart:
     """One epoch to a row, with its spindles and slow waves marked."""
     recording, label = scoring.recording, scoring.recording.labels[channel]
     rate_hz = recording.analysis_rate_hz

@@ -1,7 +1,5 @@
 """The sleep report."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from wavetally.descriptions.labels import list_labels
@@ -29,18 +27,16 @@ from wavetally.methods.analysis.page.categories import bubbles, category_rates
 from wavetally.methods.analysis.totals import eeg_channels, pool
 from wavetally.methods.sleep.charts import examples_chart, night_chart
 from wavetally.methods.sleep.measures import Measures
+from wavetally.methods.sleep.scored import ScoredSleep
 from wavetally.methods.sleep.stages import EPOCH_MIN, EPOCH_S, NAMES, STAGES, UNSCORED, runs, to_codes
 from wavetally.methods.sleep.statistics import SleepStatistics
 from wavetally_protocol import layout
 from wavetally_protocol.layout import Flag
 
-if TYPE_CHECKING:
-    from wavetally.methods.sleep.result import SleepScoring
-
 _MOST_STRETCHES = 1000
 
 
-def sleep_page(scoring: "SleepScoring", measures: Measures) -> Page:
+def sleep_page(scoring: ScoredSleep, measures: Measures) -> Page:
     """Lay out the report, from the headline figures down to single epochs."""
     recording = scoring.recording
     channels = list_labels(recording.labels)
@@ -59,7 +55,7 @@ def sleep_page(scoring: "SleepScoring", measures: Measures) -> Page:
     )
 
 
-def _summary(scoring: "SleepScoring") -> list[Block]:
+def _summary(scoring: ScoredSleep) -> list[Block]:
     statistics = scoring.statistics
     figures = [
         KeyFigure(
@@ -74,7 +70,7 @@ def _summary(scoring: "SleepScoring") -> list[Block]:
     return [KeyFigures(figures), *no_sleep, Bullets(scoring.notes)]
 
 
-def _stretches(scoring: "SleepScoring") -> Block:
+def _stretches(scoring: ScoredSleep) -> Block:
     firsts, stops = runs(to_codes(scoring.stages))
     confidence = scoring.confidence
     rows = []
@@ -88,7 +84,7 @@ def _stretches(scoring: "SleepScoring") -> Block:
     return Details(f"Why: the reason for {shown}", [table])
 
 
-def _statistics(scoring: "SleepScoring") -> list[Block]:
+def _statistics(scoring: ScoredSleep) -> list[Block]:
     sources = {"Scored": scoring.statistics}
     if reference := scoring.reference_statistics:
         sources["Reference"] = reference
@@ -126,7 +122,7 @@ def _named_values(statistics: SleepStatistics) -> dict[str, float]:
     }
 
 
-def _agreement(scoring: "SleepScoring") -> list[Block]:
+def _agreement(scoring: ScoredSleep) -> list[Block]:
     if (agreement := scoring.agreement) is None:
         return []
     unscored = f"{agreement.epochs_left_unscored} more left as ?" if agreement.epochs_left_unscored else ""
@@ -142,7 +138,7 @@ def _agreement(scoring: "SleepScoring") -> list[Block]:
     return [KeyFigures(figures), Table(["Reference", *STAGES, "F1"], rows, caption, decimals=2)]
 
 
-def _events(scoring: "SleepScoring") -> list[Block]:
+def _events(scoring: ScoredSleep) -> list[Block]:
     blocks: list[Block] = []
     for name, by_channel in (("Spindles", scoring.spindles), ("Slow waves", scoring.slow_waves)):
         columns = [name, "Count", "Per minute", "Per minute of N2", "Per minute of N3", "Mean length (s)"]
@@ -155,7 +151,7 @@ def _events(scoring: "SleepScoring") -> list[Block]:
     return blocks
 
 
-def _examples(scoring: "SleepScoring") -> list[Block]:
+def _examples(scoring: ScoredSleep) -> list[Block]:
     recording, codes = scoring.recording, to_codes(scoring.stages)
     if recording.level not in ("raw", "waves"):
         return []
@@ -174,7 +170,7 @@ def _examples(scoring: "SleepScoring") -> list[Block]:
     return [examples_chart(scoring, epochs, channel), Bullets(reasons)]
 
 
-def _waves_by_stage(scoring: "SleepScoring") -> list[Block]:
+def _waves_by_stage(scoring: ScoredSleep) -> list[Block]:
     recording, codes = scoring.recording, to_codes(scoring.stages)
     present = np.unique(codes[codes != UNSCORED])
     if not len(present):
@@ -200,7 +196,7 @@ def _waves_by_stage(scoring: "SleepScoring") -> list[Block]:
     return [bubbles(rates, names, recording.profile.waves, caption), table]
 
 
-def _method(scoring: "SleepScoring") -> list[Block]:
+def _method(scoring: ScoredSleep) -> list[Block]:
     how = "rules with trained corrections" if scoring.scorer.weights else "fixed rules"
     settings = {"rules": scoring.scorer.rules, "sleep": scoring.recording.profile.sleep}
     rows = [

@@ -12,6 +12,7 @@ from wavetally.descriptions.profile import ProfileSource, load_profile
 from wavetally.ground.errors import InputError
 from wavetally.ground.output import result_folder, write_json
 from wavetally.ground.progress import Progress
+from wavetally.ground.result import Summary
 from wavetally.methods.sleep.agreement import Agreement, agreement
 from wavetally.methods.sleep.features import FEATURE_NAMES, features
 from wavetally.methods.sleep.measures import Measures, measure
@@ -52,16 +53,20 @@ class Training:
     subjects: dict[str, Validation]
     notes: tuple[str, ...]
 
-    def summary(self) -> dict[str, Any]:
-        """Return the content of validation.json."""
+    @property
+    def summary(self) -> Summary:
+        """The content of validation.json."""
         subjects = {name: asdict(validation) for name, validation in self.subjects.items()}
-        return {**rounded({"overall": asdict(self.overall), "subjects": subjects}), "notes": list(self.notes)}
+        return Summary(
+            rounded({"overall": asdict(self.overall), "subjects": subjects}), notes=list(self.notes)
+        )
 
-    def write(self, folder: str | os.PathLike[str]) -> None:
-        """Write scorer.json and validation.json."""
+    def write(self, folder: str | os.PathLike[str]) -> list[str]:
+        """Write scorer.json and validation.json, and return their names."""
         with result_folder(folder) as staging:
             self.scorer.save(staging / "scorer.json")
-            write_json(staging / "validation.json", self.summary())
+            write_json(staging / "validation.json", self.summary)
+        return ["scorer.json", "validation.json"]
 
 
 class _ScoredNight(NamedTuple):

@@ -17,13 +17,13 @@ from wavetally.ground.report import (
     folded_if_long,
 )
 from wavetally.methods.spectra import figures
+from wavetally.methods.spectra.estimated import EstimatedSignal
 from wavetally.methods.spectra.moments import BAND_EDGES_HZ, RATES
-from wavetally.methods.spectra.result import Spectra
 
 _MOST_PANELS = 8
 
 
-def spectra_page(spectra: Spectra) -> Page:
+def spectra_page(spectra: EstimatedSignal) -> Page:
     estimates, signal = spectra._estimates, spectra.signal
     rows = featured(signal.labels, _MOST_PANELS)
     by_interest = sorted(range(len(estimates.pairs)), key=lambda index: estimates.pairs[index][0] not in rows)
@@ -48,7 +48,7 @@ def spectra_page(spectra: Spectra) -> Page:
     return Page("Spectra", signal.name, sections)
 
 
-def _key_figures(spectra: Spectra) -> KeyFigures:
+def _key_figures(spectra: EstimatedSignal) -> KeyFigures:
     signal, welch = spectra.signal, spectra._estimates.welch
     return KeyFigures(
         [
@@ -60,7 +60,7 @@ def _key_figures(spectra: Spectra) -> KeyFigures:
     )
 
 
-def _moments(spectra: Spectra) -> Block:
+def _moments(spectra: EstimatedSignal) -> Block:
     headings = {
         "power_uv2": "Power (µV²)",
         "peak_hz": "Peak (Hz)",
@@ -82,7 +82,7 @@ def _moments(spectra: Spectra) -> Block:
     return folded_if_long(Table(["Channel", *headings.values()], rows, caption), "channels")
 
 
-def _method(spectra: Spectra) -> Bullets:
+def _method(spectra: EstimatedSignal) -> Bullets:
     settings = spectra.settings
     return Bullets(
         [

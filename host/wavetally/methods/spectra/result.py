@@ -1,10 +1,8 @@
 """`estimate_spectra`: every estimate of one recording, in bounded memory."""
 
-import os
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any, Unpack, get_args
+from typing import TYPE_CHECKING, Any, Unpack, cast, get_args
 
 from wavetally.descriptions.excerpt import Stretch, check_longest_run, excerpt, pieces, recorded_s
 from wavetally.descriptions.filtering import band_limited
@@ -12,11 +10,12 @@ from wavetally.descriptions.labels import pick_channels, role
 from wavetally.descriptions.sides import mirror_pairs
 from wavetally.descriptions.signal import Signal
 from wavetally.ground.errors import InputError
-from wavetally.ground.output import result_folder, write_csv
 from wavetally.ground.progress import Progress
-from wavetally.methods.analysis.tables import check_table_name, data_frame
+from wavetally.ground.result import Result
+from wavetally.ground.tables import Columns
 from wavetally.methods.spectra.bispectrum import MOST_STEPS, Bispectrum
 from wavetally.methods.spectra.correlation import Correlation
+from wavetally.methods.spectra.estimated import EstimatedSignal
 from wavetally.methods.spectra.settings import SpectraSettings
 from wavetally.methods.spectra.tables import Estimates, TableName
 from wavetally.methods.spectra.welch import Welch
@@ -25,7 +24,7 @@ from wavetally.sources.options import ReadOptions, takes_read_options
 from wavetally.sources.readers import read_signal
 
 if TYPE_CHECKING:
-    import pandas as pd
+    from wavetally.ground.report import Page
 
 _FEWEST_CYCLES = 8  # of the highest frequency in a window
 _FEW_WINDOWS = 10
@@ -75,31 +74,21 @@ def estimate_spectra(
     return Spectra(settings, (*signal.notes, *_doubts(signal, estimates, highest_hz)), signal, estimates)
 
 
-@dataclass(frozen=True, eq=False)
-class Spectra:
-    """The estimates of one recording."""
+class Spectra(EstimatedSignal, Result[TableName]):
+    """What `estimate_spectra` returns."""
 
-    settings: SpectraSettings
-    notes: tuple[str, ...]
-    signal: Signal = field(repr=False)
-    """The chosen time, filtered."""
-    _estimates: Estimates = field(repr=False)
+    _TABLES = get_args(TableName)
 
-    def table(self, name: TableName = "power") -> "pd.DataFrame":
-        """Return the table that `write` saves as `<name>.csv`."""
-        check_table_name(name, get_args(TableName))
-        return data_frame(self._estimates.table(name))
+    def _pieces(self, name: str) -> Iterable[Columns]:
+        return self._estimates.table(cast(TableName, name))
 
-    def write(self, folder: str | os.PathLike[str], *, report: bool = True) -> list[str]:
-        """Write the tables and report.html. Returns their names."""
-        with result_folder(folder, replaces=["report.html"]) as staging:
-            for name in get_args(TableName):
-                write_csv(staging / f"{name}.csv", self._estimates.table(name))
-            if report:
-                from wavetally.methods.spectra.page import spectra_page
+    def _summary(self) -> dict[str, Any]:
+        return {"name": self.signal.name, "duration_s": recorded_s(self.signal), "notes": list(self.notes)}
 
-                spectra_page(self).write(staging / "report.html")
-        return ["report.html"] * report + [f"{name}.csv" for name in get_args(TableName)]
+    def _page(self) -> "Page":
+        from wavetally.methods.spectra.page import spectra_page
+
+        return spectra_page(self)
 
 
 def _rows(labels: Sequence[str], pairs: Sequence[Sequence[str]] | None) -> list[Pair]:

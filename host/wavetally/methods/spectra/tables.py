@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from wavetally.methods.analysis.tables import Columns
+from wavetally.ground.tables import Columns
 from wavetally.methods.spectra.bispectrum import Bispectrum
 from wavetally.methods.spectra.correlation import Correlation
 from wavetally.methods.spectra.moments import describe

@@ -1,13 +1,13 @@
 """Results and condition flags of the data-processing instructions."""
 
-from wavetally.ground import compiling
+from numba import njit
 
 WORD = 0xFFFF_FFFF
 LSL, _LSR, ASR, _ROR = range(4)
 _N, _Z, _C, _V = 31, 30, 29, 28  # bits of the APSR
 
 # Nothing here allocates, and counting references to the arrays would take much of the time.
-compiled = compiling.compiled(_nrt=False, forceinline=True)
+compiled = njit(cache=True, _nrt=False, forceinline=True)
 
 
 @compiled

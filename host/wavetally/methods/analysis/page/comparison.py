@@ -21,7 +21,7 @@ from wavetally.ground.report import (
     rows_height_in,
 )
 from wavetally.ground.report.text import shortened
-from wavetally.methods.analysis.comparison import Condition
+from wavetally.methods.analysis.conditions import Condition
 from wavetally.methods.analysis.measures import Measures, measures
 from wavetally.methods.analysis.page.categories import bubbles, category_rates
 from wavetally.methods.analysis.page.method import method_blocks

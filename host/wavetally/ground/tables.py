@@ -1,0 +1,31 @@
+"""Tables as plain columns, which need no pandas. A long table comes in pieces."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Columns = dict[str, NDArray[Any]]
+
+
+def tidy(axes: Sequence[Mapping[str, ArrayLike]], values: Mapping[str, NDArray[Any]]) -> Columns:
+    """Flatten arrays into rows. Each of `axes` gives the columns that describe one of their axes."""
+    places = np.indices(next(iter(values.values())).shape).reshape(len(axes), -1)
+    described = {
+        name: np.asarray(column)[place]
+        for axis, place in zip(axes, places, strict=True)
+        for name, column in axis.items()
+    }
+    return described | {name: array.ravel().round(3) for name, array in values.items()}
+
+
+def joined(pieces: Iterable[Columns]) -> Columns:
+    """Put pieces of a table one under another."""
+    listed = list(pieces)
+    return {name: np.concatenate([piece[name] for piece in listed]) for name in listed[0]}
+
+
+def rows_where(table: Columns, wanted: NDArray[Any]) -> Columns:
+    """Return the rows that a mask or a list of indices picks."""
+    return {name: column[wanted] for name, column in table.items()}

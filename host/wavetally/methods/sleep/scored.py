@@ -1,0 +1,57 @@
+"""A recording with its stages: what the tables and the page are made of."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from wavetally.descriptions.recording import Recording
+from wavetally.methods.sleep.agreement import Agreement
+from wavetally.methods.sleep.events import EventDensity
+from wavetally.methods.sleep.measures import Measures
+from wavetally.methods.sleep.scorer import SleepScorer
+from wavetally.methods.sleep.stages import Floats, median
+from wavetally.methods.sleep.statistics import SleepStatistics, sleep_statistics
+
+
+@dataclass(frozen=True)
+class ScoredSleep:
+    """Epoch n starts 30 n seconds into the recording."""
+
+    recording: Recording = field(repr=False)
+    scorer: SleepScorer = field(repr=False)
+    stages: tuple[str, ...] = field(repr=False)
+    """W, N1, N2, N3, R or ?."""
+    probabilities: Floats = field(repr=False)
+    """By epoch, of W, N1, N2, N3 and R. NaN where the stage is ?."""
+    reasons: tuple[str, ...] = field(repr=False)
+    epochs_in_bed: range
+    """Those that the statistics and the densities cover."""
+    statistics: SleepStatistics
+    spindles: dict[str, EventDensity]
+    """By EEG channel, as is `slow_waves`."""
+    slow_waves: dict[str, EventDensity]
+    notes: tuple[str, ...]
+    _measures: Measures = field(repr=False)
+    reference: tuple[str, ...] | None = field(default=None, repr=False)
+    """The reference's stages for the same epochs."""
+    agreement: Agreement | None = None
+
+    @property
+    def confidence(self) -> Floats:
+        """The probability of each epoch's stage."""
+        return np.asarray(self.probabilities.max(axis=1))
+
+    @property
+    def spindles_per_min(self) -> float:
+        """In N2 and N3, on the median channel."""
+        return median(np.array([density.per_min for density in self.spindles.values()]))
+
+    @property
+    def slow_waves_per_min(self) -> float:
+        """In N2 and N3, on the median channel."""
+        return median(np.array([density.per_min for density in self.slow_waves.values()]))
+
+    @property
+    def reference_statistics(self) -> SleepStatistics | None:
+        in_bed = slice(self.epochs_in_bed.start, self.epochs_in_bed.stop)
+        return None if self.reference is None else sleep_statistics(self.reference[in_bed])
