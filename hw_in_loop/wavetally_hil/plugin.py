@@ -27,6 +27,7 @@ def pytest_addoption(parser: pytest.Parser) -> None:
         default=os.environ.get("WAVETALLY_PORT"),
         help="the board to test: a serial port, sim:, pico:, qemu: or replay:FILE (default: $WAVETALLY_PORT)",
     )
+    group.addoption("--wavetally-board", metavar="NAME_OR_FILE", help="the wiring of a simulated board")
     group.addoption(
         "--wavetally-timeout",
         metavar="S",
@@ -49,10 +50,18 @@ def wavetally_bench(pytestconfig: pytest.Config) -> Iterator["Bench"]:
         pytest.skip("no board: name one with --wavetally-port")
     if option.wavetally_record and hasattr(pytestconfig, "workerinput"):
         pytest.fail("--wavetally-record needs a single process: run without -n.", pytrace=False)
+    from wavetally.boards.files import load_board
+    from wavetally.boards.ports import PortRequest
     from wavetally_hil.regression.bench import Bench
 
     with _as_sentence():
-        bench = Bench(option.wavetally_port, limit_s=option.wavetally_timeout, record=option.wavetally_record)
+        request = PortRequest(board=load_board(option.wavetally_board) if option.wavetally_board else None)
+        bench = Bench(
+            option.wavetally_port,
+            request=request,
+            limit_s=option.wavetally_timeout,
+            record=option.wavetally_record,
+        )
     pytestconfig.stash[BENCH] = bench
     with closing(bench):
         yield bench

@@ -9,7 +9,8 @@ from importlib import metadata
 
 import serial
 
-from wavetally.ground.errors import BoardError
+from wavetally.boards.files import Board
+from wavetally.ground.errors import BoardError, InputError
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,8 @@ class PortRequest:
     source_unit: str | None = None
     """The unit of a source file that states none."""
     realtime: bool = False
+    board: Board | None = None
+    """Its wiring, from `load_board`; by default a Pico with as many chips as the source needs."""
 
 
 @dataclass(frozen=True)
@@ -50,6 +53,8 @@ def open_port(name: str, request: PortRequest | None = None) -> Iterator[Port]:
         with entry.load()(target, request or PortRequest()) as port:
             yield port
         return
+    if request and request.board:
+        raise InputError(f"--board is for a simulated port; the board on {name} has the one given to flash.")
     with open_serial(name) as link:
         yield Port(link)
 

@@ -23,6 +23,7 @@ _SECONDS = {"": 1, "s": 1, "m": 60, "min": 60, "h": 3600, "d": 86_400}
 def add_port(parser: argparse.ArgumentParser) -> None:
     """Add PORT, as `arguments.port`, and the options that choose its channels and their wiring."""
     parser.add_argument("port", metavar="PORT", help="such as /dev/ttyACM0, COM3, sim:synthetic or sim:FILE")
+    add_board(parser)
     add_source_options(parser)
     group = parser.add_argument_group("the converter")
     group.add_argument(
@@ -39,6 +40,13 @@ def add_port(parser: argparse.ArgumentParser) -> None:
         help="where the reference electrode is wired (default: srb1)",
     )
     group.add_argument("--no-bias", action="store_true", help="leave the bias electrode undriven")
+
+
+def add_board(parser: argparse.ArgumentParser) -> None:
+    """Add --board, which `board_request` reads."""
+    parser.add_argument(
+        "--board", metavar="NAME_OR_FILE", help="the wiring of a simulated board (default: pico or pico-16)"
+    )
 
 
 def add_setup_options(
@@ -137,10 +145,22 @@ def setup_from(arguments: argparse.Namespace) -> "Setup":
 
 def port_request(arguments: argparse.Namespace, *, realtime: bool = False) -> "PortRequest":
     """Return what a simulated board is to be told."""
+    return board_request(
+        arguments,
+        channels=tuple(arguments.channels) if arguments.channels else None,
+        board_rate_hz=_board_rate_hz(arguments),
+        source_rate_hz=arguments.rate,
+        source_unit=arguments.unit,
+        realtime=realtime,
+    )
+
+
+def board_request(arguments: argparse.Namespace, **others: Any) -> "PortRequest":
+    """Return a request with the board that --board names, and any other fields."""
+    from wavetally.boards.files import load_board
     from wavetally.boards.ports import PortRequest
 
-    channels = tuple(arguments.channels) if arguments.channels else None
-    return PortRequest(channels, _board_rate_hz(arguments), arguments.rate, arguments.unit, realtime)
+    return PortRequest(board=None if arguments.board is None else load_board(arguments.board), **others)
 
 
 def duration_s(text: str) -> float:

@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from wavetally.commands._board_options import add_board, board_request
 from wavetally.commands._options import print_notes, printable
 from wavetally.ground.errors import InputError
 
@@ -22,6 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--delete", action="store_true", help="remove each from the board once it is verified"
     )
+    add_board(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -31,7 +33,7 @@ def run(arguments: argparse.Namespace) -> int:
 
     if not arguments.output and (arguments.only or arguments.delete):
         raise InputError("--only and --delete go with -o DIR: nothing is deleted that has not been copied.")
-    with connect(arguments.port) as board:
+    with connect(arguments.port, board_request(arguments)) as board:
         if not arguments.output:
             if arguments.stop:
                 disarm(board)

@@ -4,7 +4,7 @@ import argparse
 from contextlib import suppress
 from pathlib import Path
 
-from wavetally.boards.ports import PortRequest
+from wavetally.commands._board_options import add_board, board_request
 from wavetally.ground.errors import BoardError
 
 
@@ -12,9 +12,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "source", nargs="?", default="synthetic", metavar="SOURCE", help="what is on its inputs"
     )
-    parser.add_argument(
-        "--board", metavar="NAME", help="its wiring; by default pico or pico-16, as the source needs"
-    )
+    add_board(parser)
     contents = parser.add_mutually_exclusive_group()
     contents.add_argument(
         "--blank", action="store_true", help="start with MicroPython alone, for `flash` to work on"
@@ -30,17 +28,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from wavetally.boards.files import load_board
     from wavetally_hil.pico.board import read_uf2, stock_image
     from wavetally_hil.pico.port import emulate, link_of
     from wavetally_hil.pico.server import serve
 
     channels = tuple(name.strip() for name in arguments.channels.split(",")) if arguments.channels else None
-    request = PortRequest(channels, source_rate_hz=arguments.rate, realtime=True)
+    request = board_request(arguments, channels=channels, source_rate_hz=arguments.rate, realtime=True)
     flash = stock_image().program if arguments.blank else arguments.uf2 and read_uf2(arguments.uf2)
-    board = load_board(arguments.board) if arguments.board else None
     with (
-        emulate(arguments.source, request, board=board, flash=flash) as port,
+        emulate(arguments.source, request, flash=flash) as port,
         serve(link_of(port), arguments.tcp_port) as name,
     ):
         print(name, flush=True)

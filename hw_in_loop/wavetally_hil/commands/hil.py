@@ -7,6 +7,7 @@ from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from wavetally.commands._board_options import add_board, board_request
 from wavetally.commands._options import add_source_options, print_notes, printable, source_options
 from wavetally.ground.errors import InputError
 
@@ -35,6 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--save-baseline", metavar="FILE", type=Path, help="store timing and memory, if no case fails")
     add("--record", metavar="FILE", type=Path, help="save the bytes of the run, for replay:FILE")
     add("--source", metavar="FILE", type=Path, action="append", default=[], help="also inject this EEG file")
+    add_board(parser)
     add_source_options(parser)
 
 
@@ -104,14 +106,16 @@ def _is_junit(path: Path) -> bool:
     return False
 
 
-def _port_request(arguments: argparse.Namespace) -> "PortRequest | None":
+def _port_request(arguments: argparse.Namespace) -> "PortRequest":
     """The options for reading a file also apply to one that a simulated board plays."""
-    from wavetally.boards.ports import PortRequest, plays_file
+    from wavetally.boards.ports import plays_file
 
     if not plays_file(arguments.port):
-        return None
+        return board_request(arguments)
     channels = tuple(arguments.channels) if arguments.channels else None
-    return PortRequest(channels, source_rate_hz=arguments.rate, source_unit=arguments.unit)
+    return board_request(
+        arguments, channels=channels, source_rate_hz=arguments.rate, source_unit=arguments.unit
+    )
 
 
 def _read_source(path: Path, arguments: argparse.Namespace) -> "Signal":

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from wavetally.commands._board_options import duration_s
+from wavetally.commands._board_options import add_board, board_request, duration_s
 from wavetally.commands._options import print_notes, printable
 from wavetally.ground.errors import InputError
 
@@ -24,15 +24,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="press the button at these times",
     )
     parser.add_argument("--empty-battery", action="store_true", help="end with a low battery, not a cut")
+    add_board(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
     from wavetally.boards.ambulatory import status
     from wavetally.boards.device import Board
-    from wavetally.boards.ports import PortRequest
     from wavetally.ground.limits import check_duration
     from wavetally.ground.progress import progress_bar
-    from wavetally_hil.wearable.port import is_board, power_up
+    from wavetally_hil.wearable.port import is_board, power_up, remembered_board
     from wavetally_hil.wearable.wearer import wear
 
     folder, _, source = arguments.port.removeprefix("wearable:").partition(",")
@@ -43,7 +43,15 @@ def run(arguments: argparse.Namespace) -> int:
     check_duration("The wearing", arguments.duration)
     if any(press_s >= arguments.duration for press_s in arguments.press):
         raise InputError("The button must be pressed before --duration is over.")
-    with power_up(Path(folder), source or None, PortRequest(realtime=True)) as port:
+    request = board_request(arguments, realtime=True)
+    if wiring := request.board or remembered_board(Path(folder)):
+        if arguments.press and wiring.button is None:
+            raise InputError(f"{wiring.name} has no button to press.")
+        if arguments.empty_battery and not wiring.battery:
+            raise InputError(
+                f"{wiring.name} cannot measure its battery, so it would not notice an empty one."
+            )
+    with power_up(Path(folder), source or None, request) as port:
         board = Board(port)
         if not (name := status(board).name):
             raise InputError(f"The board is not armed; run `wavetally arm wearable:{folder}` first.")

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from functools import partial
 from pathlib import Path
 
-from wavetally.boards.files import Board, load_board
+from wavetally.boards.files import Board
 from wavetally.boards.flashing import uf2
 from wavetally.boards.flashing.image import Image, read_image
 from wavetally.boards.flashing.uf2 import Segment
@@ -41,11 +41,6 @@ def stock_image() -> Image:
     return read_image(Path(path), RP2040)
 
 
-def board_for(source: Source) -> Board:
-    """Return the Pico with as many chips as the source needs."""
-    return load_board("pico" if source.chip_count == 1 else "pico-16")
-
-
 def read_uf2(path: Path) -> list[Segment]:
     """Return what the boot ROM would write to flash, given this file."""
     try:
@@ -64,8 +59,6 @@ class EmulatedPico(Chip):
             raise InputError(
                 f"Only the RP2040 is emulated, and {board.name} has the {board.microcontroller.name}."
             )
-        if len(source.labels) > board.channel_count:
-            raise InputError(f"{board.name} has {board.channel_count} inputs; pick as many with --channels.")
         super().__init__(flash)
         self.board, self.source = board, source
         self.usb = UsbHost(self)

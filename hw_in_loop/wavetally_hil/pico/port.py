@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import cast
 
@@ -9,7 +10,7 @@ from wavetally.boards.files import Board
 from wavetally.boards.flashing.bundle import firmware_files
 from wavetally.boards.flashing.uf2 import Segment
 from wavetally.boards.ports import Port, PortRequest
-from wavetally_hil.pico.board import RP2040, EmulatedPico, board_for, stock_image
+from wavetally_hil.pico.board import RP2040, EmulatedPico, stock_image
 from wavetally_hil.pico.link import PicoLink
 from wavetally_hil.sim.source import open_source
 
@@ -43,8 +44,8 @@ def emulate(
     of ours, and `files` are added to its file system or replace what is there. Or `flash` gives all it holds.
     """
     request = request or PortRequest()
-    source = open_source(target, request)
-    board = board or board_for(source)
+    source = open_source(target, replace(request, board=board or request.board))
+    board = source.board
     runtime = "MicroPython"
     if flash is None:
         image = stock_image()
@@ -58,10 +59,7 @@ def emulate(
             link,
             labels=source.labels,
             duration_s=source.duration_s,
-            simulation=(
-                f"{runtime} on an emulated RP2040 with a modelled "
-                f"{'ADS1299' if board.ads1299 else 'amplifier'}"
-            ),
+            simulation=f"{runtime} on an emulated RP2040 with a modelled {source.front_end_name}",
             notes=source.notes,
             patience_s=_PATIENCE_S,
         )

@@ -1,5 +1,6 @@
 """Opens `qemu:IMAGE`."""
 
+import json
 import os
 import shutil
 import tempfile
@@ -9,7 +10,8 @@ from pathlib import Path
 
 from mpremote.romfs import VfsRomWriter
 
-from wavetally.boards.flashing.bundle import MAIN_FILE, firmware_files
+from wavetally.boards.files import Board
+from wavetally.boards.flashing.bundle import BOARD_FILE, MAIN_FILE, firmware_files
 from wavetally.boards.ports import Port, PortRequest
 from wavetally.ground.errors import BoardError, InputError
 from wavetally_hil.qemu.link import powered
@@ -34,17 +36,21 @@ def open_board(target: str, request: PortRequest) -> AbstractContextManager[Port
     image = target or os.environ.get(IMAGE_VARIABLE)
     if not image:
         raise InputError(f"Name MicroPython's image for {_MACHINE}: qemu:IMAGE, or set {IMAGE_VARIABLE}.")
-    return emulate(Path(os.path.expanduser(image)))
+    return emulate(Path(os.path.expanduser(image)), board=request.board)
 
 
 @contextmanager
-def emulate(image: Path, *, firmware: Path | None = None) -> Iterator[Port]:
+def emulate(image: Path, *, firmware: Path | None = None, board: Board | None = None) -> Iterator[Port]:
     """Boot `image` with the firmware, or with the copy of its package at `firmware`."""
     _check_image(image)
     program = shutil.which(_PROGRAM)
     if not program:
         raise BoardError(f"{_PROGRAM} is not installed; on Debian, its package has that name.")
-    content = _file_system(firmware_files(None, "armv7m", package=firmware))
+    installed, notes = firmware_files(None, "armv7m", package=firmware), []
+    if board:
+        installed[BOARD_FILE] = json.dumps({"format": board.format, "name": board.name}).encode()
+        notes.append(f"QEMU's machine has no pins, so {board.name} takes injected samples only.")
+    content = _file_system(installed)
     with tempfile.TemporaryDirectory(prefix="wavetally-qemu-") as scratch:
         files = Path(scratch, "files.romfs")
         files.write_bytes(content)
@@ -58,7 +64,7 @@ def emulate(image: Path, *, firmware: Path | None = None) -> Iterator[Port]:
         ]
         boot = _BOOT.format(address=_SPARE_RAM, size=len(content), main=MAIN_FILE)
         with powered(command, boot) as link:
-            yield Port(link, simulation=f"{link.banner} under QEMU", patience_s=20.0)
+            yield Port(link, simulation=f"{link.banner} under QEMU", notes=tuple(notes), patience_s=20.0)
 
 
 def _check_image(image: Path) -> None:

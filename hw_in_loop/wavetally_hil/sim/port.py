@@ -15,11 +15,11 @@ from typing import Any
 
 import wavetally_firmware
 import wavetally_hil
-from wavetally.boards.files import load_board
 from wavetally.boards.flashing.bundle import BOARD_FILE, MAIN_SOURCE, firmware_files
 from wavetally.boards.ports import Port, PortRequest
 from wavetally.ground.errors import BoardError
 from wavetally_hil.child import run_child
+from wavetally_hil.chips.ads1299_inputs import COUNT_UV
 from wavetally_hil.chips.ads1299_registers import INPUTS
 from wavetally_hil.sim.link import SimulatedLink
 from wavetally_hil.sim.source import Source, open_source
@@ -75,11 +75,11 @@ def simulate(
         root = (folder or Path(scratch, "flash")).absolute()
         root.mkdir(parents=True, exist_ok=True)
         _install(library, firmware, compiled=bool(heap_bytes))
-        wiring = _wiring(source, board or {})
+        wiring = _wiring(source, board or {}, on_micropython)
         (root / BOARD_FILE).write_text(json.dumps(wiring))
         settings = {
             "board": wiring,
-            "devices": [*_converter(wiring, source), *(devices or {}).items()],
+            "devices": [*_front_end(wiring, source, request.board_rate_hz), *(devices or {}).items()],
             "folder": str(root),
             "heap_bytes": heap_bytes,
             "library": str(library),
@@ -98,7 +98,7 @@ def simulate(
                 link,
                 labels=source.labels,
                 duration_s=source.duration_s,
-                simulation=f"{runtime} with a modelled ADS1299",
+                simulation=f"{runtime} with a modelled {source.front_end_name}",
                 notes=source.notes + (() if on_micropython else (_NO_VIPER,)),
                 patience_s=10.0 if on_micropython else 60.0,
             )
@@ -127,15 +127,29 @@ def _install(library: Path, firmware: Path | None, *, compiled: bool) -> None:
         path.write_bytes(content)
 
 
-def _wiring(source: Source, changes: Mapping[str, Any]) -> dict[str, Any]:
-    """A Pico's wiring, captured by interrupt."""
-    board = replace(load_board("pico" if source.chip_count == 1 else "pico-16"), name="sim", capture="irq")
+def _wiring(source: Source, changes: Mapping[str, Any], on_micropython: bool) -> dict[str, Any]:
+    """With no board named, capture is by interrupt, which is the quickest to simulate."""
+    board = source.named_board or replace(source.board, name="sim", capture="irq")
+    if board.capture != "irq" and not on_micropython:
+        raise BoardError(
+            f"Capture by {board.capture.upper()} is simulated only on MicroPython's unix port, "
+            "which this computer lacks; try pico: instead."
+        )
     wiring = json.loads(board.to_json()) | dict(changes)
     return {key: value for key, value in wiring.items() if value is not None}
 
 
-def _converter(wiring: Mapping[str, Any], source: Source) -> Iterator[tuple[str, dict[str, Any]]]:
-    if "front_end" in wiring:
-        switches = source.switches
-        settings = {"faults": switches.chip_faults(), "stalls": switches.stalls, "freezes": switches.freezes}
-        yield "wavetally_hil.sim.standins.converter", settings
+def _front_end(
+    wiring: Mapping[str, Any], source: Source, rate_hz: int
+) -> Iterator[tuple[str, dict[str, Any]]]:
+    if "front_end" not in wiring:
+        return
+    switches = source.switches
+    settings: dict[str, Any] = {"stalls": switches.stalls, "freezes": switches.freezes}
+    if amplifier := source.board.analog:
+        settings |= {"rate_hz": rate_hz, "row_words": 1 + INPUTS}
+        settings["full_scales_per_count"] = COUNT_UV * amplifier.gain / (1000 * amplifier.reference_mv)
+    else:
+        yield "wavetally_hil.sim.standins.converter", settings | {"faults": switches.chip_faults()}
+    if wiring["capture"] != "irq":
+        yield "wavetally_hil.sim.standins.rp2", settings

@@ -2,11 +2,12 @@
 
 from array import array
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cache
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
 
 import numpy as np
 
+from wavetally.boards.files import Board, load_board
 from wavetally.boards.ports import PortRequest
 from wavetally.descriptions.labels import pick_channels
 from wavetally.descriptions.resample import resample
@@ -35,10 +36,20 @@ class Source:
     switches: Switches
     signal_at: Callable[[int], Signal]
     """The signal at a rate in Hz."""
+    named_board: Board | None = None
+
+    @cached_property
+    def board(self) -> Board:
+        """The one that was named, or else the Pico with as many chips as the source needs."""
+        return self.named_board or load_board("pico" if len(self.labels) <= INPUTS else "pico-16")
 
     @property
     def chip_count(self) -> int:
-        return -(-len(self.labels) // INPUTS)
+        return -(-self.board.channel_count // INPUTS)
+
+    @property
+    def front_end_name(self) -> str:
+        return "amplifier" if self.board.analog else self.board.front_end_kind.upper()
 
     def electrodes(self) -> "Callable[[int, int], array[int]]":
         """Return the `electrodes` of an `Ads1299Module`."""
@@ -72,7 +83,9 @@ def open_source(target: str, request: PortRequest) -> Source:
     named = switches.dead | switches.pulled_at_s.keys() | switches.impedance_ohm.keys()
     if named and max(named) >= len(source.labels):
         raise InputError(f"A switch names input {max(named) + 1}, but {name} has {len(source.labels)}.")
-    return source
+    if (board := request.board) and len(source.labels) > board.channel_count:
+        raise InputError(f"{board.name} has {board.channel_count} inputs; pick as many with --channels.")
+    return replace(source, named_board=board)
 
 
 def check_fits_a_board(signal: Signal) -> None:
@@ -84,7 +97,8 @@ def check_fits_a_board(signal: Signal) -> None:
 
 
 def _person(switches: Switches, request: PortRequest) -> Source:
-    count = switches.channel_count or (len(LABELS) if request.channels else INPUTS)
+    inputs = request.board.channel_count if request.board else INPUTS
+    count = switches.channel_count or (len(LABELS) if request.channels else inputs)
     rows = pick_channels(LABELS[:count], request.channels) if request.channels else list(range(count))
     labels = tuple(LABELS[row] for row in rows)
 

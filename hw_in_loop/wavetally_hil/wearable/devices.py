@@ -55,7 +55,7 @@ def attach(world: World, settings: "dict[str, Any]") -> None:
     folder = vfs.VfsPosix(settings["folder"])
     _attach_flash(world, folder)
     _keep_logs_open(world)
-    if "card.img" in [entry[0] for entry in folder.ilistdir("/")]:
+    if "sd_card" in world.board and "card.img" in [entry[0] for entry in folder.ilistdir("/")]:
         _attach_card(world, folder)
     _attach_peripherals(world, settings["battery_mv"] or _FULL_BATTERY_MV)
 
@@ -104,12 +104,13 @@ def _attach_card(world: World, folder: "Any") -> None:
 
 def _attach_peripherals(world: World, battery_mv: int) -> None:
     board, clock = world.board, world.clock
-    button = world.pin(board["button"])
-    flashes = started_us = 0
+    button = world.pin(board.get("button", "no button"))
+    flashes = 0
 
     def set_battery(millivolts: int) -> None:
-        reading = millivolts * 0xFFFF // board["battery"]["full_scale_mv"]
-        world.analog[board["battery"]["pin"]] = lambda: reading
+        if "battery" in board:
+            reading = min(millivolts * 0xFFFF // board["battery"]["full_scale_mv"], 0xFFFF)
+            world.analog[board["battery"]["pin"]] = lambda: reading
 
     def bounce(at_us: int, level: int) -> None:
         for edge, delay_us in enumerate(_BOUNCES_US):
@@ -119,17 +120,12 @@ def _attach_peripherals(world: World, battery_mv: int) -> None:
         """Return the time since the converter was started."""
         bounce(clock.now_us, 0)
         bounce(clock.now_us + _PRESS_US, 1)
-        return clock.now_us - started_us
+        return clock.now_us - world.started_us
 
     def count_flash(level: int) -> None:
         nonlocal flashes
         flashes += level
 
-    def note_start(level: int) -> None:
-        nonlocal started_us
-        started_us = clock.now_us
-
     set_battery(battery_mv)
-    world.pin(board["front_end"]["start"]).watch(note_start)
-    world.pin(board["led"]).watch(count_flash)
+    world.pin(board.get("led", "no light")).watch(count_flash)
     world.controls.update(battery=set_battery, press=press, flashes=lambda: flashes)

@@ -8,12 +8,13 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from wavetally.boards.files import load_board
+from wavetally.boards.files import Board, load_board
 from wavetally.boards.flashing.bundle import firmware_files
 from wavetally.boards.flashing.image import Image
 from wavetally.boards.ports import Port, PortRequest
 from wavetally.ground.errors import BoardError, InputError, OutputError
 from wavetally.ground.output import atomic_file, write_json
+from wavetally.ground.settings import settings_from_mapping, settings_to_mapping
 from wavetally_hil.chips.memories import FLASH_BLOCK_BYTES, PICO_FLASH_BLOCKS
 from wavetally_hil.script import run_script
 from wavetally_hil.sim.port import has_micropython, simulate
@@ -21,7 +22,7 @@ from wavetally_hil.sim.source import open_source
 from wavetally_hil.sim.switches import split_switches
 
 CARD_BYTES = 1 << 30
-_FLASH_FILE, _CARD_FILE, _WIRING_FILE = "flash.img", "card.img", "wiring.json"
+_FLASH_FILE, _CARD_FILE, _WIRING_FILE, _BOARD_FILE = "flash.img", "card.img", "wiring.json", "board.json"
 
 
 def open_board(target: str, request: PortRequest) -> AbstractContextManager[Port]:
@@ -59,7 +60,7 @@ def power_up(
     heap_bytes: int | None = None,
     start_us: int = 0,
 ) -> Iterator[Port]:
-    """Run the board in `folder`, which is made if need be. It stays wired to the last source it was given.
+    """Run the board in `folder`, which is made if need be. It keeps the last source and wiring it was given.
 
     Its link has further controls: `press`, `battery`, `flashes`, `card_in` and `card_fault`.
     """
@@ -68,10 +69,13 @@ def power_up(
     request = request or PortRequest()
     wiring = _wiring(folder, source, request)
     request = replace(request, **{name: value for name, value in wiring.items() if name != "source"})
+    request = replace(request, board=request.board or remembered_board(folder))
     open_source(wiring["source"], request)  # a source that cannot be used must not be remembered
     if not is_board(folder):
         make_board(folder)
     write_json(folder / _WIRING_FILE, wiring)
+    if request.board:
+        write_json(folder / _BOARD_FILE, settings_to_mapping(request.board))
     devices = {"wavetally_hil.wearable.devices": {"folder": str(folder.absolute()), "battery_mv": battery_mv}}
     with simulate(
         wiring["source"], request, devices=devices, heap_bytes=heap_bytes, start_us=start_us
@@ -90,6 +94,17 @@ def _wiring(folder: Path, source: str | None, request: PortRequest) -> dict[str,
         return {name: wiring.get(name) or kept[name] for name in (*wiring, "source")}
     except (OSError, ValueError, KeyError, TypeError):
         return wiring | {"source": "synthetic"}
+
+
+def remembered_board(folder: Path) -> Board | None:
+    """Return the board that was last named for this folder, if one was."""
+    path = folder / _BOARD_FILE
+    if not (is_board(folder) and path.exists()):
+        return None
+    try:
+        return settings_from_mapping(Board, json.loads(path.read_text("utf-8")), where=str(path))
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path} is damaged; name the board again with --board.") from error
 
 
 @cache

@@ -45,19 +45,11 @@ def attach(world: World, settings: "dict[str, Any]") -> None:
 
     def signal_conversion() -> None:
         world.bus_used_us = clock.now_us
-        data_ready.level = 1
+        data_ready.drive(1)
         data_ready.drive(0)
 
-    def plan(spell: "Callable[[int], None]", onset_s: float, duration_s: float) -> None:
-        first_us = module.next_conversion_us or clock.now_us
-        # Between two conversions, so that how many are lost does not hang on a tie.
-        clock.call_at(first_us + round(onset_s * 1e6) - 500, lambda: spell(round(duration_s * 1e6)))
-
-    def plan_spells() -> None:
-        for onset_s, duration_s in settings["stalls"]:
-            plan(world.stall, onset_s, duration_s)
-        for onset_s, duration_s in settings["freezes"]:
-            plan(world.freeze, onset_s, duration_s)
+    def begin_conversions() -> None:
+        world.begin_conversions(settings, module.next_conversion_us or clock.now_us)
 
     for chip, select in enumerate(selects):
         world.pin(select).watch(selector(chip))
@@ -65,4 +57,4 @@ def attach(world: World, settings: "dict[str, Any]") -> None:
     world.pin(wiring["reset"]).watch(module.set_reset)
     world.attach_spi(wiring["spi"]["id"], _OnBus(module))
     world.controls["violations"] = lambda: module.violations
-    clock.converter, clock.on_conversion, module.on_start = module, signal_conversion, plan_spells
+    clock.converter, clock.on_conversion, module.on_start = module, signal_conversion, begin_conversions

@@ -14,7 +14,8 @@ _LONGEST_WATCHDOG_MS = 8388
 
 
 class Pin:
-    IN, OUT = 0, 1
+    IN, OUT, ALT = 0, 1, 3
+    ALT_PIO0 = 6
     PULL_UP, PULL_DOWN = 1, 2
     IRQ_FALLING, IRQ_RISING = FALLING, RISING
 
@@ -24,14 +25,18 @@ class Pin:
         self.name, self._line = name, world.pin(name)
         self.init(mode, pull, value=value)
 
-    def init(self, mode: int | None = None, pull: int | None = None, *, value: int | None = None) -> None:
+    def init(
+        self, mode: int | None = None, pull: int | None = None, *, value: int | None = None, alt: int = 0
+    ) -> None:
+        if mode is not None:
+            self._line.function = alt if mode == Pin.ALT else mode
         if mode == Pin.OUT:
             self(self._line.level if value is None else value)
         elif pull and not self._line.is_driven:
             self._line.level = int(pull == Pin.PULL_UP)
 
     def __call__(self, level: int | None = None) -> int:
-        if level is not None and not world.is_resetting:
+        if level is not None and not world.is_resetting and self._line.function != Pin.ALT_PIO0:
             self._line.drive(1 if level else 0)
         return self._line.level
 
@@ -54,9 +59,12 @@ class SPI:
     """Each device on the bus has `transfer(out, into, bus)`. `out` is None when `fill` is sent throughout."""
 
     def __init__(
-        self, bus: int, baudrate: int = 1_000_000, *, polarity: int = 0, phase: int = 0, **_pins: Pin
+        self, bus: int, baudrate: int = 1_000_000, *, polarity: int = 0, phase: int = 0, **pins: Pin
     ) -> None:
         self._devices = world.buses.setdefault(bus, [])
+        self._clock_line = pins["sck"]._line if pins else None
+        for pin in pins.values():
+            pin.init(Pin.ALT)
         self.baudrate, self.polarity, self.phase, self.fill = baudrate, polarity, phase, 0
         world.bus_used_us = world.clock.now_us
 
@@ -76,6 +84,8 @@ class SPI:
     def _transfer(self, out: bytes | None, into: bytearray | None, count: int) -> None:
         world.spend(8_000_000 * count // self.baudrate + 1)
         world.bus_used_us = world.clock.now_us
+        if self._clock_line and self._clock_line.function == Pin.ALT_PIO0:
+            return
         for device in self._devices:
             device.transfer(out, into, self)
         if not self._devices and into is not None:

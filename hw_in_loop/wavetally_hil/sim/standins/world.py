@@ -31,6 +31,7 @@ class Line:
     def __init__(self, world: "World") -> None:
         self.level = 0
         self.is_driven = False
+        self.function = 0  # a `Pin` mode, or the peripheral that has the pin
         self.edges = 0
         self.handler: Callable[[Any], None] | None = None
         self.pin: Any = None  # the handler's argument
@@ -76,7 +77,7 @@ class World:
         self.reset_cause = PWRON_RESET
         self.is_resetting = self.interrupts_off = False
         self.is_plugged_in = True
-        self.boot_count = self.boot_us = 0
+        self.boot_count = self.boot_us = self.started_us = 0
         self.scratch: dict[int, int] = {}
         self.bus_used_us = self.stalled_until_us = self._hurry_until_us = self.clock.now_us
         self._lines: dict[int | str, Line] = {}
@@ -94,7 +95,7 @@ class World:
 
     def boot(self) -> None:
         for line in self._lines.values():
-            line.edges = 0
+            line.edges = line.function = 0
         self._pending.clear()
         self.is_resetting = self.interrupts_off = self.clock.in_interrupt = False
         self.host.interrupt_byte, self.host.interrupted = 3, False
@@ -153,6 +154,19 @@ class World:
     def stall(self, duration_us: int) -> None:
         """Have the host hold the port open without reading."""
         self.stalled_until_us = self.clock.now_us + duration_us
+
+    def begin_conversions(self, spells: "dict[str, Any]", first_us: int) -> None:
+        """Note that conversions begin, and time the `stalls` and `freezes` from the first."""
+        self.started_us = self.clock.now_us
+
+        def plan(spell: "Callable[[int], None]", onset_s: float, duration_s: float) -> None:
+            # Between two conversions, so that how many are lost does not hang on a tie.
+            self.clock.call_at(first_us + round(onset_s * 1e6) - 500, lambda: spell(round(duration_s * 1e6)))
+
+        for onset_s, duration_s in spells["stalls"]:
+            plan(self.stall, onset_s, duration_s)
+        for onset_s, duration_s in spells["freezes"]:
+            plan(self.freeze, onset_s, duration_s)
 
     @property
     def waits_for_host(self) -> bool:
