@@ -1,15 +1,17 @@
 """The `wavetally` command: finds the subcommands and turns errors into sentences and exit statuses."""
 
 import argparse
+import io
 import os
 import pkgutil
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from importlib import import_module, metadata
 from typing import NoReturn
 
 from wavetally import commands
 from wavetally.ground.errors import WavetallyError
+from wavetally.ground.ownership import reading
 
 _BAD_INPUT = 2
 _INTERRUPTED = 130
@@ -41,16 +43,27 @@ def build_parser(only: str | None = None) -> argparse.ArgumentParser:
         module = import_module(modules[name])
         subparser = subparsers.add_parser(name, help=module.__doc__, description=module.__doc__)
         module.add_arguments(subparser)
-        subparser.set_defaults(run=module.run)
+        subparser.set_defaults(run=module.run, outputs=getattr(module, "OUTPUTS", ("output",)))
     return parser
+
+
+def _inputs(arguments: argparse.Namespace) -> Iterator[str | os.PathLike[str]]:
+    """Any argument may name an input, except -o, or those that the command lists as its `OUTPUTS`."""
+    for name, value in vars(arguments).items():
+        for item in () if name in arguments.outputs else value if isinstance(value, list) else [value]:
+            if isinstance(item, str | os.PathLike):
+                yield item
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command. Returns 0 when done, 1 when a check failed, 2 for bad input or usage."""
     argv = sys.argv[1:] if argv is None else argv
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a name may not fit the terminal's encoding
     arguments = build_parser(argv[0] if argv else None).parse_args(argv)
     try:
-        status = int(arguments.run(arguments))
+        with reading(_inputs(arguments)):
+            status = int(arguments.run(arguments))
         sys.stdout.flush()
         return status
     except BrokenPipeError:  # as under `| head`; Python's own last flush must not complain either

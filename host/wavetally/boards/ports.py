@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from importlib import metadata
+from pathlib import Path
 
 import serial
 
@@ -66,8 +67,14 @@ def is_simulated(name: str) -> bool:
 
 def plays_file(name: str) -> bool:
     """Whether `name` is a simulated board that takes its signal from a file."""
-    target = name.partition(":")[2]
-    return is_simulated(name) and (os.path.isfile(target) or os.path.isfile(target.partition(",")[0]))
+    return played_file(name) is not None
+
+
+def played_file(name: str) -> Path | None:
+    """Return the file from which the simulated board `name` takes its signal, if there is one."""
+    pieces = name.partition(":")[2].split(",") if is_simulated(name) else []
+    names = (",".join(pieces[:count]) for count in range(len(pieces), 0, -1))  # switches follow commas
+    return next((Path(name) for name in names if os.path.isfile(name)), None)
 
 
 def open_serial(name: str) -> serial.SerialBase:

@@ -10,6 +10,8 @@ from wavetally.ground.progress import progress_bar
 if TYPE_CHECKING:
     from wavetally.boards.flashing.methods import Flashed
 
+OUTPUTS = ("uf2", "freeze")
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(

@@ -1,4 +1,4 @@
-"""Write results so that a full disk or Ctrl-C leaves nothing half-written that looks whole."""
+"""Write results so that nothing half-written looks whole, and no file of the user's is lost."""
 
 import json
 import math
@@ -17,6 +17,7 @@ import numpy as np
 
 from wavetally.ground.csv_text import csv_header, csv_rows
 from wavetally.ground.errors import OutputError
+from wavetally.ground.ownership import MANIFEST, Manifest, check_not_input, is_input
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -32,6 +33,7 @@ def atomic_file(path: str | os.PathLike[str]) -> Iterator[Path]:
     with _as_output_error(path):
         if os.path.isdir(path):
             raise OutputError(f"Cannot write {path}: it is a folder.")
+        check_not_input(path)
         if os.path.exists(path) and not os.path.isfile(path):
             yield Path(path)  # a pipe or a device must not be replaced
             return
@@ -52,7 +54,8 @@ def result_folder(path: str | os.PathLike[str], *, replaces: Iterable[str] = ())
     """Yield a staging folder. Its files move into `path` together when the block ends without an error.
 
     `replaces` names the files that the command writes only on some runs, such as `waves.csv`: an earlier
-    run's copy is removed, so that it cannot pass for part of this result. Other files are left alone.
+    run's copy is removed, so that it cannot pass for part of this result. Other files are left alone,
+    and if an input or a file that wavetally did not write is in the way, nothing is written.
     """
     target = Path(path)
     with _as_output_error(path), _folder(target):
@@ -69,8 +72,9 @@ def result_folder(path: str | os.PathLike[str], *, replaces: Iterable[str] = ())
 
 
 def remove_result(path: str | os.PathLike[str]) -> None:
-    """Remove a file that is about to go out of date, if it is there."""
+    """Remove a result that is about to be written anew. A file of the user's under its name is refused."""
     with _as_output_error(path), suppress(FileNotFoundError, NotADirectoryError):
+        Manifest(Path(path).parent).check_replaceable(Path(Path(path).name))
         os.unlink(path)
 
 
@@ -111,12 +115,20 @@ def _plain(value: Any) -> Any:
 
 def _publish(staging: Path, target: Path, replaces: Iterable[str]) -> None:
     files = sorted(file.relative_to(staging) for file in staging.rglob("*") if file.is_file())
+    manifest = Manifest(target)
     for name in files:
-        if (target / name).is_dir():
-            raise OutputError(f"Cannot write {target / name}: it is a folder.")
+        manifest.check_replaceable(name)
+    stale = [
+        name
+        for name in map(Path, set(replaces))
+        if name not in files and manifest.is_ours(name) and not is_input(target / name)
+    ]
+    manifest.write(staging, added=files, removed=stale)
+    files.insert(0, Path(MANIFEST))
+    for name in files:
         _flush(staging / name)
         (target / name).parent.mkdir(parents=True, exist_ok=True)
-    earlier = [name for name in dict.fromkeys([*files, *map(Path, replaces)]) if (target / name).is_file()]
+    earlier = [name for name in (*files, *stale) if (target / name).is_file()]
     aside = _staging_path(staging)
     aside.mkdir()
     # Old files leave before new ones come, so that not even a power cut shows a mixture of two runs.

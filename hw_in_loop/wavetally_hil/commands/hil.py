@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from wavetally.descriptions.signal import Signal
     from wavetally_hil.regression.runner import Result
 
+OUTPUTS = ("junit", "record", "save_baseline", "baseline")  # a baseline may be saved over itself
+
 _MARKS = {"passed": "pass", "failed": "FAIL", "skipped": "skip"}
 
 

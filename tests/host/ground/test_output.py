@@ -14,10 +14,11 @@ import pytest
 
 from wavetally.ground.errors import OutputError
 from wavetally.ground.output import result_folder, write_csv, write_json
+from wavetally.ground.ownership import MANIFEST
 
 
 def contents(folder):
-    return {path.name: path.read_text() for path in folder.iterdir()}
+    return {path.name: path.read_text() for path in folder.iterdir() if path.name != MANIFEST}
 
 
 @pytest.mark.parametrize("kind", [str, object])
@@ -64,8 +65,9 @@ def write_results(folder, text, then=lambda: None):
 
 
 def test_a_new_result_replaces_the_whole_of_the_old_one_and_nothing_else(tmp_path):
-    for name in ("epochs.csv", "waves.csv", "notes.txt"):
-        (tmp_path / name).write_text("old")
+    with result_folder(tmp_path) as staging:
+        for name in ("epochs.csv", "waves.csv", "notes.txt"):
+            (staging / name).write_text("old")
     write_results(tmp_path, "new")
     assert contents(tmp_path) == {"epochs.csv": "new", "summary.json": "new", "notes.txt": "old"}
 

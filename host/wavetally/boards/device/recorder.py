@@ -14,13 +14,15 @@ from wavetally.boards.device.follow import Follower, Notify, stop_on_signals
 from wavetally.boards.device.lsl import Publisher
 from wavetally.boards.device.recording_file import RecordingFile, check_target
 from wavetally.boards.device.setup import Setup
-from wavetally.boards.ports import PortRequest
+from wavetally.boards.ports import PortRequest, played_file
 from wavetally.descriptions.recording import Recording
 from wavetally.ground.errors import BoardError, InputError
 from wavetally.ground.limits import check_duration
+from wavetally.ground.ownership import reading
 from wavetally.ground.progress import Progress
 from wavetally.sources.stream.frames import Frame
 from wavetally.sources.stream.reading import read_recording
+from wavetally.sources.stream.source import files_of
 
 RECONNECT_S = 600.0
 
@@ -51,7 +53,8 @@ def record(
         if not duration_s > 0:
             raise InputError("The duration must be more than 0 s.")
         check_duration("The recording", duration_s)
-    check_target(path, overwrite)
+    with reading(files_of(played) if (played := played_file(port)) else ()):
+        check_target(path, overwrite)
     with ExitStack() as stack:
         publish = Publisher(setup).publish if lsl else None
         board = stack.enter_context(connect_for(port, setup, request, notify))

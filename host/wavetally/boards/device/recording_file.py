@@ -7,6 +7,7 @@ from itertools import count
 from pathlib import Path
 
 from wavetally.ground.errors import OutputError
+from wavetally.ground.ownership import check_not_input
 from wavetally.sources.stream.frames import Frame
 
 
@@ -17,6 +18,7 @@ def check_target(path: Path, overwrite: bool) -> None:
             raise OutputError(
                 f"Cannot record to {path}: it is {'a folder' if path.is_dir() else 'not a plain file'}."
             )
+        check_not_input(path)
         if os.path.lexists(path) and not overwrite:
             raise OutputError(f"{path} exists already; choose another name, or add --overwrite.")
 

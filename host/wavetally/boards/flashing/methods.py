@@ -90,6 +90,8 @@ def build_uf2(board: Board | StrPath, path: StrPath, *, image: StrPath | None = 
     micropython = _image(board, image)
     if image and os.path.exists(path) and os.path.samefile(image, path):
         raise OutputError(f"{os.fspath(path)} is the MicroPython image; give the new file another name.")
+    if Path(path).is_file() and not _holds_firmware(Path(path)):
+        raise OutputError(f"{os.fspath(path)} was not written by wavetally; give the new file another name.")
     blocks = uf2.encode(micropython.with_files(firmware_files(board, chip.arch)), chip.uf2_family)
     if Path(path).with_name("INFO_UF2.TXT").exists():
         raise OutputError(
@@ -97,6 +99,12 @@ def build_uf2(board: Board | StrPath, path: StrPath, *, image: StrPath | None = 
         )
     with atomic_file(path) as staging:
         staging.write_bytes(micropython.foreign_blocks + blocks)
+
+
+def _holds_firmware(path: Path) -> bool:
+    with suppress(OSError):
+        return b"wavetally_firmware" in path.read_bytes()
+    return False
 
 
 def _flash_over_usb(board: Board, port: str, progress: Progress | None, *, is_starting: bool) -> Flashed:
