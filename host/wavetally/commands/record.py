@@ -1,12 +1,8 @@
 """Record from a board to a .wtr file."""
 
 import argparse
-import os
-import select
-import sys
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from wavetally.commands._board_options import (
     add_epoch,
@@ -18,9 +14,6 @@ from wavetally.commands._board_options import (
 )
 from wavetally.commands._options import print_notes, printable
 from wavetally.ground.errors import InputError
-
-if TYPE_CHECKING:
-    from wavetally.boards.device import Board
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -50,6 +43,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     from wavetally.boards.device import record
     from wavetally.boards.device.setup import LIVE_FRAME_SAMPLES
+    from wavetally.commands._typed_markers import TypedMarkers
     from wavetally.ground.progress import progress_bar
     from wavetally.sources.stream.notes import counted
 
@@ -60,7 +54,7 @@ def run(arguments: argparse.Namespace) -> int:
     setup = setup_from(arguments)
     if arguments.lsl:
         setup = replace(setup, level=arguments.level or "raw", raw_frame_samples=LIVE_FRAME_SAMPLES)
-    with progress_bar("Recording") as progress:
+    with progress_bar("Recording") as progress, TypedMarkers(setup.rate_hz) as typed:
         recording = record(
             arguments.port,
             arguments.output,
@@ -70,7 +64,7 @@ def run(arguments: argparse.Namespace) -> int:
             overwrite=arguments.overwrite,
             reconnect_s=arguments.reconnect,
             lsl=arguments.lsl,
-            on_batch=_Keyboard().mark_typed_lines,
+            on_batch=typed.on_batch,
             progress=progress,
             notify=lambda sentence: print_notes([sentence]),
         )
@@ -79,35 +73,3 @@ def run(arguments: argparse.Namespace) -> int:
     file = f"{printable(str(arguments.output))} ({arguments.output.stat().st_size:,} bytes)"
     print(f"Recorded {length} at the level {recording.level} to {file}.")
     return 0
-
-
-class _Keyboard:
-    """Turns each line typed at the terminal into a marker."""
-
-    def __init__(self) -> None:
-        self._has_invited = False
-
-    def mark_typed_lines(self, board: "Board", _: object) -> None:
-        if not _is_in_foreground():
-            return
-        if not self._has_invited:
-            self._has_invited = True
-            print("Recording. Type a note and Enter to set a marker; Ctrl-C ends.", file=sys.stderr)
-        if select.select([0], [], [], 0)[0] and (line := os.read(0, 4096)):
-            from wavetally.boards.device import RefusalError
-
-            try:
-                print(
-                    f"Marker at sample {board.marker(line.decode(errors='replace').strip()):,}.",
-                    file=sys.stderr,
-                )
-            except (InputError, RefusalError) as error:
-                print_notes([f"No marker was set. {error}"])
-
-
-def _is_in_foreground() -> bool:
-    """A background job that read its terminal would be suspended."""
-    try:
-        return sys.platform != "win32" and os.tcgetpgrp(0) == os.getpgrp()
-    except OSError:
-        return False

@@ -26,6 +26,7 @@ _CONFIGURE_TIMEOUT_S = 10.0
 _QUIET_S = 1.0
 _BATCH_S = 0.02  # a marker from a key or a button waits this long at most
 _INJECT_BYTES = 2048
+_MARKER_TRIES = 8
 _Facts = TypeVar("_Facts", "Identity", "Health")
 
 
@@ -153,10 +154,22 @@ class Board:
         return sample_count
 
     def marker(self, text: str = "", *, sample: int | None = None) -> int:
-        """Mark a sample, by default the one being converted, and return its index."""
+        """Mark a sample, by default the one being converted, and return its index.
+
+        The marker's record is then among those that have come. One lost on the way is set again.
+        """
         if len(text.encode(errors="replace")) > MAX_MARKER_BYTES:
             raise InputError(f"A marker's text can be at most {MAX_MARKER_BYTES} bytes long.")
-        return int(self.request("marker", text=text, sample=NOW if sample is None else sample).sample)
+        for _ in range(_MARKER_TRIES):
+            earlier = len(self._exchange.records)
+            sample = int(self.request("marker", text=text, sample=NOW if sample is None else sample).sample)
+            # The record is sent ahead of the reply, so one that is not here now will never come.
+            arrived = (frame.parse() for frame in self._exchange.records[earlier:] if frame.kind == "marker")
+            if any((marker.sample, marker.text) == (sample, text) for marker in arrived):
+                return sample
+            if self.identify().state == "logging":  # its own log has it
+                return sample
+        raise BoardError(f"The link lost the marker {_MARKER_TRIES} times; check the cable.")
 
     def summary(self) -> Summary:
         """Return the counts of the open epoch."""

@@ -39,7 +39,8 @@ class Exchange:
     def __init__(self, port: Port) -> None:
         self.port = port
         self._reader = FrameReader()
-        self._records: list[Frame] = []
+        self.records: list[Frame] = []
+        """Those that have come and are not yet taken."""
         self._token = secrets.randbits(32)  # so that no reply to an earlier program is taken for ours
         self._has_answered = False
         with self._as_lost():
@@ -67,7 +68,7 @@ class Exchange:
     def poll(self, timeout_s: float) -> list[Frame]:
         """Return the records that have come, waiting up to `timeout_s` for the first."""
         deadline = time.monotonic() + timeout_s
-        while not self._records:
+        while not self.records:
             self._receive()
             if time.monotonic() >= deadline:
                 break
@@ -75,7 +76,7 @@ class Exchange:
 
     def take_records(self) -> list[Frame]:
         """Return the records that have come, without touching the link."""
-        records, self._records = self._records, []
+        records, self.records = self.records, []
         return records
 
     def reopen(self) -> None:
@@ -96,7 +97,7 @@ class Exchange:
         return self._keep(self._reader.feed(data) if data else self._reader.resume())
 
     def _keep(self, frames: list[Frame]) -> list[Frame]:
-        self._records += [frame for frame in frames if frame.type in RECORD_TYPES]
+        self.records += [frame for frame in frames if frame.type in RECORD_TYPES]
         return [frame for frame in frames if frame.type in ANSWER_TYPES]
 
     def _silence(self) -> str:

@@ -1,5 +1,6 @@
 """A header record, checked, and turned into what the host works with."""
 
+import math
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta, timezone
 from typing import Any
@@ -56,6 +57,11 @@ class Header:
     @property
     def thinning(self) -> int:
         return layout.thinning(self.rate_hz)
+
+    def part_start(self, due: float, end: int) -> int:
+        """Return where a later part begins: near `due`, past `end`, on both an epoch and an interval."""
+        step = math.lcm(self.epoch_samples, self.interval_samples)
+        return max(round(due / step), end // step + 1) * step
 
     def count_uv(self, gain: Any) -> Any:
         """Return the size of one count at a gain, or at each of an array of gains."""

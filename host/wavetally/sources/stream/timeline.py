@@ -1,6 +1,5 @@
 """Lays the parts of a recording on one time axis, with all that happened in them."""
 
-import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -34,7 +33,6 @@ _ENDINGS = {
 def place(parts: Sequence[PartRecords]) -> tuple[Part, ...]:
     """Set each part's `first_sample`: a multiple of both the epoch and the interval, after a gap."""
     header = parts[0].header
-    step = math.lcm(header.epoch_samples, header.interval_samples)
     placed: list[Part] = []
     ahead = 0.0  # how far rounding has moved the part before, so that it does not add up
     for part in parts:
@@ -49,7 +47,7 @@ def place(parts: Sequence[PartRecords]) -> tuple[Part, ...]:
                 break_s = break_s if 0 <= break_s < MAX_DURATION_DAYS * 86_400 else None
             end = before.first_sample + before.sample_count
             due = end - ahead + (break_s or 0) * header.rate_hz
-            part.first_sample = max(round(due / step), end // step + 1) * step
+            part.first_sample = header.part_start(due, end)
             ahead = 0 if break_s is None else part.first_sample - due
         cause, reason = str(part.headers[0].start_cause), part.end and str(part.end.reason)
         build = f"{number:08x}" if (number := part.headers[0].firmware_build) else None

@@ -7,7 +7,6 @@ from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import Future
 from contextlib import ExitStack, suppress
 from dataclasses import replace
-from datetime import datetime
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -15,7 +14,6 @@ from typing import Any
 from wavetally.boards.device import Board, Setup
 from wavetally.boards.device.follow import Follower, Notify, stop_on_signals
 from wavetally.boards.device.recorder import RECONNECT_S, connect_for, running, sample_limit
-from wavetally.boards.device.recording_file import RecordingFile, free_path
 from wavetally.boards.device.setup import LIVE_FRAME_SAMPLES
 from wavetally.boards.ports import PortRequest
 from wavetally.ground.errors import BoardError, InputError, OutputError, WavetallyError
@@ -23,10 +21,13 @@ from wavetally.methods.analysis.totals import PERIOD_BANDS
 from wavetally.sources.stream import Frame
 from wavetally.sources.stream.header import Header, parse_header
 from wavetally.sources.stream.notes import counted
+from wavetally.tools.monitor.log import Log
+from wavetally.tools.monitor.saving import Saving
 from wavetally.tools.monitor.server import serve
 from wavetally.tools.monitor.view import View
 
 _IDLE_S = 0.1
+_ENDED = "The signal has ended. Record starts it again."
 
 
 def monitor(
@@ -56,7 +57,6 @@ def monitor(
         address = stack.enter_context(serve(console, http_port))
         warm_up()
         stack.enter_context(stop_on_signals(stop))
-        stack.callback(console.drop_unused_file)
         console.run(stop, lambda: on_ready(address))
 
 
@@ -64,38 +64,33 @@ class Console:
     """Only the thread that calls `run` touches the board. The server's threads call `state` and `press`."""
 
     def __init__(self, board: Board, setup: Setup, port: str, folder: Path, notify: Notify) -> None:
-        self._board, self._setup, self._port, self._folder, self._notify = board, setup, port, folder, notify
+        self._board, self._setup, self._port, self._notify = board, setup, port, notify
         self._lock = threading.Lock()
         self._presses: queue.SimpleQueue[tuple[str, str, Future[None]]] = queue.SimpleQueue()
         self._view: View | None = None
-        self._log: list[dict[str, Any]] = []
-        self._trouble = ""
-        self._file: RecordingFile | None = None
-        self._next_file: RecordingFile | None = None
-        self._is_restarting = self._is_streaming = False
+        self._log = Log()
+        self._saving = Saving(folder, self._log, notify)
+        self._is_restarting = self._is_streaming = self._has_ended = False
+        self._link_trouble = ""
         self._summarised_intervals = 0
         self._marker_numbers = count(1)
 
     def run(self, stop: threading.Event, on_ready: Callable[[], None]) -> None:
         """Watch the board until `stop` is set. A recording begins with a fresh start, so it is whole."""
         ready = [on_ready]
-        while not stop.is_set():
-            try:
+        with ExitStack() as stack:
+            stack.callback(self._saving.drop_prepared)
+            stack.callback(self._saving.close)
+            while not stop.is_set():
                 for _ in self._stream(stop):
                     if self._view and ready:
                         ready.pop()()
-                    self._serve_presses(0)
-            finally:
-                self._close_file()
-            self._trouble = "" if self._is_restarting else "The signal has ended. Record starts it again."
-            while not (self._is_restarting or stop.is_set()):
-                self._serve_presses(_IDLE_S)
-
-    def drop_unused_file(self) -> None:
-        """Remove the empty file of a Record whose board never started."""
-        if self._next_file:
-            self._next_file.close()
-            self._next_file.path.unlink(missing_ok=True)
+                    if not self._is_restarting:  # a marker just after Record waits for the new file
+                        self._serve_presses(0)
+                self._saving.close()
+                self._has_ended, self._link_trouble = not self._is_restarting, ""
+                while not (self._is_restarting or stop.is_set()):
+                    self._serve_presses(_IDLE_S)
 
     def state(self, query: Mapping[str, str]) -> dict[str, Any]:
         """Return what a page lacks that has seen what `query` says."""
@@ -104,12 +99,13 @@ class Console:
                 return {}
             is_known = query.get("run") == view.run
             seen = [_number(query, name) for name in ("sample", "counts")] if is_known else [0, -1]
-            state = view.news(*seen) | {
-                "log": self._log[max(0, _number(query, "logged")) :],
-                "logged": len(self._log),
-                "recording": self._file and str(self._file.path),
-                "trouble": self._trouble,
-            }
+            state = view.news(*seen) | self._log.since(_number(query, "logged"))
+        file, signal_trouble = self._saving.file, self._link_trouble or _ENDED * self._has_ended
+        state |= {
+            "recording": file and str(file.path),
+            "has_signal": not signal_trouble,
+            "trouble": f"{self._saving.failure} {signal_trouble}".strip(),
+        }
         if is_known:
             return state
         source = (
@@ -120,21 +116,32 @@ class Console:
         )
 
     def press(self, button: str, text: str) -> None:
-        """Have the board's thread do it, and wait for the outcome."""
+        """Have the board's thread do it, and wait for the outcome. The log keeps a marker that fails."""
+        try:
+            self._hand_over(button, text.strip())
+        except WavetallyError as error:
+            if button != "marker":
+                raise
+            refusal = f"The marker{f' “{text}”' * bool(text)} was not set. {error}"
+            self._log.add(refusal, is_trouble=True)
+            raise type(error)(refusal) from error
+
+    def _hand_over(self, button: str, text: str) -> None:
         outcome = Future[None]()
-        self._presses.put((button, text, outcome))
-        with suppress(TimeoutError):
-            return outcome.result(self._board.port.patience_s)
+        if not self._link_trouble:
+            self._presses.put((button, text, outcome))
+            with suppress(TimeoutError):
+                return outcome.result(self._board.port.patience_s)
         if outcome.cancel():  # or a marker would land wherever the board came back
             raise BoardError("The board is not answering, so that was not done.")
         return outcome.result()
 
     def _stream(self, stop: threading.Event) -> Iterator[None]:
         limit = sample_limit(self._board, self._setup, None)
-        follower = Follower(self._board, self._setup, limit, RECONNECT_S, self._report_trouble)
+        follower = Follower(self._board, self._setup, limit, RECONNECT_S, self._report_link)
         with running(follower, self._board):
-            self._file, self._next_file = self._next_file, None
-            self._is_restarting, self._is_streaming = False, True
+            self._saving.begin()
+            self._is_streaming, self._has_ended = True, False
             for batch in follower.batches(stop):
                 self._take(batch)
                 if self._view and self._view.intervals != self._summarised_intervals:
@@ -144,20 +151,17 @@ class Console:
         self._is_streaming = False
 
     def _take(self, batch: list[Frame]) -> None:
-        if self._file:
-            try:
-                self._file.write(batch)
-            except OutputError as error:
-                self._close_file(str(error))
+        self._saving.write(batch)
         with self._lock:
             for frame in batch:
-                if frame.kind == "header" and (fields := parse_header(frame.payload, self._port)):
-                    run = f"{fields.recording_id}.{fields.part}"
-                    if not self._view or self._view.run != run:
-                        self._view = View(Header.of(fields, self._port), run)
-                    self._trouble = ""
+                header = parse_header(frame.payload, self._port) if frame.kind == "header" else None
+                if header and not (self._view and self._view.run == str(header.recording_id)):
+                    self._view = View(Header.of(header, self._port), str(header.recording_id), self._log)
+                    self._is_restarting = False
                 if self._view:
                     self._view.take(frame)
+        if any(frame.kind == "raw" for frame in batch):
+            self._link_trouble = ""
 
     def _update_counts(self, view: View, *, clears: bool) -> None:
         self._summarised_intervals = view.intervals
@@ -176,7 +180,7 @@ class Console:
             return
         if outcome.set_running_or_notify_cancel():
             try:
-                self._carry_out(button, text.strip())
+                self._carry_out(button, text)
                 outcome.set_result(None)
             except WavetallyError as error:
                 outcome.set_exception(error)
@@ -184,48 +188,44 @@ class Console:
     def _carry_out(self, button: str, text: str) -> None:
         view = self._view
         if button == "marker" and view:
-            text = text or f"marker {next(self._marker_numbers)}"
-            self._note(f"Marker at {self._board.marker(text) / view.header.rate_hz:,.2f} s: {text}")
+            self._mark(view, text or f"marker {next(self._marker_numbers)}")
         elif button == "summary" and view:
             self._update_counts(view, clears=False)
-            self._note("Shares and mean frequencies", _summary_table(view))
+            self._log.add("Shares and mean frequencies", _summary_table(view))
         elif button == "clear" and view:
             self._update_counts(view, clears=True)
-            self._note("Counts cleared")
-        elif button == "record" and not (self._file or self._next_file):
+            self._log.add("Counts cleared")
+        elif button == "record" and not self._saving.file:
+            self._saving.prepare()
             self._restart()
-            self._next_file = RecordingFile(free_path(self._folder, f"{datetime.now():%Y-%m-%d_%H%M%S}"))
-            self._note(f"Recording to {self._next_file.path}")
-        elif button == "stop" and self._file:
+        elif button == "stop" and self._saving.file:
             self._restart()
         else:
             raise InputError(f"There is nothing for {button!r} to do now.")
 
+    def _mark(self, view: View, text: str) -> None:
+        """A marker is confirmed only once the file has it."""
+        if not self._saving.failure:
+            onset_s = view.seconds(self._board.marker(text))
+            self._take(self._board.take_records())
+        if self._saving.failure:
+            raise OutputError("Nothing is being saved; Record begins a new file.")
+        name = "Marker" if self._saving.file else "Not recording, so not saved: marker"
+        self._log.add(f"{name} at {onset_s:,.2f} s: {text}")
+
     def _restart(self) -> None:
-        self._board.stop()
+        try:
+            self._board.stop()
+        except BoardError:
+            self._saving.drop_prepared()
+            raise
         self._is_restarting, self._is_streaming = True, False
 
-    def _close_file(self, trouble: str = "") -> None:
-        file, self._file = self._file, None
-        if file:
-            try:
-                file.close()
-            except OutputError as error:
-                trouble = trouble or str(error)
-            if trouble:
-                self._report_trouble(f"The recording has stopped. {trouble}")
-            else:
-                self._note(f"Saved {file.path}")
-                self._notify(f"Saved {file.path}.")
-
-    def _report_trouble(self, sentence: str) -> None:
-        self._trouble = sentence
-        self._note(sentence)
+    def _report_link(self, sentence: str) -> None:
+        """The follower's sentence stands until samples come again."""
+        self._link_trouble = sentence
+        self._log.add(sentence, is_trouble=True)
         self._notify(sentence)
-
-    def _note(self, text: str, table: list[list[str]] | None = None) -> None:
-        with self._lock:
-            self._log.append({"time": f"{datetime.now():%H:%M:%S}", "text": text, "table": table})
 
 
 def _summary_table(view: View) -> list[list[str]]:

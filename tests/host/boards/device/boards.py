@@ -64,8 +64,8 @@ class Cable:
 
 
 @contextmanager
-def cabled_board(path):
-    with open_port(SOURCE) as port:
+def cabled_board(path, request=None):
+    with open_port(SOURCE, request) as port:
         cable = Cable(path, port.link)
         try:
             yield cable

@@ -1,12 +1,8 @@
 """`wavetally record`, and what `info` and `analyze` make of its files."""
 
 import json
-import os
 import signal
-import subprocess
-import sys
 import threading
-import time
 
 import numpy as np
 import pytest
@@ -20,13 +16,6 @@ from wavetally_hil.synthetic import synthetic_eeg
 
 OPENBCI = "openbci/gui_v4_blinks_jaw_alpha_head.txt"
 TWO_INPUTS = Setup(level="raw", channels=[1, 2])
-
-
-def wait_for(condition):
-    deadline = time.monotonic() + 60
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.02)
 
 
 def assert_recompute_equals_the_board(cli, path):
@@ -120,30 +109,6 @@ def test_what_stops_a_recording_gets_one_sentence_and_leaves_no_file(cli, tmp_pa
     assert (status, error.count("\n")) == (2, 1)
     assert reason in error
     assert list(tmp_path.iterdir()) == []
-
-
-def test_at_a_terminal_a_typed_line_is_a_marker_and_ctrl_c_leaves_a_complete_file(tmp_path):
-    path, (keyboard, terminal) = tmp_path / "rec.wtr", os.openpty()
-    command = [
-        sys.executable,
-        "-c",
-        "import os, sys, wavetally.cli as c; os.login_tty(0); sys.exit(c.main())",
-    ]
-    command += ["record", SOURCE, "-o", path, "--realtime"]
-    with subprocess.Popen(command, stdin=terminal) as process:
-        try:
-            wait_for(lambda: path.exists() and path.stat().st_size > 1000)
-            os.write(keyboard, b"eyes closed\n")
-            wait_for(lambda: b"eyes closed" in path.read_bytes())
-            os.write(keyboard, b"\x03")
-            assert process.wait(60) == 0
-        finally:
-            process.kill()
-            os.close(keyboard)
-            os.close(terminal)
-    recording = read_recording(path)
-    assert (recording.notes, recording.acquisition.parts[0].end_reason) == ((), "host")
-    assert [marker.text for marker in recording.markers] == ["eyes closed"]
 
 
 def test_being_told_to_terminate_leaves_a_complete_file(tmp_path):

@@ -1,68 +1,19 @@
 """The monitor's page in headless Chromium, against `sim:`."""
 
-import json
 import threading
 from contextlib import contextmanager
 from functools import partial
 from http.server import HTTPServer, SimpleHTTPRequestHandler
-from urllib.request import urlopen
 
 import pytest
 
-from tests.host.tools.monitor.pages import chromium, monitoring, until
+from tests.host.tools.monitor.pages import MonitorPage, monitoring, until
 from wavetally.boards.device import Setup
 from wavetally.sources.stream import read_recording
 
 LABEL = "<script>window.ran=1</script>"
 MARKER = '<img src=x onerror="window.ran=1"><script>window.ran=1</script>'
-INKED_PIXELS = """
-    const canvas = document.getElementById(arguments[0]);
-    const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
-    const [red, green, blue] = arguments[1];
-    let count = 0;
-    for (let at = 0; at < data.length; at += 4) {
-      const distance = Math.hypot(data[at] - red, data[at + 1] - green, data[at + 2] - blue);
-      count += data[at + 3] > 40 && distance < 12;
-    }
-    return count;
-"""
 ALPHA, CHOSEN_TRACE, ELECTRODE_OFF = (230, 159, 0), (0, 114, 178), (213, 94, 0)
-
-
-class Page:
-    def __init__(self, browser, address, folder):
-        self.browser, self.address, self.folder = browser, address, folder
-
-    def find(self, selector):
-        return self.browser.find_element("css selector", selector)
-
-    def text(self, selector):
-        """In one step, since the page may replace the element at any moment."""
-        return self.browser.execute_script(
-            "return document.querySelector(arguments[0])?.innerText ?? ''", selector
-        )
-
-    def shows(self, selector, words):
-        return until(lambda: words in self.text(selector))
-
-    def pixels(self, canvas, colour):
-        return self.browser.execute_script(INKED_PIXELS, canvas, colour)
-
-    def waves(self):
-        return int(self.text("#counted").split()[0].replace(",", ""))
-
-    def picture(self):
-        return self.browser.execute_script("return document.getElementById('traces').toDataURL()")
-
-    def log(self):
-        with urlopen(f"{self.address}state") as answer:
-            return [entry["text"] for entry in json.load(answer)["log"]]
-
-
-@pytest.fixture(scope="module")
-def browser(tmp_path_factory):
-    with chromium(tmp_path_factory.mktemp("profile")) as browser:
-        yield browser
 
 
 @pytest.fixture(scope="module")
@@ -75,15 +26,14 @@ def served(tmp_path_factory):
 
 @pytest.fixture
 def page(browser, served):
-    page = Page(browser, *served)
-    browser.get(page.address)
+    page = MonitorPage(browser, *served)
     page.shows("#source", "3 channels at 250 Hz")
-    yield page
-    browser.get("about:blank")
+    return page
 
 
 def test_it_shows_traces_marks_counts_electrodes_and_losses(page):
     page.shows("#channels button:nth-child(3)", "electrode off")
+    page.shows("#log", "C3: electrode off at 0.0 s")
     page.shows("#channels button:nth-child(1)", "good")
     until(lambda: page.pixels("traces", CHOSEN_TRACE) > 200 and page.pixels("traces", ELECTRODE_OFF) > 2000)
     until(lambda: page.pixels("histogram", ALPHA) > 50 and page.pixels("history", ALPHA) > 50)
@@ -91,6 +41,7 @@ def test_it_shows_traces_marks_counts_electrodes_and_losses(page):
     waves = page.waves()
     until(lambda: page.waves() > waves)
     assert "%" in page.text("#bands")
+    assert "4 to 30 Hz" in page.text("#share-scope")
 
     page.find("#channels button:nth-child(3)").click()
     assert (page.text("#chosen"), page.waves()) == ("C3", 0)
@@ -149,6 +100,13 @@ def test_record_saves_a_whole_file_whose_labels_and_markers_stayed_text_on_the_p
     assert (recording.acquisition.parts[0].end_reason, recording.acquisition.damaged_frames) == ("host", 0)
 
 
+def test_a_reload_keeps_the_scale(page):
+    page.choose("#scale", "500")
+    page.browser.refresh()
+    assert page.find("#scale").get_attribute("value") == "500"
+    page.choose("#scale", "100")
+
+
 def test_a_refusal_is_shown(page):
     page.find("#marker-text").send_keys("µ" * 130 + "\n")
     page.shows("#notice", "at most 255 bytes")
@@ -191,6 +149,4 @@ def test_another_site_cannot_press_read_or_frame_it_even_knowing_its_address(pag
         assert page.browser.execute_async_script(TRIES, page.address) == "unreadable"
         page.browser.switch_to.frame(0)
         assert page.browser.find_elements("id", "record") == []
-        page.browser.get("about:blank")
-    page.browser.get_log("browser")  # its refusals are no fault of the next test's page
     assert not any("intruder" in line for line in page.log())

@@ -1,30 +1,29 @@
 // The console: asks the server what is new, shows it, and sends the buttons back.
-// Labels and markers are users' text, so everything enters the page as a text node.
 
 import { clockTime } from "./canvas.js";
+import { byId, element, keepKeysFree, post, remember, toggle } from "./controls.js";
 import { drawHistogram } from "./histogram.js";
 import { drawHistory } from "./history.js";
 import { Traces } from "./traces.js";
 
 const ASK_EVERY_MS = 100;
 const ROOMY_CHANNELS = 10;
-const byId = (id) => document.getElementById(id);
+const SILENCE_MS = 8000;
+const DOUBLE_CLICK_MS = 800;
+const STOPPED = {
+  recording: null,
+  has_signal: false,
+  trouble: "The monitor has stopped, and nothing is being recorded. Run it again, and open the address that it prints.",
+};
 
 let state = { run: "" };
 let traces = null;
 let frozen = null;
 let chosen = 0;
-let refusal = "";
+let recordClickedAtMs = -Infinity;
 let shownS = 0;
 let drawnAtMs = 0;
 let logged = 0;
-
-function element(tag, className, colour, ...children) {
-  const node = Object.assign(document.createElement(tag), { className });
-  if (colour) node.style.setProperty("--colour", colour);
-  node.append(...children);
-  return node;
-}
 
 const cell = (tag) => (text) => element(tag, "", null, text);
 const figure = (value, digits, unit) => (value === null ? "–" : `${value.toFixed(digits)}${unit}`);
@@ -46,6 +45,8 @@ function beginRun() {
       return button;
     }),
   );
+  const [lowHz, highHz] = [state.bands[0].low_hz, state.bands.at(-1).high_hz];
+  byId("share-scope").textContent = `of waves from ${lowHz} to ${highHz} Hz only`;
   choose(chosen);
 }
 
@@ -92,7 +93,8 @@ function showStatus() {
     byId(id).textContent = count.toLocaleString("en");
     byId(id).classList.toggle("bad", count > 0);
   }
-  state.electrodes.forEach(({ text, grade }, channel) => {
+  state.electrodes.forEach((electrode, channel) => {
+    const { text, grade } = state.has_signal ? electrode : { text: "no signal", grade: "muted" };
     const status = byId("channels").children[channel].lastChild;
     status.textContent = text;
     status.style.setProperty("--colour", `var(--${grade})`);
@@ -103,30 +105,34 @@ function showStatus() {
   byId("record").title = recording ? "Close the file, and go on watching" : "Start afresh and save to a new file";
   byId("saving").textContent = recording ? `Recording to ${state.recording}` : "";
   document.title = `${recording ? "● " : ""}wavetally monitor`;
-  showNotice(state.trouble);
 }
 
-function showNotice(trouble) {
-  byId("notice").textContent = trouble || refusal;
+function showNotice({ trouble = byId("trouble").textContent, refusal = byId("refusal").textContent }) {
+  // A refusal goes with the trouble that caused it. The log keeps a marker that was refused.
+  byId("refusal").textContent = byId("trouble").textContent && !trouble ? "" : refusal;
+  byId("trouble").textContent = trouble;
   byId("notice").hidden = !byId("notice").textContent;
 }
 
-function addToLog({ time, text, table }) {
-  const entry = element("li", "", null, element("time", "", null, time), text);
-  if (table) {
-    const rows = table.map((row, index) => element("tr", "", null, ...row.map(cell(index ? "td" : "th"))));
-    entry.append(element("table", "", null, ...rows));
-  }
+function addToLog({ time, text, table, is_trouble }, isFresh) {
+  const entry = element("li", is_trouble ? "trouble" : "", null, element("time", "", null, time), text);
   byId("log").prepend(entry);
+  if (!table) return;
+  const rows = table.map((row, index) => element("tr", "", null, ...row.map(cell(index ? "td" : "th"))));
+  entry.append(element("table", "", null, ...rows));
+  byId("log").scrollTop = 0;
+  if (isFresh && entry.offsetHeight > byId("log").clientHeight) toggle(byId("enlarge"), true);
 }
 
 async function ask() {
   const seen = { run: state.run, sample: traces?.end ?? 0, counts: state.counts?.revision ?? -1, logged };
   let news;
   try {
-    news = await (await fetch(`state?${new URLSearchParams(seen)}`)).json();
+    news = await (await fetch(`state?${new URLSearchParams(seen)}`, { signal: AbortSignal.timeout(SILENCE_MS) })).json();
   } catch {
-    showNotice("The monitor has stopped. Run it again, and open the address that it prints.");
+    state = { ...state, ...STOPPED };
+    if (traces) showStatus();
+    showNotice(state);
     setTimeout(ask, 10 * ASK_EVERY_MS);
     return;
   }
@@ -136,9 +142,10 @@ async function ask() {
   if (isNewRun) beginRun();
   else if (news.counts) showCounts();
   traces.append(news.traces);
-  news.log.forEach(addToLog);
+  for (const entry of news.log) addToLog(entry, !isNewRun);
   logged = news.logged;
   showStatus();
+  showNotice(state);
   setTimeout(ask, ASK_EVERY_MS);
 }
 
@@ -157,40 +164,44 @@ function draw(nowMs) {
 }
 
 async function press(button, text = "") {
-  try {
-    const answer = await fetch(button, { method: "POST", body: text });
-    refusal = answer.ok ? "" : await answer.text();
-  } catch {
-    refusal = "The monitor did not answer.";
-  }
+  showNotice({ refusal: await post(button, text) });
 }
 
 byId("marker-form").onsubmit = (event) => {
   event.preventDefault();
   press("marker", byId("marker-text").value);
-  if (document.activeElement === byId("marker-text")) byId("marker-text").select();
+  byId("marker-text").blur();
 };
-byId("marker-text").onkeydown = (event) => {
-  if (event.key === "Escape") event.target.blur();
-};
+byId("marker-text").onfocus = (event) => event.target.select();
 byId("summary").onclick = () => press("summary");
 byId("clear").onclick = () => press("clear");
-byId("record").onclick = () => press(state.recording === null ? "record" : "stop");
+byId("record").onclick = (event) => {
+  // The second click of a pair would undo the first.
+  if (event.detail > 1 || event.timeStamp - recordClickedAtMs < DOUBLE_CLICK_MS) return;
+  recordClickedAtMs = event.timeStamp;
+  press(state.recording ? "stop" : "record");
+};
+byId("record").onkeydown = byId("record").onkeyup = (event) => {
+  if (state.recording && [" ", "Enter"].includes(event.key) && !event.shiftKey) event.preventDefault();
+};
 byId("freeze").onclick = () => {
   frozen = frozen || !traces ? null : { traces: traces.copy(), endS: shownS, marks: state.marks, markers: state.markers };
-  byId("freeze").setAttribute("aria-pressed", frozen !== null);
+  toggle(byId("freeze"), frozen !== null);
 };
+byId("enlarge").onclick = (event) => toggle(event.target);
 new ResizeObserver(() => traces && showCounts()).observe(byId("periods"));
 matchMedia("(prefers-color-scheme: dark)").onchange = () => traces && showCounts();
-addEventListener("keydown", (event) => {
-  if (!traces || event.target.matches("#marker-text, select") || event.ctrlKey || event.metaKey || event.altKey) return;
-  const button = { m: "marker", s: "summary", c: "clear", f: "freeze" }[event.key.toLowerCase()];
+keepKeysFree((event) => {
+  if (event.ctrlKey || event.metaKey || event.altKey) return false;
+  const button = { m: "marker", s: "summary", c: "clear", f: "freeze", l: "enlarge" }[event.key.toLowerCase()];
   const step = { ArrowUp: -1, ArrowDown: 1 }[event.key];
+  const isDigit = /^[1-9]$/.test(event.key);
   if (button && !event.repeat) byId(button).click();
-  if (/^[1-9]$/.test(event.key) && !event.repeat) press("marker", event.key);
-  if (step) choose(chosen + step);
-  if (button || step) event.preventDefault();
+  if (isDigit && !event.repeat) press("marker", event.key);
+  if (step && traces) choose(chosen + step);
+  return button || step || isDigit;
 });
+remember("monitor", ["scale", "span", "negative-up"]);
 
 ask();
 requestAnimationFrame(draw);
