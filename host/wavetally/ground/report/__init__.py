@@ -26,6 +26,7 @@ from wavetally.ground.report.blocks import (
 from wavetally.ground.report.bubbles import BUBBLE_GUIDE, bubble_chart, bubble_height_in, bubble_scale
 from wavetally.ground.report.chart import Chart
 from wavetally.ground.report.head import head_map
+from wavetally.ground.report.markers import marker_guide, marker_lines
 from wavetally.ground.report.page import Page
 from wavetally.ground.report.panels import panels, panels_height_in, side_legend
 from wavetally.ground.report.text import band_name
@@ -57,6 +58,8 @@ __all__ = [
     "head_map",
     "heat_map",
     "label_rows",
+    "marker_guide",
+    "marker_lines",
     "number",
     "panels",
     "panels_height_in",

@@ -1,4 +1,4 @@
-"""A pattern's events in real units. They come as rows of `recording.EVENT`."""
+"""Markers and a pattern's events as tables. The events come as rows of `recording.EVENT`."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -38,4 +38,16 @@ def event_table(recording: Recording, kind: str, events: NDArray[np.void]) -> Co
         "amplitude_uv": events["amplitude"] / layout.STEPS_PER_UV,
         "artifact": gravest_artifacts(recording, events),
         "clock_time": clock_times(recording, events["onset"] / rate_hz),
+    }
+
+
+def marker_table(recording: Recording) -> Columns:
+    """Return the rows of markers.csv. Its times are fine enough to give back the sample."""
+    markers = recording.markers
+    onsets_s = np.array([marker.onset_s for marker in markers], float)
+    return {
+        "onset_s": onsets_s.round(6),
+        "duration_s": np.array([marker.duration_s for marker in markers], float).round(6),
+        "text": np.array([marker.text for marker in markers], str),
+        "clock_time": clock_times(recording, onsets_s),
     }

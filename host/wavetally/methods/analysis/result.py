@@ -15,6 +15,7 @@ from wavetally.ground.result import Result
 from wavetally.ground.settings import settings_to_mapping
 from wavetally.ground.tables import Columns
 from wavetally.methods.analysis.clock import clock_times
+from wavetally.methods.analysis.events import marker_table
 from wavetally.methods.analysis.measures import as_columns, as_tree, measures
 from wavetally.methods.analysis.opening import open_in_epochs
 from wavetally.methods.analysis.standouts import Standouts, find_standouts
@@ -29,7 +30,7 @@ if TYPE_CHECKING:
 
 TableName = Literal[
     "epochs", "bands", "categories", "symmetry", "periods", "standouts",
-    "sequences", "fujimori", "waves", "decisions",
+    "sequences", "fujimori", "waves", "decisions", "markers",
 ]  # fmt: skip
 
 _LEVELS: tuple[Level, ...] = get_args(Level)
@@ -139,6 +140,8 @@ class Analysis(Result[TableName]):
             yield from _epoch_table(recording, progress)
         elif name in COUNT_TABLES:
             yield count_table(name, self._totals, recording.labels)
+        elif name == "markers":
+            yield marker_table(recording)
         elif name == "standouts":
             yield self._standouts.table
         else:
@@ -169,7 +172,9 @@ def write_analysis(
 
 
 def _least_level(name: str) -> Level:
-    return "trend" if name == "epochs" else "waves" if name in _HISTOGRAMS + _LISTINGS else "counts"
+    if name in ("epochs", "markers"):
+        return "trend"
+    return "waves" if name in _HISTOGRAMS + _LISTINGS else "counts"
 
 
 def _epoch_table(recording: Recording, progress: Progress | None) -> Iterator[Columns]:

@@ -17,6 +17,7 @@ from wavetally.ground.report import (
     duration_text,
     head_map,
     heat_map,
+    marker_guide,
     number,
     palette,
     rows_height_in,
@@ -71,13 +72,13 @@ def _trends(view: View) -> Chart:
     def draw(figure: Figure) -> None:
         rows = figure.subplots(len(_BANDS), sharex=True)
         band_trends(rows, view.edges_s, mean_band_trends(view))
-        view.marker_lines(rows)
         view.time_axis(rows[-1])
+        view.marker_lines(rows)
         figure.align_ylabels()
 
     step = duration_text(view.edges_s[1])
     caption = f"{view.scope}, in steps of {step}, after figure 4 of Lee (1967). Grey has no clean signal."
-    caption += view.marker_guide
+    caption += marker_guide(len(view.recording.markers))
     return Chart(draw, caption=caption, alt="Percent time in four bands over the recording", height_in=3.9)
 
 

@@ -45,7 +45,7 @@ def log_blocks(view: View) -> list[Block]:
     """Return a table of the markers, gaps and the board's own reports, if there are any."""
     entries = sorted(_log(view.recording), key=lambda entry: entry[0])
     rows = [
-        [view.moment(onset_s), kind, text, duration_text(duration_s) if duration_s else ""]
+        [view.moment(onset_s, exact=True), kind, text, duration_text(duration_s) if duration_s else ""]
         for onset_s, kind, text, duration_s in entries[:_MOST_LOGGED]
     ]
     caption = f"The first {_MOST_LOGGED} of {len(entries):,}." if len(entries) > _MOST_LOGGED else ""
@@ -124,7 +124,7 @@ def _chart(view: View) -> Chart:
             axes.set_ylabel("Battery (V)")
             axes.grid(axis="y")
         band_trends(rows, view.edges_s, trends)
-        view.marker_lines(rows)
+        view.marker_lines(list(grid[:, 0]))
         figure.align_ylabels()
 
     caption = "Coverage mixes the verdicts on all channels."

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
 from wavetally.descriptions.recording import Recording
-from wavetally.ground.report import Block, Table, folded_if_long, palette, time_axis
+from wavetally.ground.report import Block, Table, folded_if_long, marker_lines, palette, time_axis
 from wavetally.methods.analysis.clock import time_at
 from wavetally.methods.analysis.measures import Measures, measures
 from wavetally.methods.analysis.opening import in_enough_epochs
@@ -20,7 +20,6 @@ LONG_S = 1800
 """From this length on, a report opens with an overview and tells the time of day."""
 
 _MOST_COLUMNS = 288
-_MOST_MARKER_LINES = 40
 
 
 @dataclass(frozen=True)
@@ -83,15 +82,8 @@ class View:
         return smoothing_stages(self.recording, channel, start_s, stop_s)
 
     def marker_lines(self, rows: Sequence[Axes]) -> None:
-        """Rule a line through `rows` at each marker, unless they would hide the data."""
-        markers = self.recording.markers
-        for axes in rows if len(markers) <= _MOST_MARKER_LINES else ():
-            for marker in markers:
-                axes.axvline(marker.onset_s, color=palette.INK, linewidth=0.6, linestyle=":")
-
-    @property
-    def marker_guide(self) -> str:
-        return " Dotted lines are markers." if 0 < len(self.recording.markers) <= _MOST_MARKER_LINES else ""
+        """Draw the markers through `rows`, whose time axis is set."""
+        marker_lines(rows, [(marker.onset_s, marker.text) for marker in self.recording.markers])
 
     def time_axis(self, axes: Axes, most_ticks: int = 12) -> None:
         """Make the x axis span the recording."""
@@ -122,14 +114,19 @@ class View:
             f"{self.scope}, shaded from the lowest to the highest." if len(self.eeg) > 1 else f"{self.scope}."
         )
 
-    def moment(self, onset_s: float) -> str:
-        """Name a moment by the time since the start, or in a long recording by the time of day."""
-        minutes, seconds = divmod(round(onset_s), 60)
+    def moment(self, onset_s: float, *, exact: bool = False) -> str:
+        """Name a moment by the time since the start, or in a long recording by the time of day.
+
+        It is given to the second, or if `exact` to the millisecond.
+        """
+        whole_s, milliseconds = divmod(round(1000 * abs(onset_s)), 1000) if exact else (round(onset_s), 0)
+        minutes, seconds = divmod(whole_s, 60)
+        sign, tail = "-" if onset_s < 0 else "", f"{seconds:02}" + f".{milliseconds:03}" * exact
         if not self.is_long:
-            return f"{minutes}:{seconds:02}"
-        elapsed = f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
-        time = time_at(self.recording, onset_s)
-        return f"{time:%a %H:%M:%S}" if time else elapsed
+            return f"{sign}{minutes}:{tail}"
+        if time := time_at(self.recording, onset_s):
+            return f"{time:%a} {time.time().isoformat('milliseconds' if exact else 'seconds')}"
+        return f"{sign}{minutes // 60}:{minutes % 60:02}:{tail}"
 
     def channel_table(
         self, keys: Mapping[str, str], caption: str, decimals: int | Sequence[int] = 1
