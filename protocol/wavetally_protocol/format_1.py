@@ -17,6 +17,7 @@ from construct import (
 
 from wavetally_protocol import records, settings
 from wavetally_protocol.message import ShortText
+from wavetally_protocol.trend_layout import TrendField, TrendLayout
 
 _Channel = Struct("input" / Int8ul, "gain" / Int8ul, "role" / settings.Role, "label" / ShortText)
 
@@ -50,6 +51,33 @@ Header = Struct(
     "board" / ShortText,
     "gains" / PrefixedArray(Int8ul, Int8ul),
     "settings" / _Settings,
+)
+
+
+def _bytes(size: int, *names: str, shift: int = 0) -> tuple[TrendField, ...]:
+    return tuple(TrendField(name, 4, 8 * size - 4, shift) for name in names)
+
+
+_MAGNITUDE = _bytes(1, "magnitude", shift=8)
+_LEE_BANDS = ("stage4_delta", "stage3_theta", "stage2_alpha", "stage1_beta1")
+
+TREND = TrendLayout(
+    {
+        "eeg": (
+            *_MAGNITUDE,
+            *_bytes(2, *(f"{band}_samples" for band in _LEE_BANDS)),
+            *_bytes(1, *(f"{band}_area" for band in _LEE_BANDS), shift=6),
+            *_bytes(1, "pattern_matches"),
+            *_bytes(2, "delta_level", "theta_level", "alpha_level", "sigma_level", "beta_level"),
+            *_bytes(1, "level_seconds", "alpha_seconds", "spindles", "spindle_samples"),
+            *_bytes(2, "slow_waves", "slow_wave_samples"),
+        ),
+        "eog": (*_MAGNITUDE, *_bytes(2, "eye_movements")),
+        "ecg": (*_MAGNITUDE, *_bytes(2, "beats", "beat_intervals", "beat_interval_samples")),
+        "emg": _MAGNITUDE,
+    },
+    flag_bits=4,
+    pads_flags=True,
 )
 
 

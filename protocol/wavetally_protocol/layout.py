@@ -1,10 +1,9 @@
-"""What an epoch holds for each channel: flags, counts, sums, and the sums that the trend record keeps.
+"""What an epoch holds for each channel: flags, counts and sums.
 
 Times are in analysed samples. Later formats may add to the end of each list, and change nothing before it.
 """
 
 from enum import IntEnum
-from typing import NamedTuple
 
 from wavetally_protocol import sleep_layout
 
@@ -89,53 +88,11 @@ SUMS = (
 )
 
 
-class TrendField(NamedTuple):
-    """One of `SUMS`, shifted right and squeezed into one byte or two, little-endian.
-
-    The top four bits are an exponent and the rest a mantissa with a hidden bit, as in a float.
-    """
-
-    name: str
-    size: int
-    shift: int = 0
-
-    @property
-    def mantissa_bits(self) -> int:
-        return 8 * self.size - 4
-
-
-_MAGNITUDE = TrendField("magnitude", 1, 8)
-
-TREND_FIELDS = {
-    "eeg": (
-        _MAGNITUDE,
-        *(TrendField(f"stage{stage}_{band}_samples", 2) for band, stage in BAND_STAGES.items()),
-        *(TrendField(f"stage{stage}_{band}_area", 1, 6) for band, stage in BAND_STAGES.items()),
-        TrendField("pattern_matches", 1),
-        *(TrendField(*field) for field in sleep_layout.TREND_FIELDS),
-    ),
-    "eog": (_MAGNITUDE, TrendField("eye_movements", 2)),
-    "ecg": (
-        _MAGNITUDE,
-        TrendField("beats", 2),
-        TrendField("beat_intervals", 2),
-        TrendField("beat_interval_samples", 2),
-    ),
-    "emg": (_MAGNITUDE,),
-}
-"""By role. In a trend body each channel has its flags, then these."""
-
-
 def thinning(sample_rate_hz: float) -> int:
     """Return how many samples make one analysed sample."""
     return 2 if sample_rate_hz > FASTEST_ANALYSIS_HZ else 1
 
 
 def flags_per_epoch(epoch_s: int) -> int:
-    """Return how many intervals an epoch touches. Their flags go two to a byte, low half first."""
+    """Return how many intervals an epoch touches."""
     return -(-epoch_s // INTERVAL_S)
-
-
-def trend_size(role: str, epoch_s: int) -> int:
-    """Return the bytes that one channel takes in a trend body."""
-    return -(-flags_per_epoch(epoch_s) // 2) + sum(field.size for field in TREND_FIELDS[role])

@@ -82,7 +82,7 @@ Health = Struct(
 
 _SPAN = ("first_sample" / Int32ul, "sample_count" / Int32ul)
 
-# The bodies are defined in layout.py (trend) and packing.py (the rest).
+# The bodies are defined in trend_layout.py (trend) and packing.py (the rest).
 Trend = Struct(*_SPAN, "body" / GreedyBytes)
 Counts = Struct(*_SPAN, "channel" / Int8ul, "body" / GreedyBytes)
 Extrema = Struct(*_SPAN, "piece" / Int8ul, "is_last_piece" / Flag, "body" / GreedyBytes)

@@ -1,4 +1,4 @@
-"""The sums of the sleep kernels, and how a trend record keeps them. `layout` takes both in."""
+"""The sums of the sleep kernels. `layout` takes them in."""
 
 BANDS = ("delta", "theta", "alpha", "sigma", "beta")
 
@@ -19,15 +19,3 @@ SUMS = (
     "slow_waves",
     "slow_wave_samples",
 )
-
-TREND_FIELDS = (
-    *((f"{band}_level", 2, 0) for band in BANDS),
-    # One byte is exact up to 31.
-    ("level_seconds", 1, 0),
-    ("alpha_seconds", 1, 0),
-    ("spindles", 1, 0),
-    ("spindle_samples", 1, 0),
-    ("slow_waves", 2, 0),
-    ("slow_wave_samples", 2, 0),
-)
-"""The name, size and shift of each `layout.TrendField`."""

@@ -37,7 +37,11 @@ def spell_codes(enum):
 
 def spell_trend(fields):
     return ", ".join(
-        f"`{name}` u{8 * size}" + (f" << {shift}" if shift else "") for name, size, shift in fields
+        f"`{field.name}` e{field.exponent_bits}m{field.mantissa_bits}"
+        + (f" x {field.scale}" if field.scale > 1 else "")
+        + (f" / `{field.per}`" if field.per else "")
+        + (f" >> {field.shift}" if field.shift else "")
+        for field in fields
     )
 
 

@@ -9,6 +9,7 @@ import pytest
 from tests.protocol.notation import ENUMS, NAMED, as_json, expand, spell_codes, spell_fields, spell_trend
 from wavetally_protocol import catalogue, layout, packing
 from wavetally_protocol.frames import build_frame, parse_frame
+from wavetally_protocol.trend_layout import TREND
 
 PAGE = (Path(__file__).parents[2] / "docs" / "protocol.md").read_text()
 EXAMPLES = re.findall(r"```hex\n(.*?)```\n```json\n(.*?)```", PAGE, re.DOTALL)
@@ -51,7 +52,7 @@ def test_the_tables_give_every_layout_and_code():
 
 
 def test_the_tables_give_every_flag_cell_and_trend_field():
-    rows = [f"| `{role}` | {spell_trend(fields)} |" for role, fields in layout.TREND_FIELDS.items()]
+    rows = [f"| `{role}` | {spell_trend(fields)} |" for role, fields in TREND.fields.items()]
     for enum in (layout.Flag, layout.EventKind):
         rows.append(f"| {enum.__name__} | {', '.join(f'{code:d} `{code.name.lower()}`' for code in enum)} |")
     shapes = {

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -56,8 +56,8 @@ class Recording:
     profile: Profile
     flags: NDArray[np.uint8] = field(repr=False)
     """A `layout.Flag` by channel and 2 s interval, for exactly the intervals that the time axis touches."""
-    trend: Mapping[str, NDArray[np.int32]] = field(repr=False)
-    """The sums of `layout.TREND_FIELDS`, rounded as a trend record rounds them, by epoch and channel."""
+    trend: Mapping[str, NDArray[np.signedinteger[Any]]] = field(repr=False)
+    """The sums that its format's trend record keeps, rounded as there, by epoch and channel."""
     events: NDArray[np.void] = field(default_factory=lambda: np.zeros(0, EVENT), repr=False)
     """Rows of `EVENT`, by onset and then channel. The `trend` level has none."""
     signal: Signal | None = None

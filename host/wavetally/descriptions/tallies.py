@@ -39,6 +39,11 @@ class Tallies:
 
     def sum(self, name: str) -> NDArray[np.int64]:
         """Return one of `layout.SUMS`, or `squares0`, `squares1` or `squares2` with its parts joined."""
-        if f"{name}_high" in _SUM_INDEX:
-            return (self.sum(f"{name}_high") << layout.SQUARES_CARRY_BITS) + self.sum(f"{name}_low")
-        return self.sums[..., _SUM_INDEX[name]].astype(np.int64)
+        return named_sum(self.sums, name)
+
+
+def named_sum(sums: NDArray[np.int32], name: str) -> NDArray[np.int64]:
+    """Return a copy of one sum from an array whose last axis is `layout.SUMS`."""
+    if f"{name}_high" in _SUM_INDEX:
+        return (named_sum(sums, f"{name}_high") << layout.SQUARES_CARRY_BITS) + named_sum(sums, f"{name}_low")
+    return sums[..., _SUM_INDEX[name]].astype(np.int64)

@@ -26,6 +26,7 @@ from wavetally.sources.reduction.reduce import reduce_again, reduce_signal
 from wavetally_firmware.kernels.chain import load_optional_kernels
 from wavetally_hil.rig import KernelRig, kernels_on
 from wavetally_protocol import layout, sleep_layout
+from wavetally_protocol.trend_layout import TREND
 
 BOARDS = ("micropython", "armv6m", "armv7emsp")
 
@@ -108,7 +109,7 @@ def check_board(case, oracle, recording, found):
     np.testing.assert_array_equal(counts, host.counts)
     np.testing.assert_array_equal(sums, host.sums)
 
-    size = layout.trend_size(case.role, case.profile.epoch_s)
+    size = TREND.size(case.role, case.profile.epoch_s)
     bodies = np.array([body for *_, body in found["epochs"]], np.uint8).reshape(-1, size)
     flags, trend = decode_trend(bodies, epochs, [case.role], case.profile.epoch_s, recording.epoch_count)
     np.testing.assert_array_equal(flags[:, : recording.flags.size], recording.flags)

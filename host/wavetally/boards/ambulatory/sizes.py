@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from wavetally.boards.ambulatory.media import Medium
 from wavetally.boards.device import Setup
 from wavetally.descriptions.recording import Level
-from wavetally_protocol import layout
+from wavetally_protocol.trend_layout import TREND
 
 _REFERENCE_RATE_HZ = 250
 _FRAME_AND_SPAN_BYTES = 24
@@ -46,7 +46,7 @@ def queue_bytes(setup: Setup, roles: Sequence[str], stall_s: float) -> int:
 def _epoch_bytes(setup: Setup, roles: Sequence[str]) -> float:
     epoch_s = setup.profile.epoch_s
     counts = 0 if setup.level == "trend" else _COUNTS_BYTES_AT_30_S * (epoch_s / 30) ** _COUNTS_GROWTH
-    return float(_FRAME_AND_SPAN_BYTES + sum(layout.trend_size(role, epoch_s) + counts for role in roles))
+    return float(_FRAME_AND_SPAN_BYTES + sum(TREND.size(role, epoch_s) + counts for role in roles))
 
 
 def _stream_bytes_per_s(level: Level, rate_hz: int, roles: Sequence[str]) -> float:

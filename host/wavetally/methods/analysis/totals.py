@@ -14,6 +14,7 @@ from wavetally.descriptions.recording import Recording
 from wavetally.descriptions.tallies import Tallies
 from wavetally_protocol import layout
 from wavetally_protocol.layout import Flag
+from wavetally_protocol.trend_layout import MOMENTS
 
 Values = NDArray[np.float64]
 
@@ -92,7 +93,7 @@ def epoch_totals(recording: Recording) -> Iterator[tuple[slice, Totals]]:
             tallies = replace(tallies, counts=tallies.counts * usable[..., None])
         sums["counted_s"] = sums["clean_s"] * usable
         for name in _SUMS:
-            rounded = recording.trend[name][epochs] if name in recording.trend else 0
+            rounded = recording.trend[name][epochs] if name in recording.trend and name not in MOMENTS else 0
             sums[name] = np.where(usable, tallies.sum(name), rounded).astype(float)
         sums |= _sums_over_counts(tallies, recording.profile)
         counts = tallies.categories, tallies.decisions, tallies.periods

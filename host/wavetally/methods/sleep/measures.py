@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -80,7 +81,7 @@ class EpochSums:
         return pooled(self.recording.trend[name], self.recording.profile.epoch_s, self.epoch_count)
 
 
-def pooled(values: NDArray[np.int32] | Floats, epoch_s: int, epoch_count: int) -> Floats:
+def pooled(values: NDArray[Any], epoch_s: int, epoch_count: int) -> Floats:
     """Add up rows of `epoch_s` each into `epoch_count` rows of 30 s."""
     parts = EPOCH_S // epoch_s
     kept = values[: epoch_count * parts].astype(np.float64)

@@ -12,6 +12,7 @@ from wavetally.sources.reduction import sleep_plan
 from wavetally.sources.reduction.filter_design import design_sections, high_pass_leak
 from wavetally_firmware.kernels import buffers, categories, condition, other_signals, period
 from wavetally_protocol import layout, sleep_layout
+from wavetally_protocol.trend_layout import TREND
 
 SLOWEST_RATE_HZ = 100
 FASTEST_RATE_HZ = 1000
@@ -161,9 +162,13 @@ def _beats(rules: OtherSignals, rate_hz: int) -> list[int]:
 
 
 def _trend() -> list[int]:
-    return [
-        word
-        for number, role in enumerate(layout.ROLES)
-        for field in layout.TREND_FIELDS[role]
-        for word in (number, layout.SUMS.index(field.name), field.size, field.shift)
-    ]
+    """Eight bytes for each field, in the order in which the firmware's `append_trend` unpacks them."""
+    packed = bytearray()
+    for number, role in enumerate(layout.ROLES):
+        for field in TREND.fields[role]:
+            carries = field.name not in layout.SUMS
+            index = layout.SUMS.index(f"{field.name}_low" if carries else field.name)
+            per = layout.SUMS.index(field.per) if field.per else index
+            packed.extend((index, per, field.scale, number))
+            packed.extend((field.shift, field.bits, field.mantissa_bits, carries))
+    return [word for (word,) in struct.iter_unpack("<i", packed)]

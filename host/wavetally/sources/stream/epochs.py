@@ -22,10 +22,13 @@ class Epochs:
         epoch_count = -(-sample_count // header.epoch_samples)
 
         spans = on_time_axis(parts, "trend")
-        size = sum(layout.trend_size(role, header.profile.epoch_s) for role in header.roles)
-        table = np.frombuffer(b"".join(bodies(source, spans, "trend")), np.uint8).reshape(-1, size)
+        table = np.frombuffer(b"".join(bodies(source, spans, "trend")), np.uint8).reshape(
+            -1, header.trend_bytes
+        )
         epochs = spans["first"] // header.epoch_samples
-        flags, trend = decode_trend(table, epochs, header.roles, header.profile.epoch_s, epoch_count)
+        flags, trend = decode_trend(
+            table, epochs, header.roles, header.profile.epoch_s, epoch_count, header.trend_layout
+        )
         self.flags = np.minimum(flags[channels, : -(-sample_count // header.interval_samples)], Flag.MISSING)
         self.trend = {name: values[:, channels] for name, values in trend.items()}
         self.is_known: NDArray[np.bool_] = np.isin(np.arange(epoch_count), epochs)
@@ -71,7 +74,8 @@ class Epochs:
             return
         self.is_known[lost] = True
         for epoch in lost.tolist():
-            add_to_trend(self.trend, epoch, self.read_tallies(epoch, epoch + 1).sums, self._roles)
+            sums = self.read_tallies(epoch, epoch + 1).sums
+            add_to_trend(self.trend, epoch, sums, self._roles, self._header.trend_layout)
         intervals = np.arange(self.flags.shape[1])
         is_wanted = np.isin(intervals * layout.INTERVAL_S // self._header.profile.epoch_s, lost)
         for part in parts:

@@ -14,6 +14,7 @@ from wavetally.ground.errors import InputError
 from wavetally_protocol import format_1, layout, records
 from wavetally_protocol.frames import FORMAT_VERSION
 from wavetally_protocol.settings import MAX_CHANNELS
+from wavetally_protocol.trend_layout import TREND, TrendLayout
 
 PARSE_ERRORS = (ConstructError, UnicodeError)
 """What `construct` raises on a payload that does not fit its record."""
@@ -32,6 +33,7 @@ class Header:
     roles: tuple[Role, ...]
     profile: Profile
     full_scale_nv: int
+    format_version: int
 
     @classmethod
     def of(cls, fields: Any, where: str) -> "Header":
@@ -44,6 +46,7 @@ class Header:
             tuple(layout.ROLES[int(channel.role)] for channel in settings.channels),  # type: ignore[misc]
             profile_from_bytes(settings.profile, where=where),
             fields.full_scale_nv,
+            fields.format_version,
         )
 
     @property
@@ -62,6 +65,15 @@ class Header:
         """Return where a later part begins: near `due`, past `end`, on both an epoch and an interval."""
         step = math.lcm(self.epoch_samples, self.interval_samples)
         return max(round(due / step), end // step + 1) * step
+
+    @property
+    def trend_layout(self) -> TrendLayout:
+        return format_1.TREND if self.format_version == 1 else TREND
+
+    @property
+    def trend_bytes(self) -> int:
+        """The size of a trend record's body."""
+        return sum(self.trend_layout.size(role, self.profile.epoch_s) for role in self.roles)
 
     def count_uv(self, gain: Any) -> Any:
         """Return the size of one count at a gain, or at each of an array of gains."""

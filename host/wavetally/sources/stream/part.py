@@ -13,7 +13,6 @@ from wavetally.descriptions.signal import gaps_between
 from wavetally.sources.stream.header import PARSE_ERRORS, Header, local_time
 from wavetally.sources.stream.index import ROW, Rows, Run, payloads
 from wavetally.sources.stream.source import Source
-from wavetally_protocol import layout
 from wavetally_protocol.catalogue import RECORDS
 from wavetally_protocol.frames import CRC_BYTES, HEAD_BYTES
 
@@ -106,8 +105,7 @@ class PartRecords:
             spans["channel"] = fields["channel"]
             is_sound &= spans["channel"] < len(self.header.labels)
         elif kind == "trend":
-            epoch_s = self.header.profile.epoch_s
-            is_sound &= body_bytes == sum(layout.trend_size(role, epoch_s) for role in self.header.roles)
+            is_sound &= body_bytes == self.header.trend_bytes
         elif kind == "raw":
             is_sound &= 8 * body_bytes >= fields["sample_count"].astype(np.int64) * len(self.header.labels)
         self._malformed += int(np.count_nonzero(~is_sound))

@@ -14,6 +14,7 @@ from wavetally.ground.errors import InputError
 from wavetally.tools.exporting.annotations import artifacts, markers_and_gaps
 from wavetally_protocol import layout
 from wavetally_protocol.sleep_layout import LEVEL_STEPS_PER_OCTAVE
+from wavetally_protocol.trend_layout import TREND
 
 TableName = Literal[
     "trend", "sums", "counts", "symmetry", "periods", "extrema", "events", "artifacts", "markers", "samples"
@@ -127,7 +128,7 @@ def _trend(recording: Recording) -> Iterator[Chunk]:
     arrived = sum(flagged_s.values()) > flagged_s[layout.Flag.MISSING]
     values = {}
     for name, sums in recording.trend.items():
-        kept = [any(field.name == name for field in layout.TREND_FIELDS[role]) for role in recording.roles]
+        kept = [any(field.name == name for field in TREND.fields[role]) for role in recording.roles]
         if any(kept):
             values[name] = np.where(arrived & kept, sums, np.nan).ravel()
     yield (

@@ -12,6 +12,7 @@ from wavetally.sources.reduction import engine
 from wavetally.sources.reduction.waves import single_waves, waves_are_exact
 from wavetally_hil.synthetic import synthetic_eeg
 from wavetally_protocol import layout
+from wavetally_protocol.trend_layout import TREND
 
 
 @pytest.fixture(scope="module")
@@ -63,11 +64,14 @@ def test_waves_rebuilt_from_extrema_are_exact_before_smoothing_and_close_after(r
 
 def test_a_trend_value_is_within_its_precision_of_the_exact_sum(recording):
     (tallies,) = recording.tallies()
-    for field in layout.TREND_FIELDS["eeg"]:
-        exact = tallies.sum(field.name)
-        assert recording.trend[field.name] == pytest.approx(
-            exact, rel=2**-field.mantissa_bits, abs=2**field.shift
+    for field in TREND.fields["eeg"]:
+        exact, kept = tallies.sum(field.name), recording.trend[field.name]
+        whole, kept_whole = (tallies.sum(field.per), recording.trend[field.per]) if field.per else (1, 1)
+        mean, kept_mean = exact / np.maximum(whole, 1), kept / np.maximum(kept_whole, 1)
+        step = np.maximum(
+            2**field.shift / field.scale, mean / 2**field.mantissa_bits * (field.exponent_bits > 0)
         )
+        assert np.all(np.abs(kept_mean - mean) <= step + 0.5 / np.maximum(kept_whole, 1)), field.name
 
 
 @pytest.mark.parametrize(
