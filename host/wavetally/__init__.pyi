@@ -17,6 +17,7 @@ from .methods.analysis import Interval as Interval
 from .methods.analysis import analyze as analyze
 from .methods.analysis import compare as compare
 from .methods.analysis import find as find
+from .methods.interpretation import build_norms as build_norms
 from .methods.interpretation import interpret as interpret
 from .methods.segmentation import hjorth as hjorth
 from .methods.segmentation import segment as segment

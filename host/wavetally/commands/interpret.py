@@ -1,4 +1,4 @@
-"""Grade an awake, eyes-closed EEG item by item, as an aid to reading it."""
+"""Hold an awake, eyes-closed EEG against healthy people, as an aid to reading it."""
 
 import argparse
 import sys
@@ -13,11 +13,12 @@ from wavetally.commands._written import print_written
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     _options.add_input(parser)
     _options.add_output_folder(parser)
+    parser.add_argument("--norms", metavar="FILE", help="your own healthy range, from `wavetally norms`")
     parser.add_argument(
         "--reference",
         choices=("ears", "recorded", "average"),
         default="ears",
-        help="ears: the ear on each side where the file allows, and otherwise as recorded (the default)",
+        help="for the paper's grades; the default is each side's ear if the file allows, or else as recorded",
     )
     parser.add_argument("--screening", metavar="FILE", help="TOML with the limits that clean signal keeps to")
     parser.add_argument("--no-report", action="store_true", help="write the tables only")
@@ -28,10 +29,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     from wavetally.ground.progress import progress_bar
     from wavetally.ground.settings import load_settings
+    from wavetally.methods.interpretation.background.norms import load_norms
     from wavetally.methods.interpretation.result import interpret, write_interpretation
     from wavetally.methods.interpretation.screening import Screening
 
     options: dict[str, Any] = excerpt_options(arguments) | {
+        "norms": load_norms(arguments.norms),
         "reference": arguments.reference,
         "screening": load_settings(arguments.screening, Screening) if arguments.screening else None,
     }
@@ -44,7 +47,9 @@ def run(arguments: argparse.Namespace) -> int:
     _options.print_notes(interpretation.notes)
     for warning in interpretation.warnings:
         print(f"Warning: {_options.printable(warning)}", file=sys.stderr)
-    print(*interpretation.findings, sep="\n")
+    print(*map(_options.printable, interpretation.summary["background"]["findings"]), sep="\n")
+    grades = (f"{name} {grade}" for name, grade in interpretation.scores.items() if grade)
+    print(f"Nakamura's grades above 0, which healthy people also have: {', '.join(grades) or 'none'}.")
     print("This is an aid to reading the EEG, not a diagnosis.")
     print_written(arguments.output, names)
     return 0

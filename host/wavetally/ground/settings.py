@@ -4,6 +4,7 @@ A field may be a bool, int, float, str, Literal, union, tuple, `dict[str, X]` or
 `Annotated[float, Range(0, 10)]` bounds a number. A `__post_init__` may raise InputError.
 """
 
+import json
 import math
 import os
 import tomllib
@@ -50,19 +51,42 @@ def load_settings(path: str | os.PathLike[str], cls: type[T]) -> T:
 def read_toml(path: str | os.PathLike[str]) -> dict[str, Any]:
     """Parse a TOML file in any usual encoding, with any line ends."""
     try:
+        text = _read_text(path).replace(
+            "\xa0", " "
+        )  # pasted from a web page, and not to be told from a blank
+        return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
+    except (ValueError, RecursionError) as error:
+        reason = error if isinstance(error, tomllib.TOMLDecodeError) else "a value is too long or too deep"
+        raise InputError(f"{path} is not valid TOML: {reason}.") from error
+
+
+def read_versioned_json(path: str | os.PathLike[str], key: str, version: int, refusal: str) -> dict[str, Any]:
+    """Parse JSON that we saved, less the `key` with its format. Any other file is said to be `refusal`."""
+    try:
+        table = json.loads(_read_text(path))
+    except (ValueError, RecursionError) as error:
+        where = (
+            f": it is not valid JSON at line {error.lineno}"
+            if isinstance(error, json.JSONDecodeError)
+            else ""
+        )
+        raise InputError(f"{path} is {refusal}{where}.") from error
+    if not isinstance(table, dict) or not isinstance(found := table.pop(key, None), int):
+        raise InputError(f"{path} is {refusal}.")
+    if found > version:
+        raise InputError(f"{path} is of format {found}; upgrade wavetally to use it.")
+    return table
+
+
+def _read_text(path: str | os.PathLike[str]) -> str:
+    try:
         with Path(path).open("rb") as file:
             content = file.read(MAX_SETTINGS_BYTES + 1)
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from error
     if len(content) > MAX_SETTINGS_BYTES:
         raise InputError(f"{path} is too large to be a settings file.")
-    try:
-        text = content.decode(detect_encoding(content), errors="replace")
-        text = text.replace("\xa0", " ")  # pasted from a web page, and not to be told from a blank
-        return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
-    except (ValueError, RecursionError) as error:
-        reason = error if isinstance(error, tomllib.TOMLDecodeError) else "a value is too long or too deep"
-        raise InputError(f"{path} is not valid TOML: {reason}.") from error
+    return content.decode(detect_encoding(content), errors="replace")
 
 
 def settings_from_mapping(cls: type[T], mapping: Mapping[str, Any], *, where: str) -> T:

@@ -17,6 +17,8 @@ from wavetally.methods.interpretation.periodogram import (
 from wavetally.methods.interpretation.rhythms import LEAST_UV, Rhythms
 from wavetally.methods.interpretation.screening import Screening, Survey
 
+ONLY_THE_GRADES = "That sways the grades, but not the background."
+
 _FEWEST_FOR_A_FIELD = 3
 _COMMON_SHARE = 0.5
 _MUCH_REJECTED = 0.25
@@ -46,7 +48,8 @@ def cautions(
                 yield (
                     f"On the {side} the dominant rhythm only just fails to count, "
                     f"with {rhythm.present.sum()} "
-                    f"of {count} segments, so the grades of 3 for its asymmetry are doubtful."
+                    f"of {count} segments, so the grades of 3 for its asymmetry are doubtful. "
+                    + ONLY_THE_GRADES
                 )
 
 
@@ -56,7 +59,7 @@ def time_cautions(signal: Signal) -> Iterator[str]:
         yield f"The whole recording was searched; --marker {marked.text!r} would keep to the time so marked."
     elif signal.duration_s > _LONGEST_WAKING_S:
         yield (
-            "A recording this long may hold drowsiness and sleep, which would be graded as slowing; "
+            "A recording this long may hold drowsiness and sleep, which would show as slowing; "
             "--interval or --marker keeps to a time awake with the eyes closed."
         )
 
@@ -79,7 +82,7 @@ def _active_reference(segments_uv: Mapping[str, Floats], is_ear: bool) -> Iterat
             yield (
                 f"The {f'{side} ear' if is_ear else 'reference'} may be active: "
                 f"every electrode on the {side} "
-                f"has the same {listed(shared.values())}, in phase. Compare with --reference average."
+                f"has the same {listed(shared.values())}, in phase. {ONLY_THE_GRADES}"
             )
 
 

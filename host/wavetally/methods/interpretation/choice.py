@@ -17,9 +17,7 @@ _QUIET_EYES = 0.5  # of the limit
 
 def choose_segments(name: str, survey: Survey, limits: Screening) -> list[int]:
     """Return the first sample of each segment, in order."""
-    runs = survey.cells.run_numbers
-    is_unbroken = runs[_LENGTH - 1 :] == runs[: len(runs) - _LENGTH + 1]
-    is_clean = is_unbroken & (_sums(np.any([*survey.faults.values()], axis=0)) == 0)
+    is_clean = survey.starts_clean(_LENGTH)
     most = _packed(is_clean)
     if len(most) < limits.fewest_segments:
         raise InputError(_refusal(name, survey, len(most), limits))

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from wavetally.methods.interpretation.electrodes import POLAR, SIDES, listed
 from wavetally.methods.interpretation.items import BOTH, Item
 from wavetally.methods.interpretation.rhythms import LEAST_UV
-from wavetally.methods.interpretation.scales import DEGREES, SCALES
+from wavetally.methods.interpretation.scales import SCALES
 
 _ORGANIZED = ("well", "fairly well", "poorly", "very poorly")
 _MOST_NAMED = 6
@@ -33,7 +33,7 @@ def not_scored(items: Mapping[str, Item]) -> list[str]:
 
 
 def _degree(score: int | None) -> str:
-    return f" (grade {score}, {DEGREES[score]})" if score else ""
+    return f" (grade {score})" if score else ""
 
 
 def _by_side(item: Item, decimals: int, unit: str) -> str:
@@ -51,8 +51,8 @@ def _dominant(items: Mapping[str, Item]) -> Iterator[str]:
     if not sides:
         where = "" if len(existence.places) == len(SIDES) else f" on the {listed(existence.places)}"
         yield (
-            f"There is no posterior dominant rhythm{where}{_degree(3)}. "
-            "Open eyes and drowsiness also abolish it."
+            f"No posterior rhythm{where} is dominant by the paper's rule{_degree(3)}. "
+            "Open eyes, drowsiness and an active reference also have that effect."
         )
         return
     where = "on both sides" if len(sides) == len(SIDES) else f"on the {sides[0]}"
@@ -114,14 +114,16 @@ def _duration(band: str, item: Item) -> str:
         return ""
     name = "Alpha other than the dominant rhythm" if band == "alpha" else band.capitalize()
     if not item.active:
-        return f"{name} is within normal limits." if band == "alpha" else f"There is no {band}."
+        return f"{name} has grade 0." if band == "alpha" else f"No {band} reaches {LEAST_UV[band]:g} µV."
     strongest, *others = item.active
-    text = f"{name} takes {item.places[strongest].value:.3g}% of the time at {strongest}{_degree(item.score)}"
+    text = (
+        f"{name} takes {item.places[strongest].value:.3g}% of the power at {strongest}{_degree(item.score)}"
+    )
     if not others:
-        return f"{text}; no other electrode is active."
+        return f"{text}; no other electrode is graded above 0."
     if len(others) <= _MOST_NAMED:
-        return f"{text}, and is also active at {listed(others)}."
+        return f"{text}, and is also graded above 0 at {listed(others)}."
     spared = [electrode for electrode in item.places if electrode not in item.active]
     median = sorted(graded.value for graded in item.places.values())[len(item.places) // 2]
-    sparing = f", sparing {listed(spared)}," if spared else ","
-    return f"{text}. It is diffuse{sparing} with {median:.0f}% at the median electrode."
+    sparing = f" but at {listed(spared)}," if spared else ","
+    return f"{text}. It is graded above 0 everywhere{sparing} with {median:.0f}% at the median electrode."

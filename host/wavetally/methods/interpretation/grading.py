@@ -1,4 +1,4 @@
-"""The grades of a recording: what the tables and the page are made of."""
+"""The background and the grades of a recording: what the tables and the page are made of."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -7,6 +7,8 @@ from typing import Any
 
 from wavetally.descriptions.signal import Signal
 from wavetally.methods.interpretation import tables
+from wavetally.methods.interpretation.background.measured import Background
+from wavetally.methods.interpretation.background.sentences import sentences
 from wavetally.methods.interpretation.electrodes import ELECTRODES, SIDES, listed
 from wavetally.methods.interpretation.findings import findings, not_scored
 from wavetally.methods.interpretation.items import Item, grade_items
@@ -25,6 +27,7 @@ class Grading:
     screening: Screening = field(repr=False)
     signal: Signal = field(repr=False)
     """The scored electrodes against their reference, filtered as for scoring."""
+    background: Background
     _survey: Survey = field(repr=False)
     _power: Mapping[str, Floats] = field(repr=False)
     _rhythms: Rhythms = field(repr=False)
@@ -36,7 +39,11 @@ class Grading:
 
     @property
     def findings(self) -> list[str]:
-        """The grades in sentences, then what was not scored."""
+        """The background in sentences, then the grades."""
+        return [*sentences(self.background), *self._graded_findings]
+
+    @property
+    def _graded_findings(self) -> list[str]:
         missing = [electrode for electrode in ELECTRODES if electrode not in self.signal.labels]
         absent = [f"Not scored (no usable channel): {listed(missing)}."] if missing else []
         return [*findings(self._items), *not_scored(self._items), *absent]
@@ -45,7 +52,7 @@ class Grading:
     def notes(self) -> tuple[str, ...]:
         """What the reader left out or assumed, and the reference if it is not the paper's."""
         montage = self._survey.montage
-        other = f"The reference is {montage.description}; the paper's is the ear on each side."
+        other = f"The grades' reference is {montage.description}; the paper's is the ear on each side."
         return self.signal.notes + (other,) * (montage.reference != "ears")
 
     @cached_property

@@ -14,7 +14,11 @@ Reference = Literal["ears", "recorded", "average"]
 Sum = Mapping[str, float]
 """Channels by label, each with its weight."""
 
-_FEWEST_FOR_AN_AVERAGE = 4
+FEWEST_FOR_AN_AVERAGE = 4
+
+
+class TooFewElectrodesError(InputError):
+    """An average reference cannot be made."""
 
 
 @dataclass(frozen=True)
@@ -66,16 +70,8 @@ def read_wiring(signal: Signal, reference: Reference) -> Wiring:
 def make_montage(wiring: Wiring, reference: Reference, unusable: Collection[str] = ()) -> Montage:
     """Use no channel whose label is in `unusable`."""
     labels = {electrode: label for electrode, label in wiring.labels.items() if label not in unusable}
-    references = {wiring.references[electrode] for electrode in labels}
     if reference == "average":
-        if len(labels) < _FEWEST_FOR_AN_AVERAGE or len(references) > 1:
-            raise InputError(
-                f"An average reference needs {_FEWEST_FOR_AN_AVERAGE} or more working electrodes that were "
-                "recorded against one reference; leave --reference out."
-            )
-        mean = dict.fromkeys(labels.values(), -1 / len(labels))
-        sums = {electrode: mean | {label: 1 + mean[label]} for electrode, label in labels.items()}
-        return Montage("average", f"the average of the {len(labels)} electrodes", sums)
+        return _averaged(labels, wiring)
     links = {pair: label for pair, label in wiring.ear_links.items() if label not in unusable}
     for ears in EARS:
         steps = {
@@ -85,9 +81,30 @@ def make_montage(wiring: Wiring, reference: Reference, unusable: Collection[str]
         if None not in steps.values() and (reference == "ears" or not any(steps.values())):
             sums = {electrode: {labels[electrode]: 1, **(step or {})} for electrode, step in steps.items()}
             return Montage("ears", f"the ear on each side ({listed(ears)}), as in the paper", sums)
-    names = sorted(name or "not named in the labels" for name in references)
+    names = sorted({wiring.references[electrode] or "not named in the labels" for electrode in labels})
     sums = {electrode: {label: 1} for electrode, label in labels.items()}
     return Montage("recorded", f"as recorded ({listed(names)})", sums)
+
+
+def _averaged(labels: Mapping[str, str], wiring: Wiring) -> Montage:
+    """Only an average over electrodes of one reference takes that reference out."""
+    sums = {}
+    for electrode, label in labels.items():
+        fellows = [
+            labels[other] for other in labels if wiring.references[other] == wiring.references[electrode]
+        ]
+        if len(fellows) >= FEWEST_FOR_AN_AVERAGE:
+            sums[electrode] = dict.fromkeys(fellows, -1 / len(fellows)) | {label: 1 - 1 / len(fellows)}
+    if not sums:
+        raise TooFewElectrodesError(
+            f"An average reference needs {FEWEST_FOR_AN_AVERAGE} or more working electrodes that were "
+            "recorded against one reference; leave --reference out."
+        )
+    is_one_group = len({wiring.references[electrode] for electrode in sums}) == 1
+    group = (
+        f"the {len(sums)} electrodes" if is_one_group else "the electrodes that share a recorded reference"
+    )
+    return Montage("average", f"the average of {group}", sums)
 
 
 def _ears_beside(electrode: str) -> list[str]:

@@ -17,6 +17,8 @@ from wavetally.ground.report import (
     Table,
 )
 from wavetally.methods.interpretation import figures
+from wavetally.methods.interpretation.background import page as background
+from wavetally.methods.interpretation.cautions import ONLY_THE_GRADES
 from wavetally.methods.interpretation.electrodes import SIDES
 from wavetally.methods.interpretation.grading import Grading
 from wavetally.methods.interpretation.items import BOTH, DOMINANT_VALUES, Item
@@ -26,24 +28,45 @@ from wavetally.methods.interpretation.scales import DECIMALS, DEGREES, SCALES
 from wavetally.methods.interpretation.tables import BY_ELECTRODE, at_electrode
 
 _AID = (
-    "This is an aid to reading the EEG, not a diagnosis. Its thresholds come from 14 adults, "
-    "awake with their "
-    "eyes closed, and do not hold for children. It does not look for spikes or seizures."
+    "This is an aid to reading the EEG, not a diagnosis. It holds for adults, awake with their eyes closed, "
+    "and does not look for spikes or seizures."
+)
+_OF_THE_GRADES = (
+    "These are the paper's grades, with thresholds from 14 adults. Most healthy people reach 2 or 3 "
+    "in some item, so they do not say whether a record is unusual."
 )
 _MOST_NAMED = 3
 
 
 def interpretation_page(result: Grading) -> Page:
-    warnings = [Notice(text, "warning") for text in result.warnings]
+    notices = [Notice(text, "warning") for text in result.warnings]
+    warnings = [notice for notice in notices if not notice.text.endswith(ONLY_THE_GRADES)]
     first_traces, *other_traces = figures.segment_traces(result)
     traces: list[Block] = [figures.timeline(result), first_traces]
     traces += [Details("The other segments", other_traces)] if other_traces else []
     if examples := figures.rejected_traces(result):
         traces.append(Details("Examples of what was left out", examples))
     sections = [
-        Section("Findings", [Notice(_AID), _key_figures(result), *warnings, Bullets(result.findings)]),
-        Section("Grades", [_grades(result._items)]),
-        Section("By electrode", [figures.head_maps(result), _electrodes(result)]),
+        Section(
+            "Background",
+            [
+                Notice(_AID),
+                *background.key_figures(result.background),
+                *warnings,
+                *background.findings(result.background),
+            ],
+        ),
+        Section(
+            "Nakamura's grades",
+            [
+                Paragraph(_OF_THE_GRADES),
+                _key_figures(result),
+                *(notice for notice in notices if notice not in warnings),
+                _grades(result._items),
+                Details("The grades in sentences", [Bullets(result._graded_findings)]),
+            ],
+        ),
+        Section("Grades by electrode", [figures.head_maps(result), _electrodes(result)]),
         Section("Spectra", [figures.spectra(result), *_by_segment(result)]),
         Section("Traces", traces),
         Section("Method", _method(result)),
@@ -87,10 +110,10 @@ def _grades(items: Mapping[str, Item]) -> Table:
                 ", ".join(active[:_MOST_NAMED]) + more,
             ]
         )
+    words = ", ".join(f"{grade} {degree}" for grade, degree in enumerate(DEGREES))
     caption = (
-        f"Grades: {', '.join(f'{grade} {degree}' for grade, degree in enumerate(DEGREES))}. "
-        "A value is that of "
-        "the worst electrode on its side, and a dash was not scored. Active electrodes are graded above 0, "
+        f"The paper's words for its grades are {words}. A value is that of the worst electrode on its side, "
+        "and a dash was not scored. Active electrodes are graded above 0, "
         "and come worst first."
     )
     columns = ["Item", "Left", "Right", "Between", "Grade", "1 if", "2 if", "3 if", "Active"]
@@ -137,8 +160,9 @@ def _by_segment(result: Grading) -> list[Block]:
 def _method(result: Grading) -> list[Block]:
     least = ", ".join(f"{band} from {uv:g} µV" for band, uv in LEAST_UV.items())
     return [
+        background.method(result.background),
         Paragraph(
-            "The items, formulas and thresholds are those of Nakamura, Shibasaki, Imajoh, "
+            "The graded items, formulas and thresholds are those of Nakamura, Shibasaki, Imajoh, "
             "Nishida and Neshige, "
             "“Quantitative representation for EEG interpretation and its automatic scoring”. "
             "The choice of segments and the warnings are wavetally's."
@@ -150,10 +174,10 @@ def _method(result: Grading) -> list[Block]:
                 f"Each segment gives a periodogram in steps of {1 / SEGMENT_S:g} Hz, up to {HIGHEST_HZ} Hz.",
                 "An amplitude is 8√S, where S is the area of a band. For a steady sine that is twice its "
                 "height from peak to peak.",
-                "A band's percent of time is its share of the whole area. "
+                "What the paper calls a band's percent of time is its share of the power. "
                 "A band counts in a segment only if "
                 f"it is large enough: {least}.",
-                f"The reference is {result._survey.montage.description}.",
+                f"The grades' reference is {result._survey.montage.description}.",
                 *result.signal.notes,
             ]
         ),

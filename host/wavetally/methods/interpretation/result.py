@@ -1,4 +1,4 @@
-"""`interpret`: an awake, eyes-closed EEG, graded item by item."""
+"""`interpret`: an awake, eyes-closed EEG against healthy people, and by Nakamura's grades."""
 
 import os
 from collections.abc import Iterable, Sequence
@@ -6,29 +6,29 @@ from typing import TYPE_CHECKING, Any, Literal, Unpack, get_args
 
 import numpy as np
 
-from wavetally.descriptions.excerpt import Stretch, check_longest_run, excerpt
-from wavetally.ground.errors import InputError
+from wavetally.descriptions.excerpt import Stretch
 from wavetally.ground.progress import Progress
 from wavetally.ground.result import Result
 from wavetally.ground.settings import settings_to_mapping
 from wavetally.ground.tables import Columns
 from wavetally.methods.interpretation import tables
+from wavetally.methods.interpretation.background.measured import Background, background_spectra
+from wavetally.methods.interpretation.background.norms import NormsSource, load_norms
+from wavetally.methods.interpretation.background.sentences import sentences
 from wavetally.methods.interpretation.cautions import cautions, time_cautions
 from wavetally.methods.interpretation.choice import choose_segments
 from wavetally.methods.interpretation.grading import Grading
-from wavetally.methods.interpretation.montage import Reference, read_wiring
+from wavetally.methods.interpretation.montage import Reference
+from wavetally.methods.interpretation.opening import open_awake
 from wavetally.methods.interpretation.periodogram import SEGMENT_S, as_on_paper, periodograms
 from wavetally.methods.interpretation.rhythms import measure_rhythms
 from wavetally.methods.interpretation.screening import Screening, survey
 from wavetally.sources.options import ReadOptions, takes_read_options
-from wavetally.sources.readers import read_signal
 
 if TYPE_CHECKING:
     from wavetally.ground.report import Page
 
-TableName = Literal["electrodes", "periodograms"]
-
-_LOWEST_RATE_HZ = 64
+TableName = Literal["electrodes", "periodograms", "background"]
 
 
 @takes_read_options
@@ -39,35 +39,36 @@ def interpret(
     marker: str | None = None,
     reference: Reference = "ears",
     screening: Screening | None = None,
+    norms: NormsSource | None = None,
     progress: Progress | None = None,
     **options: Unpack[ReadOptions],
 ) -> "Interpretation":
-    """Choose ten clean segments of whatever `read_signal` reads, and grade them. An aid, not a diagnosis.
+    """Hold the background against healthy people, and grade ten clean segments. An aid, not a diagnosis.
 
     `intervals`, each a start and a stop in seconds, and `marker`, a marker's text, say where to look.
-    The reference "ears" falls back on "recorded" where the file has no ear channels.
+    `reference` is for the grades; "ears" falls back on "recorded" where the file has no ear channels.
+    `norms` is what `build_norms` made, or its file; the default is of 41 adults.
     """
-    screening = screening or Screening()
-    signal = read_signal(source, **options)
-    wiring, rate_hz = read_wiring(signal, reference), signal.sample_rate_hz
-    if rate_hz < _LOWEST_RATE_HZ:
-        raise InputError(
-            f"{signal.name} has {rate_hz:g} Hz; interpretation needs {_LOWEST_RATE_HZ} Hz or more."
-        )
-    signal, length = excerpt(signal, intervals, marker), int(SEGMENT_S * rate_hz)
-    check_longest_run(signal, length, "interpretation")
-    found = survey(signal, wiring, reference, screening, progress)
+    screening, healthy = screening or Screening(), load_norms(norms)
+    signal, wiring = open_awake(source, options, intervals, marker, reference)
+    rate_hz, length = signal.sample_rate_hz, int(SEGMENT_S * signal.sample_rate_hz)
+    found = survey(signal, wiring, reference, screening, _half(progress, 0))
     firsts = choose_segments(signal.name, found, screening)
     electrodes = as_on_paper(found.montage.applied(signal))
     samples = np.stack([electrodes.read(first, first + length) for first in firsts], axis=1)
     segments_uv = dict(zip(electrodes.labels, samples, strict=True))
     power = dict(zip(electrodes.labels, periodograms(samples), strict=True))
     rhythms = measure_rhythms(power)
-    warnings = [*cautions(found, screening, segments_uv, rhythms)]
+    background = Background(background_spectra(signal, wiring, screening, _half(progress, 1)), healthy)
+    warnings = [*background.warnings(wiring), *cautions(found, screening, segments_uv, rhythms)]
     if not intervals and marker is None:
         warnings += time_cautions(signal)
     onsets_s = tuple(round(first / rate_hz, 6) for first in firsts)
-    return Interpretation(onsets_s, tuple(warnings), screening, electrodes, found, power, rhythms)
+    return Interpretation(onsets_s, tuple(warnings), screening, electrodes, background, found, power, rhythms)
+
+
+def _half(progress: Progress | None, which: int) -> Progress | None:
+    return progress and (lambda done, total: progress((which * total + done) / 2, total))
 
 
 class Interpretation(Grading, Result[TableName]):
@@ -80,6 +81,7 @@ class Interpretation(Grading, Result[TableName]):
         items, montage = self._items, self._survey.montage
         return {
             "name": self.signal.name,
+            "background": self.background.tree() | {"findings": sentences(self.background)},
             "scores": self.scores,
             "findings": self.findings,
             "warnings": list(self.warnings),
@@ -96,6 +98,8 @@ class Interpretation(Grading, Result[TableName]):
         }
 
     def _pieces(self, name: str) -> Iterable[Columns]:
+        if name == "background":
+            return [self.background.table()]
         if name == "electrodes":
             return [tables.electrode_table(self.signal.labels, self._items)]
         return [tables.periodogram_table(self._power, self.onsets_s, self._rhythms.dominant)]

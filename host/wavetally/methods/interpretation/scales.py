@@ -55,7 +55,7 @@ SCALES = {
     "extension": Scale("Extension", "%", _from(45, 45, 55), only_at={1: FRONTAL, 2: POLAR, 3: POLAR}),
     "beta_amplitude": Scale("Beta amplitude", "µV", {1: (">", 50), 2: ("≥", 100)}),
     "beta_asymmetry": Scale("Beta asymmetry", "%", _from(50, 60, 80)),
-    "alpha_duration": Scale("Other alpha", "% of time", _from(10, 30, 75)),
-    "theta_duration": Scale("Theta", "% of time", {1: (">", 0), 2: ("≥", 5), 3: ("≥", 50)}),
-    "delta_duration": Scale("Delta", "% of time", {2: (">", 0), 3: ("≥", 50)}),
+    "alpha_duration": Scale("Other alpha", "% of power", _from(10, 30, 75)),
+    "theta_duration": Scale("Theta", "% of power", {1: (">", 0), 2: ("≥", 5), 3: ("≥", 50)}),
+    "delta_duration": Scale("Delta", "% of power", {2: (">", 0), 3: ("≥", 50)}),
 }

@@ -69,6 +69,13 @@ class Survey:
     muscle_uv: Mapping[str, float]
     """The median, by electrode."""
 
+    def starts_clean(self, cell_count: int) -> Flags:
+        """Say for each cell whether so many from it on have no fault, and no gap between them."""
+        runs = self.cells.run_numbers
+        faults_so_far = np.insert(np.any([*self.faults.values()], axis=0).cumsum(), 0, 0)
+        is_unbroken = runs[cell_count - 1 :] == runs[: len(runs) - cell_count + 1]
+        return np.asarray(is_unbroken & (faults_so_far[cell_count:] == faults_so_far[:-cell_count]))
+
 
 def survey(
     signal: Signal, wiring: Wiring, reference: Reference, limits: Screening, progress: Progress | None

@@ -92,7 +92,10 @@ def periodogram_table(
 
 def cohort_row(summary: Mapping[str, Any]) -> dict[str, Any]:
     """Flatten interpretation.json into one row."""
-    row = {"segments": len(summary["segments"]), "reference": summary["reference"]["kind"]}
+    background = summary["background"]
+    row = {key: background[key] for key in ("rhythm_hz", "slowing", "unusual")}
+    row |= {"outside": " ".join(background["outside"]), "segments": len(summary["segments"])}
+    row["reference"] = summary["reference"]["kind"]
     for side in SIDES:
         row |= {
             f"{side}_{key}": summary["dominant"][side][key] for key in ("exists", *DOMINANT_VALUES.values())

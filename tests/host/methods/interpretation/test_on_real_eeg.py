@@ -1,10 +1,14 @@
 """`interpret` on healthy people, and on changes planted in their records."""
 
+from dataclasses import astuple
+
 import numpy as np
 import pytest
 
 from wavetally import interpret, read_signal
+from wavetally.methods.interpretation.background.norms import Norms, load_norms
 from wavetally.methods.interpretation.electrodes import ELECTRODES, SIDES
+from wavetally_hil.bench.background import is_placed, load_people, validation
 
 ALPHA_PEAKS_HZ = {
     "S002R02": 11.25, "S004R02": 10.75,
@@ -68,3 +72,22 @@ def test_blinks_are_in_none_of_the_chosen_segments(healthy, peak_uv):
     chosen_s = np.array(interpreted(planted).onsets_s)[:, None]
     assert len(chosen_s) == 10
     assert not ((onsets_s + 0.35 > chosen_s) & (onsets_s < chosen_s + 5)).any()
+
+
+def test_the_background_holds_on_people_outside_its_norms_which_are_the_shipped_ones(data):
+    people = load_people(data)
+    found = {one.key: one.value for one in validation("", people, {one.path: one.values for one in people})}
+    assert max(found[".young_unusual_pct"], found[".older_unusual_pct"]) <= 10
+    assert found[".patient_unusual_pct"] >= 45
+    assert found[".rhythm_found_pct"] >= 90
+    assert found[".slowing_auc"] >= 0.82
+    fitted = Norms.of([one.values for one in people if one.group != "patient"])
+    for name, spread in load_norms().values.items():
+        assert astuple(fitted.values[name]) == pytest.approx(astuple(spread), abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("change", "electrode"), [("side_halved", "O2"), ("side_slowed", "O1"), ("focus_slowed", "F8")]
+)
+def test_a_planted_change_is_named_at_its_place(data, change, electrode):
+    assert is_placed(data / "healthy/Subject03_1.edf", change, electrode, load_norms())

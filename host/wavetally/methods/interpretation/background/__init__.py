@@ -1,0 +1,1 @@
+"""The background of the awake EEG, against healthy people. It is ours, beside the paper's grades."""
