@@ -4,13 +4,16 @@ BIN := .venv/bin
 # Pinned, so that a new stub cannot fail yesterday's code.
 STUBS := micropython-rp2-stubs==1.29.0.post1
 
-.PHONY: demo test lint bench clean
+.PHONY: demo test images lint bench clean
 
 demo: .venv/installed-base  ## Record synthetic EEG on a simulated board, and write demo/report.html
 	$(BIN)/wavetally demo
 
 test: .venv/installed-dev  ## Run every test
 	$(BIN)/pytest --numprocesses=auto --dist=worksteal
+
+images: .venv/installed-dev  ## Fetch MicroPython for the emulated Pico, whose tests skip without it
+	$(BIN)/python -m wavetally_hil.images
 
 lint: .venv/installed-dev .venv/installed-stubs  ## Run ruff on all code, and import-linter and mypy on the source
 	$(BIN)/ruff check .

@@ -1,12 +1,14 @@
 """Fixtures and settings for every test."""
 
 import os
+from collections import Counter
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
 
 from wavetally.cli import main
+from wavetally_hil import images
 
 settings.register_profile(
     "seeded",
@@ -17,6 +19,25 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+for variable in (images.PICO_VARIABLE, images.QEMU_VARIABLE):
+    if image := images.find_image(variable):
+        os.environ[variable] = str(image)
+
+
+def pytest_unconfigure(config):
+    """End with what was not tested, which a count of passes hides."""
+    reporter = config.pluginmanager.get_plugin("terminalreporter")
+    if (
+        reporter
+        and {"passed", "failed", "skipped"} & set(reporter.stats)
+        and not hasattr(config, "workerinput")
+    ):
+        reasons = Counter(
+            each.longrepr[2].removeprefix("Skipped: ") for each in reporter.stats.get("skipped", ())
+        )
+        listed = "; ".join(f"{count} ({reason})" for reason, count in reasons.most_common())
+        reporter.write_line(f"Tests skipped: {listed}." if reasons else "No test was skipped.")
 
 
 @pytest.fixture(scope="session")

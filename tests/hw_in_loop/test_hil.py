@@ -192,7 +192,7 @@ def test_a_lab_writes_its_own_cases_with_the_plugin(tmp_path):
 @pytest.mark.timeout(3600)
 def test_the_suite_passes_on_an_emulated_processor(cli, port, variable, least):
     if variable not in os.environ:
-        pytest.skip(f"set {variable} to a MicroPython image")
+        pytest.skip(f"no image in {variable}")
     status, output, _ = cli("hil", port)
     assert status == 0, output
     assert tally(output)[0] >= least

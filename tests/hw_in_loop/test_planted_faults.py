@@ -16,7 +16,8 @@ from wavetally.boards.device import Setup
 from wavetally.descriptions.profile import Profile
 from wavetally.sources.reduction.plan import make_plan
 from wavetally_firmware.reducer import Reducer
-from wavetally_hil.qemu.port import IMAGE_VARIABLE, emulate
+from wavetally_hil.images import QEMU_VARIABLE
+from wavetally_hil.qemu.port import emulate
 from wavetally_hil.regression import golden
 from wavetally_hil.regression.bench import Bench
 from wavetally_hil.regression.runner import run_suite
@@ -75,9 +76,9 @@ def test_a_32_bit_overflow_passes_on_sim_and_is_caught_by_the_rig(tmp_path):
     assert sums_on_the_rig(package) != expected
 
 
-@pytest.mark.skipif(IMAGE_VARIABLE not in os.environ, reason=f"set {IMAGE_VARIABLE} to a MicroPython image")
+@pytest.mark.skipif(QEMU_VARIABLE not in os.environ, reason=f"no image in {QEMU_VARIABLE}")
 def test_a_32_bit_overflow_is_caught_under_qemu(tmp_path):
     package = OVERFLOW.plant(tmp_path)
-    image = Path(os.environ[IMAGE_VARIABLE])
+    image = Path(os.environ[QEMU_VARIABLE])
     assert not failures(lambda: emulate(image), OVERFLOW.cases)
     assert failures(lambda: emulate(image, firmware=package), OVERFLOW.cases, limit_s=10)

@@ -99,7 +99,7 @@ def measure(options: Options) -> Iterator[Figure]:
 def _run(
     source: str, channels: tuple[str, ...] | None, setup: Setup, window_s: int, firmware: Path | None = None
 ) -> _Run:
-    from wavetally_hil.pico.chip import CLOCK_HZ
+    from wavetally_hil.pico.chip import FULL_SPEED_HZ
     from wavetally_hil.pico.port import emulate, link_of
 
     with emulate(source, PortRequest(channels, setup.rate_hz), firmware=firmware) as port:
@@ -118,7 +118,11 @@ def _run(
     cycles_per_s = (awake_cycles[1] - awake_cycles[0]) / window_s
     ring_used_pct = 100 * health.ring_high_water / health.ring_capacity
     return _Run(
-        cycles_per_s, 100 * cycles_per_s / CLOCK_HZ, health.free_heap_bytes / 1000, ring_used_pct, recording
+        cycles_per_s,
+        100 * cycles_per_s / FULL_SPEED_HZ,
+        health.free_heap_bytes / 1000,
+        ring_used_pct,
+        recording,
     )
 
 

@@ -1,9 +1,9 @@
 """The emulated Pico as a whole: the chip, its USB cable, and the parts that a board file puts on its pins."""
 
-import os
 from collections.abc import Callable, Iterable
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from wavetally.boards.files import Board
 from wavetally.boards.flashing import uf2
@@ -11,6 +11,7 @@ from wavetally.boards.flashing.image import Image, read_image
 from wavetally.boards.flashing.uf2 import Segment
 from wavetally.boards.microcontrollers import MICROCONTROLLERS
 from wavetally.ground.errors import BoardError, InputError
+from wavetally_hil.images import PICO_VARIABLE, find_image
 from wavetally_hil.sim.source import Source
 from wavetally_hil.sim.switches import Switches
 
@@ -18,27 +19,26 @@ try:
     from rp2040py.clock.clock import IAlarm
 
     from wavetally_hil.pico.amplifier import ADC_STEPS, FIRST_ADC_GPIO, Amplifier
+    from wavetally_hil.pico.card import CardSlot
     from wavetally_hil.pico.chip import Chip
     from wavetally_hil.pico.converter import Converter
     from wavetally_hil.pico.usb import UsbHost
 except ModuleNotFoundError as missing:
     raise BoardError("The emulated Pico needs rp2040py: install wavetally[pico].") from missing
 
-IMAGE_VARIABLE = "WAVETALLY_PICO_IMAGE"
 RP2040 = MICROCONTROLLERS["rp2040"]
 
 _CHARGED_BATTERY_MV = 4100
-_IDLE_BUS = 0xFF
 
 
 def stock_image() -> Image:
-    """Return the MicroPython that WAVETALLY_PICO_IMAGE names."""
-    if not (path := os.environ.get(IMAGE_VARIABLE)):
+    """Return the MicroPython that WAVETALLY_PICO_IMAGE names, or that `make images` fetched."""
+    if not (path := find_image(PICO_VARIABLE)):
         raise BoardError(
-            f"The emulated Pico needs MicroPython: set {IMAGE_VARIABLE} to a .uf2 file from "
-            "https://micropython.org/download/RPI_PICO."
+            f"The emulated Pico needs MicroPython: run `make images`, or set {PICO_VARIABLE} to a .uf2 "
+            "file from https://micropython.org/download/RPI_PICO."
         )
-    return read_image(Path(path), RP2040)
+    return read_image(path, RP2040)
 
 
 def read_uf2(path: Path) -> list[Segment]:
@@ -54,7 +54,14 @@ def read_uf2(path: Path) -> list[Segment]:
 class EmulatedPico(Chip):
     """Nothing happens between calls of `run`. `PicoLink` makes it run by itself."""
 
-    def __init__(self, flash: Iterable[Segment], board: Board, source: Source, rate_hz: int = 250) -> None:
+    def __init__(
+        self,
+        flash: Iterable[Segment],
+        board: Board,
+        source: Source,
+        rate_hz: int = 250,
+        card_store: Any = None,
+    ) -> None:
         if board.microcontroller is not RP2040:
             raise InputError(
                 f"Only the RP2040 is emulated, and {board.name} has the {board.microcontroller.name}."
@@ -71,9 +78,7 @@ class EmulatedPico(Chip):
             self.front_end = Converter(self, board.ads1299, source, self._on_start)
         elif board.analog:
             self.front_end = Amplifier(self, board.analog, source, rate_hz, self._on_start)
-        if board.sd_card:  # its slot is empty
-            bus = self.mcu.spi[board.sd_card.spi.id]
-            bus.on_transmit = lambda _: bus.complete_transmit(_IDLE_BUS)
+        self.slot = CardSlot(self, board.sd_card, card_store) if board.sd_card else None
         self.set_battery(_CHARGED_BATTERY_MV)
 
     def set_battery(self, millivolts: int) -> None:

@@ -8,7 +8,7 @@ from rp2040py.gpio_pin import GPIOPinState
 
 from wavetally.boards.files import Ads1299
 from wavetally_hil.chips.ads1299 import Ads1299Module
-from wavetally_hil.pico.chip import CYCLE_NS, Chip
+from wavetally_hil.pico.chip import Chip
 from wavetally_hil.sim.source import Source
 
 _HIGH, _LOW = GPIOPinState.HIGH, GPIOPinState.LOW
@@ -113,7 +113,7 @@ class Converter:
     def _run_pio(self) -> None:
         """rp2040py would clock PIO only with the core's instructions, and so not while the core sleeps."""
         if cycles := self._clock_pio(_BURST_PIO_CLOCKS):
-            self._burst.schedule(cycles * CYCLE_NS)
+            self._burst.schedule(cycles * self._chip.cycle_ns)
 
     def _clock_pio(self, clocks: int) -> int:
         """Returns the cycles that this takes, or 0 if no state machine has anything to do."""

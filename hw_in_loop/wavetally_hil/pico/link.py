@@ -11,7 +11,6 @@ from typing import Any, TypeVar
 from wavetally.ground.errors import WavetallyError
 from wavetally_hil.memory_link import MemoryLink
 from wavetally_hil.pico.board import EmulatedPico
-from wavetally_hil.pico.chip import CLOCK_HZ
 
 T = TypeVar("T")
 
@@ -104,12 +103,12 @@ class PicoLink(MemoryLink):
         if is_full != self._is_full:
             self._is_full = is_full
             pico.usb.set_reading(not is_full)
-        awake_before = pico.awake_cycles
+        awake_before_s = pico.awake_s
         pico.run(_SLICE_S)
         if pico.usb.received:
             self.deliver(self._cable(bytes(pico.usb.received)))
             pico.usb.received.clear()
-        return _SLICE_S - (pico.awake_cycles - awake_before) / CLOCK_HZ
+        return _SLICE_S - (pico.awake_s - awake_before_s)
 
     def _do_jobs(self, wait_s: float) -> None:
         with suppress(queue.Empty):

@@ -14,9 +14,9 @@ from wavetally.boards.files import Board
 from wavetally.boards.flashing.bundle import BOARD_FILE, MAIN_FILE, firmware_files
 from wavetally.boards.ports import Port, PortRequest
 from wavetally.ground.errors import BoardError, InputError
+from wavetally_hil.images import QEMU_VARIABLE, find_image
 from wavetally_hil.qemu.link import powered
 
-IMAGE_VARIABLE = "WAVETALLY_QEMU_IMAGE"
 _PROGRAM = "qemu-system-arm"
 _MACHINE = "mps2-an385"
 _SPARE_RAM = 0x2100_0000  # the machine's 16 MB of PSRAM, which MicroPython leaves alone
@@ -32,10 +32,10 @@ exec(open("/{main}").read())
 
 
 def open_board(target: str, request: PortRequest) -> AbstractContextManager[Port]:
-    """The entry point of the scheme. Without a target, the image is the one that the environment names."""
-    image = target or os.environ.get(IMAGE_VARIABLE)
+    """The entry point of the scheme. Without a target, the image is looked for by `find_image`."""
+    image = target or find_image(QEMU_VARIABLE)
     if not image:
-        raise InputError(f"Name MicroPython's image for {_MACHINE}: qemu:IMAGE, or set {IMAGE_VARIABLE}.")
+        raise InputError(f"Name MicroPython's image for {_MACHINE}: qemu:IMAGE, or set {QEMU_VARIABLE}.")
     return emulate(Path(os.path.expanduser(image)), board=request.board)
 
 

@@ -76,13 +76,18 @@ def test_a_simulated_source_arrives_sample_for_sample(board: Board, wavetally_be
 def test_edges_missed_with_interrupts_off_are_an_exact_gap(board: Board) -> None:
     control = simulator(board)
     live = Live(board)
-    for duration_s in (0.4, 0.011, 3.0):
+    spells_s = np.array([0.4, 0.011, 3.0])
+    for duration_s in spells_s.tolist():
         live.advance(2)
         control("freeze", duration_s)
     live.advance(2)
     lost = np.array([gap.sample_count for gap in live.finish(whole=False).gaps])
-    assert len(lost) == 3, f"Three spells left {len(lost)} gaps."
-    assert (abs(lost - [100, 2.75, 750]) < 1 + 0.02 * lost).all(), f"The gaps are {lost} samples long."
+    if control("capture") == "irq":
+        assert len(lost) == 3, f"Three spells left {len(lost)} gaps."
+        assert (abs(lost - 250 * spells_s) < 1 + 0.02 * lost).all(), f"The gaps are {lost} samples long."
+    else:  # DMA goes on, and only the spell that outlasts its ring costs samples
+        assert len(lost) == 1, f"One long spell left {len(lost)} gaps."
+        assert 0 < lost[0] < 250 * spells_s[-1], f"The gap is {lost[0]} samples long."
 
 
 def test_the_driver_keeps_the_rules_of_the_datasheet(board: Board) -> None:

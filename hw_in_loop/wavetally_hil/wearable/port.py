@@ -37,15 +37,20 @@ def is_board(folder: Path) -> bool:
     return (folder / _FLASH_FILE).is_file()
 
 
+def make_card(path: Path, size_bytes: int) -> None:
+    """Create the image of an empty, formatted card. It takes little room on the disk."""
+    with path.open("wb") as file:
+        file.truncate(size_bytes)
+    run_script(Path(__file__).with_name("format_card.py"), str(path))
+
+
 def make_board(folder: Path, card_bytes: int | None = CARD_BYTES) -> None:
     """Create a Pico's flash with the firmware in it, and an empty card."""
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
         raise OutputError(f"{folder} is in use, and holds no simulated board; name a new folder.")
     if card_bytes:
         with atomic_file(folder / _CARD_FILE) as card:
-            with card.open("wb") as file:
-                file.truncate(card_bytes)
-            run_script(Path(__file__).with_name("format_card.py"), str(card))
+            make_card(card, card_bytes)
     with atomic_file(folder / _FLASH_FILE) as flash:
         flash.write_bytes(_flash_with_firmware())
 

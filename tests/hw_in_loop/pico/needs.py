@@ -7,7 +7,5 @@ import pytest
 
 needs_image = pytest.mark.skipif(
     not (os.environ.get("WAVETALLY_PICO_IMAGE") and util.find_spec("rp2040py")),
-    reason=(
-        "no emulated Pico: install wavetally[pico] and set WAVETALLY_PICO_IMAGE to MicroPython's .uf2 file"
-    ),
+    reason="no emulated Pico: run `make images`",
 )

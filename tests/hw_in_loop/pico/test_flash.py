@@ -16,6 +16,7 @@ from wavetally.boards.ports import PortRequest
 from wavetally.ground.errors import BoardError
 from wavetally.sources.readers import read_signal
 from wavetally.sources.stream import read_recording
+from wavetally_hil.images import PICO_VARIABLE
 
 pytestmark = needs_image
 
@@ -73,10 +74,10 @@ def test_blank_micropython_is_flashed_and_then_records_as_sim_does(cli, eeg, tmp
 
 
 def test_the_uf2_boots_and_records_as_sim_does(cli, eeg, tmp_path):
-    from wavetally_hil.pico.board import IMAGE_VARIABLE, read_uf2
+    from wavetally_hil.pico.board import read_uf2
 
     path = tmp_path / "wavetally.uf2"
-    assert cli("flash", "--board", "pico", "--uf2", path, "--image", os.environ[IMAGE_VARIABLE])[0] == 0
+    assert cli("flash", "--board", "pico", "--uf2", path, "--image", os.environ[PICO_VARIABLE])[0] == 0
     with served(eeg, CHANNELS, flash=read_uf2(path)) as (name, _):
         assert_records_as_sim(cli, name, eeg, tmp_path, 4)
 

@@ -14,21 +14,25 @@ _RELEASE = "20260406-v1.28.0"  # the newest that the firmware has been run on
 _TIMEOUT_S = 30
 
 
-def image_url(board: Board) -> str:
+def image_url(board: Board, release: str = _RELEASE) -> str:
     """WAVETALLY_MICROPYTHON_URL names a mirror of micropython.org's folder of images."""
     folder = os.environ.get("WAVETALLY_MICROPYTHON_URL") or _FOLDER
     ending = "uf2" if board.microcontroller.is_rp2 else "hex"
-    return f"{folder.rstrip('/')}/{quote(board.flash.micropython_board, safe='')}-{_RELEASE}.{ending}"
+    return f"{folder.rstrip('/')}/{quote(board.flash.micropython_board, safe='')}-{release}.{ending}"
 
 
 def download_image(board: Board) -> Image:
     url = image_url(board)
+    return parse_image(download(url, otherwise="give it as --image"), board.microcontroller, url)
+
+
+def download(url: str, *, otherwise: str) -> bytes:
+    """`otherwise` tells the user what to do with a copy that came another way."""
     try:
         with urlopen(url, timeout=_TIMEOUT_S) as response:
-            content = response.read(MAX_IMAGE_BYTES)
+            return response.read(MAX_IMAGE_BYTES)
     except (OSError, HTTPException, ValueError) as error:
         reason = getattr(error, "reason", error)
         raise InputError(
-            f"Cannot download {url} ({reason}); fetch it another way and give it as --image."
+            f"Cannot download {url} ({reason}); fetch it another way and {otherwise}."
         ) from error
-    return parse_image(content, board.microcontroller, url)

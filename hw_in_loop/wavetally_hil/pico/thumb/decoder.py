@@ -14,6 +14,7 @@ from wavetally_hil.pico.thumb.arithmetic import (
     signed,
     two_registers,
 )
+from wavetally_hil.pico.thumb.flash_cache import misses
 from wavetally_hil.pico.thumb.memory import (
     LR,
     NOT_PLAIN,
@@ -35,7 +36,16 @@ _PRIMASK_READ, _PRIMASK_WRITE = 0x8010, 0x8810  # the second halves of MRS and M
 
 @compiled
 def run_plain(
-    apsr: int, masked: bool, budget: int, r: Words, rom: Bytes, flash: Bytes, ram: Bytes, sio: Words
+    apsr: int,
+    masked: bool,
+    budget: int,
+    r: Words,
+    rom: Bytes,
+    flash: Bytes,
+    ram: Bytes,
+    sio: Words,
+    cache: Words,
+    miss_cycles: int,
 ) -> tuple[int, int, bool]:
     """Run until `budget` cycles are spent or an instruction is not plain.
 
@@ -47,6 +57,7 @@ def run_plain(
     pc = np.int64(r[PC]) & ~1
     while cycles < budget:
         code = load(pc, 2, rom, flash, ram)
+        cycles += miss_cycles * misses(pc, cache)
         group, low, middle, high, byte = code >> 11, code & 7, code >> 3 & 7, code >> 8 & 7, code & 0xFF
         cost, after = 1, pc + 2
         if code == NOT_PLAIN:
@@ -54,7 +65,7 @@ def run_plain(
         if 9 <= group <= 19:
             kind, target, address = operand(code, pc, r)
             if access(kind, target, address, r, rom, flash, ram):
-                cost = 2
+                cost = 2 + miss_cycles * misses(address, cache)
             elif not access_sio(kind, target, address - SIO_ADDRESS, r, sio):
                 break
         elif group <= ASR:
@@ -95,7 +106,7 @@ def run_plain(
             cost, after = 2, pc + 4 + 2 * signed(code, 11)
         elif group == 30:
             second = load(after, 2, rom, flash, ram)
-            cost, after = 3, pc + 4
+            cost, after = 3 + miss_cycles * misses(after, cache), pc + 4
             if second >> 11 == 31:  # BL within 4 MiB
                 r[LR] = after | 1
                 after += 2 * signed(code << 11 | second & 0x7FF, 22)

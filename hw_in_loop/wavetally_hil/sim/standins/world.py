@@ -63,6 +63,7 @@ class World:
         self.on_boot: list[Callable[[], None]] = []
         self.controls: dict[str, Callable[..., Any]] = {
             "now_us": lambda: self.clock.now_us,
+            "capture": lambda: self.board["capture"],
             "drive": lambda pin, level: self.pin(pin).drive(level),
             "level": lambda pin: self.pin(pin).level,
             "cable": self._plug,
