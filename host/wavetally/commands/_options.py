@@ -17,6 +17,12 @@ def add_input(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("input", metavar="INPUT", type=Path, help="a .wtr, EDF, BDF or text file")
     add_source_options(parser)
     add_labels(parser)
+    parser.add_argument(
+        "--days",
+        metavar="FIRST-LAST",
+        type=_days,
+        help="open these days of a board's long log, such as 32-62",
+    )
 
 
 def add_source_options(parser: argparse.ArgumentParser) -> None:
@@ -91,8 +97,11 @@ def run_folder(
 def source_options(arguments: argparse.Namespace) -> dict[str, Any]:
     """Return the keyword arguments of `read_signal` that the options stand for."""
     options = {"channels": arguments.channels, "rate_hz": arguments.rate, "unit": arguments.unit}
-    labels = getattr(arguments, "source_labels", None)
-    return options if labels is None else options | {"labels": labels}
+    of_inputs = {
+        "labels": getattr(arguments, "source_labels", None),
+        "days": getattr(arguments, "days", None),
+    }
+    return options | {name: value for name, value in of_inputs.items() if value is not None}
 
 
 def printable(text: str) -> str:
@@ -116,6 +125,13 @@ def _channel_names(text: str) -> list[str]:
 def _labels(text: str) -> list[str]:
     """A blank keeps its place, so that `,,O1` names only the third of three channels."""
     return [label.strip() for label in text.split(",")]
+
+
+def _days(text: str) -> tuple[int, int]:
+    first, dash, last = text.partition("-")
+    if not first.isdecimal() or (dash and not last.isdecimal()):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a day such as 8, or days such as 32-62")
+    return int(first), int(last or first)
 
 
 def _job_count(text: str) -> int:

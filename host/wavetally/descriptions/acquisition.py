@@ -33,9 +33,9 @@ class Part:
     first_sample: int
     sample_count: int
     start_cause: str
-    """host, armed, power_up or watchdog."""
+    """host, armed, power_up or watchdog; unknown if its headers were lost."""
     end_reason: str | None
-    """Such as host, sample_limit or low_battery; None if the part breaks off."""
+    """Such as host, sample_limit or low_battery; goes_on past the days opened; None if it breaks off."""
     start_time: datetime | None
     break_before_s: float | None
     """The true length of the break since the part before: 0 for the first, None where it is unknown."""

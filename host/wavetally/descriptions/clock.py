@@ -1,5 +1,6 @@
 """The converter's clock, which may be 0.5% out, measured against the board's crystal."""
 
+import copy
 from collections.abc import Iterable
 
 import numpy as np
@@ -29,3 +30,10 @@ class ClockFit:
         """Return the time since sample 0. It follows the pairs, as the rate wanders with temperature."""
         steady_s = sample / (self.true_rate_hz or self.nominal_rate_hz)
         return steady_s + float(np.interp(sample, self._samples, self._lag_s))
+
+    def since(self, sample: int) -> "ClockFit":
+        """Return the same clock, with `sample` as its sample 0."""
+        moved = copy.copy(self)
+        moved._samples = self._samples - sample
+        moved._lag_s = self._lag_s - np.interp(sample, self._samples, self._lag_s)
+        return moved

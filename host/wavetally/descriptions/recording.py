@@ -1,8 +1,11 @@
 """The wave-by-wave description of a signal, whether a board made it or the host did."""
 
+import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
+from itertools import pairwise
+from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -11,7 +14,7 @@ from numpy.typing import NDArray
 from wavetally.descriptions.acquisition import Acquisition
 from wavetally.descriptions.labels import Role
 from wavetally.descriptions.profile import Profile
-from wavetally.descriptions.signal import Gap, Marker, Signal
+from wavetally.descriptions.signal import UNKNOWN_BREAK, Gap, Marker, Signal
 from wavetally.descriptions.tallies import Tallies
 from wavetally.ground.errors import InputError
 from wavetally_protocol import layout
@@ -74,6 +77,10 @@ class Recording:
     """Returns epochs `first` to `stop`."""
     read_extrema: Callable[[int, int, int], Extrema] | None = field(default=None, repr=False)
     """Returns a channel's extrema from analysed sample `first` to `stop`, at the `waves` level."""
+    lost_counts: NDArray[np.bool_] | None = field(default=None, repr=False)
+    """By epoch and channel: the flags and the trend arrived, but the counts did not."""
+    files: tuple[Path, ...] = field(default=(), repr=False)
+    """What it was read from."""
 
     @property
     def duration_s(self) -> float:
@@ -91,10 +98,34 @@ class Recording:
 
     def flagged_s(self, flag: Flag) -> NDArray[np.float64]:
         """Return the seconds that have `flag`, by epoch and channel. `Flag.CLEAN` gives the counted time."""
-        seconds = np.arange(self.epoch_count * self.profile.epoch_s).reshape(-1, self.profile.epoch_s)
-        lengths_s = np.clip(self.duration_s - seconds, 0, 1)
-        intervals = np.minimum(seconds // layout.INTERVAL_S, self.flags.shape[1] - 1)
+        # An epoch of odd length shares an interval with the next, so it is added up second by second.
+        step_s = math.gcd(self.profile.epoch_s, layout.INTERVAL_S)
+        onsets_s = np.arange(0, self.epoch_count * self.profile.epoch_s, step_s, dtype=np.int32)
+        onsets_s = onsets_s.reshape(self.epoch_count, self.profile.epoch_s // step_s)
+        lengths_s = np.clip(self.duration_s - onsets_s, 0, step_s)
+        intervals = np.minimum(onsets_s // layout.INTERVAL_S, self.flags.shape[1] - 1)
         return np.stack([((row == flag)[intervals] * lengths_s).sum(axis=1) for row in self.flags], axis=1)
+
+    def lost_counts_s(self) -> NDArray[np.float64]:
+        """Return the clean seconds that `tallies` lack though the trend has them, by epoch and channel."""
+        if self.lost_counts is None or not self.lost_counts.any():
+            return np.zeros((self.epoch_count, len(self.labels)))
+        return self.flagged_s(Flag.CLEAN) * self.lost_counts
+
+    @property
+    def unknown_breaks(self) -> tuple[Marker, ...]:
+        """The gaps whose true length nobody knows, in a board's recording or in a file exported from one."""
+        if not self.acquisition:
+            return tuple(marker for marker in self.markers if marker.text == UNKNOWN_BREAK)
+        rate_hz = self.sample_rate_hz
+        spans = (
+            (before.first_sample + before.sample_count, part.first_sample)
+            for before, part in pairwise(self.acquisition.parts)
+            if part.break_before_s is None
+        )
+        return tuple(
+            Marker(first / rate_hz, UNKNOWN_BREAK, (stop - first) / rate_hz) for first, stop in spans
+        )
 
     def tallies(self, first_epoch: int = 0, stop_epoch: int | None = None) -> Iterator[Tallies]:
         """Yield the exact counts and sums of these epochs, in pieces of bounded size."""

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import datetime
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,9 @@ Microvolts = NDArray[np.float64]
 
 GAP_ANNOTATION = "BAD_ACQ_SKIP"
 """What marks a gap in formats that cannot leave one. It is MNE's name, so MNE leaves such time out."""
+
+UNKNOWN_BREAK = "Break of unknown length"
+"""The text of a marker over a gap that a board could not time. What follows happened later than it seems."""
 
 _BLOCK_VALUES = 1 << 21
 
@@ -56,6 +60,8 @@ class Signal:
     start_time: datetime | None = None
     notes: tuple[str, ...] = ()
     """What the reader left out or had to assume, in sentences for the user."""
+    files: tuple[Path, ...] = field(default=(), repr=False, kw_only=True)
+    """Where the samples stay."""
 
     @property
     def duration_s(self) -> float:

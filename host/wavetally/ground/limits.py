@@ -4,6 +4,7 @@ from wavetally.ground.errors import InputError
 
 MAX_CHANNELS = 512
 MAX_DURATION_DAYS = 31
+MAX_LOG_CHANNEL_DAYS = 16 * MAX_DURATION_DAYS
 MIN_RATE_HZ = 1.0
 MAX_RATE_HZ = 100_000.0
 MAX_LINE_CHARACTERS = 1 << 16
@@ -32,3 +33,8 @@ def check_duration(name: str, duration_s: float) -> None:
     days = duration_s / 86_400
     if not days <= MAX_DURATION_DAYS:
         raise InputError(f"{name} spans {days:.4g} days, past the limit of {MAX_DURATION_DAYS} days.")
+
+
+def most_log_days(channel_count: int) -> int:
+    """Return how many days of a board's log open at once. Under four channels, the days take the memory."""
+    return max(MAX_DURATION_DAYS, MAX_LOG_CHANNEL_DAYS // max(4, channel_count))

@@ -22,7 +22,9 @@ def describe(path: str | os.PathLike[str], **options: Unpack[ReadOptions]) -> di
         return _common(read_signal(path, **options))
     from wavetally.sources.stream import read_recording
 
-    recording = read_recording(path, channels=options.get("channels"), labels=options.get("labels"))
+    recording = read_recording(
+        path, channels=options.get("channels"), labels=options.get("labels"), days=options.get("days")
+    )
     assert recording.acquisition
     return _common(recording) | _of_board(recording, recording.acquisition)
 

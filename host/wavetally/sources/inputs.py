@@ -32,11 +32,13 @@ def open_recording(
     if isinstance(source, Recording):
         if channels is not None or labels is not None:
             raise InputError("Choose and name the channels when the recording is opened.")
+        if options.get("days") is not None:
+            raise InputError("Choose the days when the recording is opened.")
         return _with_profile(source, wanted, recompute, progress)
     if isinstance(source, str | os.PathLike) and os.fspath(source).lower().endswith(".wtr"):
         from wavetally.sources.stream import read_recording
 
-        recording = read_recording(source, channels=channels, labels=labels)
+        recording = read_recording(source, channels=channels, labels=labels, days=options.get("days"))
         if options.get("unit") is not None or options.get("rate_hz") not in (None, recording.sample_rate_hz):
             note = "The recording states its own rate and unit, so --rate and --unit were not used."
             recording = replace(recording, notes=(*recording.notes, note))

@@ -20,6 +20,7 @@ class ReadOptions(TypedDict, total=False):
     rate_hz: float | None
     unit: str | None
     labels: Sequence[str] | None
+    days: tuple[int, int] | None
 
 
 def takes_read_options(function: Callable[_Arguments, _Returned]) -> Callable[_Arguments, _Returned]:

@@ -21,6 +21,7 @@ from wavetally.boards.ambulatory.media import (
 from wavetally.boards.device import Board
 from wavetally.ground.errors import BoardError, InputError, OutputError
 from wavetally.ground.progress import Progress
+from wavetally.sources.stream.source import absent_files
 from wavetally_protocol.storage import MAX_CHECK_BYTES, MAX_READ_BYTES
 
 _ATTEMPTS = 3
@@ -77,6 +78,9 @@ def pull(
         recordings = [
             stored for stored in stored_recordings(board, notify) if not names or stored.name in names
         ]
+        for stored in recordings:
+            if absent := absent_files([0, *(number for number, _ in stored.files)]):
+                notify(f"{stored.name} lacks {absent}; the rest is copied.")
         done, total = 0, sum(stored.size_bytes for stored in recordings)
 
         def advance(size_bytes: int) -> None:

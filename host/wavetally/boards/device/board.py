@@ -4,7 +4,7 @@ import secrets
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, fields
+from dataclasses import asdict, dataclass, fields
 from datetime import datetime, timedelta
 from typing import Any, Literal, TypeVar
 
@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wavetally.boards.device.exchange import BoardLostError, Exchange
+from wavetally.boards.device.opening_header import opening_header
 from wavetally.boards.device.setup import Setup
 from wavetally.boards.ports import Port, PortRequest, open_port
 from wavetally.descriptions.tallies import Tallies
@@ -137,14 +138,18 @@ class Board:
             self.recording_id = 1 + secrets.randbelow(2**32 - 1)
         self.take_records()  # left over from an earlier recording
         now = datetime.now().astimezone()
-        self.request(
-            "start",
-            recording_id=self.recording_id,
-            part=part,
-            start_unix_us=round(now.timestamp() * 1e6),
-            utc_offset_min=round((now.utcoffset() or timedelta()).total_seconds() / 60),
-            sample_limit=sample_limit or 0,
-        )
+        origin = {
+            "recording_id": self.recording_id,
+            "part": part,
+            "start_unix_us": round(now.timestamp() * 1e6),
+            "utc_offset_min": round((now.utcoffset() or timedelta()).total_seconds() / 60),
+        }
+        self.request("start", sample_limit=sample_limit or 0, **origin)
+        # The header is sent ahead of the reply. Without one the records cannot be read, and the next may
+        # be an hour away.
+        if self._settings and not any(frame.sequence == 0 for frame in self._exchange.records):
+            header = opening_header(asdict(self.identify()), self._settings, origin)
+            self._exchange.records.insert(0, header)
         self._next_injected, self._heard_at, self._has_ended = 0, time.monotonic(), False
 
     def stop(self) -> int:

@@ -2,6 +2,7 @@
 
 import os
 import stat
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Unpack
 
@@ -28,15 +29,19 @@ def read_signal(source: Any, **options: Unpack[ReadOptions]) -> Signal:
     `rate_hz` is the rate of a source that states none.
     `unit` is V, mV, uV, nV or the size of a count, such as "0.02235 uV". It overrules the source.
     `labels` names the source's biopotential channels, in order, before any are picked.
+    `days` are the first and the last to open of a board's long log, counted from 1.
 
     Raises InputError where the source is not EEG, or could be read in more than one way.
     """
     request = Request(**options)
+    if request.days is not None and not str(source).lower().endswith(".wtr"):
+        raise InputError("--days chooses a stretch of a board's log, which is a .wtr file.")
     if isinstance(source, Signal):
         return reselect(source, request)
     if isinstance(source, str | os.PathLike):
         try:
-            return _read_file(Path(source), request)
+            signal = _read_file(Path(source), request)
+            return replace(signal, files=signal.files or (Path(source).absolute(),))
         except OSError as error:
             raise InputError(f"Cannot read {source}: {error.strerror or error}.") from error
     return read_raw(source, request) if is_raw(source) else read_array(source, request)
@@ -81,7 +86,7 @@ def _read_file(path: Path, request: Request) -> Signal:
 def _read_recording(path: Path, request: Request) -> Signal:
     from wavetally.sources.stream import read_recording
 
-    signal = read_recording(path).signal
+    signal = read_recording(path, days=request.days).signal
     if signal is None:
         raise InputError(f"{path.name} holds no raw samples; only a recording made with --level raw does.")
     return reselect(signal, request)

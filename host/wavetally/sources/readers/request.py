@@ -25,6 +25,7 @@ class Request:
     rate_hz: float | None = None
     unit: str | None = None
     labels: Sequence[str] | None = None
+    days: tuple[int, int] | None = None
 
     def __post_init__(self) -> None:
         if self.unit is not None and microvolts_per(self.unit) is None:

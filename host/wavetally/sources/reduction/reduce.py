@@ -61,13 +61,14 @@ def reduce_signal(
         markers=signal.markers,
         start_time=signal.start_time,
         notes=notes,
+        files=signal.files,
     )
     return reduce_again(unreduced, unreduced.profile, progress)
 
 
 def reduce_again(recording: Recording, profile: Profile, progress: Progress | None = None) -> Recording:
     """Replace everything that was derived from a `raw` recording's samples."""
-    recording = replace(recording, profile=profile)
+    recording = replace(recording, profile=profile, lost_counts=None)
     spool = Spool(len(recording.labels), _TALLY)
     trend = empty_trend(recording.epoch_count, len(recording.labels))
     flags, events = [], []

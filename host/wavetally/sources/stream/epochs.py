@@ -37,6 +37,10 @@ class Epochs:
         self._counts = self._list_counts(on_time_axis(parts, "counts"), channels)
         self._count_epochs = self._counts["first"] // header.epoch_samples
         self._rebuild_lost_trends(parts, channels)
+        self.lost_counts: NDArray[np.bool_] | None = None
+        if header.level != "trend":
+            self.lost_counts = np.repeat(self.is_known[:, None], len(channels), axis=1)
+            self.lost_counts[self._count_epochs, self._counts["channel"]] = False
 
     def read_tallies(self, first: int, stop: int) -> Tallies:
         """Return the counts and sums of epochs `first` to `stop`."""
@@ -83,5 +87,5 @@ class Epochs:
                 if len(payload) == records.Flags.interval.sizeof() + len(self._header.labels):
                     fields = records.Flags.parse(payload)
                     interval = part.first_sample // self._header.interval_samples + fields.interval
-                    if interval < len(is_wanted) and is_wanted[interval]:
+                    if 0 <= interval < len(is_wanted) and is_wanted[interval]:
                         self.flags[:, interval] = [min(fields.codes[at], Flag.MISSING) for at in channels]

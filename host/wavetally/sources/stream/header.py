@@ -11,6 +11,7 @@ from wavetally.descriptions.labels import Role, unique_labels
 from wavetally.descriptions.profile import Profile, profile_from_bytes
 from wavetally.descriptions.recording import Level
 from wavetally.ground.errors import InputError
+from wavetally.sources.reduction.plan import is_usable_rate
 from wavetally_protocol import format_1, layout, records
 from wavetally_protocol.frames import FORMAT_VERSION
 from wavetally_protocol.settings import MAX_CHANNELS
@@ -21,6 +22,7 @@ PARSE_ERRORS = (ConstructError, UnicodeError)
 
 _UNIX_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _LATEST_UNIX_US = 10**17
+_FULL_SCALES_NV = range(10**5, 10**12 + 1)  # 0.1 mV to 1 kV
 
 
 @dataclass(frozen=True)
@@ -61,10 +63,14 @@ class Header:
     def thinning(self) -> int:
         return layout.thinning(self.rate_hz)
 
+    @property
+    def step_samples(self) -> int:
+        """From one sample that begins both an epoch and an interval to the next."""
+        return math.lcm(self.epoch_samples, self.interval_samples)
+
     def part_start(self, due: float, end: int) -> int:
         """Return where a later part begins: near `due`, past `end`, on both an epoch and an interval."""
-        step = math.lcm(self.epoch_samples, self.interval_samples)
-        return max(round(due / step), end // step + 1) * step
+        return max(round(due / self.step_samples), end // self.step_samples + 1) * self.step_samples
 
     @property
     def trend_layout(self) -> TrendLayout:
@@ -94,11 +100,13 @@ def parse_header(payload: bytes, where: str) -> Any | None:
     settings = fields.settings
     # A code that an enumeration does not know stays an integer.
     codes = (settings.level, settings.source, *(channel.role for channel in settings.channels))
-    sizes = (version, settings.rate_hz, fields.full_scale_nv, *fields.gains)
+    sizes = (version, *fields.gains)
     is_sound = (
         1 <= len(settings.channels) == len(fields.gains) <= MAX_CHANNELS
         and all(isinstance(code, str) for code in codes)
         and all(sizes)
+        and is_usable_rate(settings.rate_hz)
+        and fields.full_scale_nv in _FULL_SCALES_NV
         and all(channel.gain for channel in settings.channels)
     )
     return fields if is_sound else None

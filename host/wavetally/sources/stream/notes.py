@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from datetime import timedelta
 
 from wavetally.descriptions.acquisition import Acquisition
-from wavetally.descriptions.recording import Level
+from wavetally.descriptions.labels import list_labels
+from wavetally.descriptions.recording import Level, Recording
 
 _MOST_LISTED = 5
 
@@ -48,3 +49,13 @@ def notes(acquisition: Acquisition, level: Level, rate_hz: int) -> Iterator[str]
         yield f"At {clock_text(onset_s)}: {text}"
     if len(happenings) > _MOST_LISTED:
         yield f"`wavetally info` lists {len(happenings) - _MOST_LISTED} more breaks and incidents."
+
+
+def lost_counts_note(recording: Recording) -> Iterator[str]:
+    """Yield a sentence if counts records of single channels were lost."""
+    lost_s = recording.lost_counts_s().sum(axis=0)
+    if labels := [label for label, seconds in zip(recording.labels, lost_s, strict=True) if seconds]:
+        yield (
+            f"The counts of {list_labels(labels)} lack {'up to ' * (len(labels) > 1)}{lost_s.max():,.1f} s "
+            "that were lost on the way; only trend values cover that time."
+        )

@@ -29,6 +29,8 @@ class PartRecords:
         self.source, self.header = source, header
         self.headers = [fields for run in runs for fields in run.headers]
         self.first_sample = 0
+        self.first_kept, self.goes_on = 0, False
+        """Where `keep` has cut the part's beginning off, and whether it has cut its end off."""
         self._malformed = 0
         rows = np.concatenate([run.rows for run in runs])
         self._rows = rows[np.unique(rows["sequence"], return_index=True)[1]]
@@ -36,10 +38,40 @@ class PartRecords:
         self._parsed: dict[str, list[Any]] = {}
         self.spans = {kind: self._list(kind) for kind in ("raw", "extrema", "counts", "trend")}
         self.end = next(iter(self.parsed("end")), None)
-        self.sample_count = self.end.sample_count if self.end else self._last_sample_heard_of()
+        self.sample_count = self._length()
         self.spans = {kind: spans[spans["first"] < self.sample_count] for kind, spans in self.spans.items()}
         pairs = [(clock.sample, clock.board_us) for clock in self.parsed("clock")]
         self.clock = ClockFit(header.rate_hz, pairs)
+
+    @property
+    def begins_recording(self) -> bool:
+        """Whether this is the first part, from its first record."""
+        return bool(self.headers[0].part == 0 and self._rows["sequence"][0] == 0)
+
+    @property
+    def described(self) -> tuple[int, int]:
+        """The first sample and the end of what the bulky records span; the whole part if there are none."""
+        spans = np.concatenate([spans[["first", "stop"]] for spans in self.spans.values()])
+        if not len(spans):
+            return 0, self.sample_count
+        return int(spans["first"].min()), min(int(spans["stop"].max()), self.sample_count)
+
+    def keep(self, first: int, stop: int) -> bool:
+        """Forget what lies outside these samples, and return whether anything is left."""
+        self.spans = {kind: s[(s["stop"] > first) & (s["first"] < stop)] for kind, s in self.spans.items()}
+        if not any(map(len, self.spans.values())):
+            return False
+        self.first_kept, self.goes_on = max(0, first), stop < self.sample_count
+        self.sample_count = min(stop, self.described[1])
+        return True
+
+    def holds(self, sample: int) -> bool:
+        """Whether `keep` has left a sample in."""
+        return sample >= self.first_kept and (sample < self.sample_count or not self.goes_on)
+
+    def kept(self, kind: str) -> list[Any]:
+        """Return the fields of each record of one kind whose `sample` has been left in."""
+        return [fields for fields in self.parsed(kind) if self.holds(fields.sample)]
 
     def rows(self, kind: str) -> Rows:
         """Return the index rows of one kind of record."""
@@ -83,13 +115,28 @@ class PartRecords:
         gaps: list[Any] = list(gaps_between(kept, self.sample_count))
         if self.header.level != "raw":  # where a record may span lost samples
             gaps += self.parsed("gap")
-        stretches = sorted((gap.first_sample, gap.first_sample + gap.sample_count) for gap in gaps)
+        stretches = sorted(
+            (max(gap.first_sample, self.first_kept), gap.first_sample + gap.sample_count) for gap in gaps
+        )
         return covered(np.array(stretches, [("first", "i8"), ("stop", "i8")]), self.sample_count)
 
-    def _last_sample_heard_of(self) -> int:
-        stops = [int(spans["stop"].max(initial=0)) for spans in self.spans.values()]
+    def _length(self) -> int:
+        """The end record's word, or else the last sample heard of.
+
+        Each epoch takes a record's number. A record that lies later than the numbers allow is believed only
+        if another lies near it, as when the converter was silent; else one wrong field could add months.
+        """
+        epoch_samples = self.header.epoch_samples
+        stops = [stop for spans in self.spans.values() for stop in np.sort(spans["stop"])[-2:].tolist()]
         stops += [gap.first_sample + gap.sample_count for gap in self.parsed("gap")]
-        return max(stops + [marker.sample + 1 for marker in self.parsed("marker")])
+        stops += [marker.sample + 1 for marker in self.parsed("marker")]
+        ends = [self.end.sample_count] if self.end else []
+        claims = sorted([0, *stops, *ends])
+        credible = (int(self._rows["sequence"][-1]) + 2) * epoch_samples
+        while claims[-1] > credible and claims[-1] - claims[-2] > epoch_samples:
+            claims.pop()
+            self._malformed += 1
+        return int(min([claims[-1], *ends]))
 
     def _list(self, kind: str) -> Rows:
         rows = self.rows(kind)
@@ -101,6 +148,8 @@ class PartRecords:
         spans["stop"] = spans["first"] + fields["sample_count"]
         body_bytes = rows["size"].astype(np.int64) - HEAD_BYTES - CRC_BYTES - fixed.itemsize
         is_sound = body_bytes >= 0
+        if kind != "raw":
+            is_sound &= fields["sample_count"] <= self.header.epoch_samples
         if kind == "counts":
             spans["channel"] = fields["channel"]
             is_sound &= spans["channel"] < len(self.header.labels)
@@ -136,7 +185,7 @@ def covered(spans: Rows, sample_count: int) -> list[tuple[int, int]]:
         return []
     stops: NDArray[np.int64] = np.minimum(np.maximum.accumulate(spans["stop"]), sample_count)
     breaks = np.flatnonzero(spans["first"][1:] > stops[:-1])
-    firsts, stops = spans["first"][np.r_[0, breaks + 1]], stops[np.r_[breaks, -1]]
+    firsts, stops = np.maximum(spans["first"][np.r_[0, breaks + 1]], 0), stops[np.r_[breaks, -1]]
     return [
         (first, stop) for first, stop in zip(firsts.tolist(), stops.tolist(), strict=True) if first < stop
     ]

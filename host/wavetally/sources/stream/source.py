@@ -6,9 +6,9 @@ import stat
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from pathlib import Path
-from typing import BinaryIO, TypeAlias
+from typing import Any, BinaryIO, TypeAlias
 
 from wavetally.ground.errors import InputError
 from wavetally.sources.stream.frames import Frame, FrameReader
@@ -18,6 +18,7 @@ StrPath: TypeAlias = str | os.PathLike[str]
 RecordingSource: TypeAlias = StrPath | Sequence[StrPath] | bytes
 
 _CHUNK_BYTES = 1 << 18
+_OPENING_S = 3  # a part sends its header at once, and again after 2 s
 
 
 class Source:
@@ -25,6 +26,7 @@ class Source:
 
     def __init__(self, name: str, pieces: Sequence[Path | bytes]) -> None:
         self.name = name
+        self.files = tuple(piece for piece in pieces if isinstance(piece, Path))
         self._pieces = pieces
         with self._as_input_error():
             self._starts = [0, *accumulate(map(self._size, pieces))]
@@ -32,6 +34,12 @@ class Source:
     @property
     def size(self) -> int:
         return self._starts[-1]
+
+    def absent_files(self, *, from_first: bool) -> str:
+        """Name the numbered files that a log lacks before its last: from 001.wtr, or from its first."""
+        if not self.files or not all(file.stem.isdecimal() for file in self.files):
+            return ""
+        return absent_files([int(file.stem) for file in self.files] + [0] * from_first)
 
     def frames(self, reader: FrameReader) -> Iterator[Frame]:
         """Yield each whole frame."""
@@ -108,12 +116,28 @@ def open_source(source: RecordingSource) -> Source:
     return Source(path.parent.name if len(files) > 1 else path.name, files)
 
 
+def absent_files(numbers: Iterable[int]) -> str:
+    """Name the files whose numbers lie between these, such as "002.wtr, 005.wtr to 009.wtr"."""
+    holes = ((low + 1, high - 1) for low, high in pairwise(sorted(numbers)) if high - low > 1)
+    return ", ".join(" to ".join(f"{number:03}.wtr" for number in sorted(set(hole))) for hole in holes)
+
+
 def files_of(path: Path) -> list[Path]:
     """Return, in order, the files of the recording that `path` is one of."""
     # A study may number its subjects' files too, so the headers must agree.
-    if not path.stem.isdecimal() or (own_id := _recording_id(path)) is None:
+    if not path.stem.isdecimal():
         return [path]
-    return [file for file in _numbered_files(path.parent) if _recording_id(file) == own_id] or [path]
+    owners: dict[Path, int | None] = {}
+    continued_id = None
+    for file in reversed(_numbered_files(path.parent)):
+        # A file with no header left belongs to the next one's recording, unless that begins there.
+        if header := _first_header(file):
+            begins = header.part == 0 and header.next_sample <= _OPENING_S * header.settings.rate_hz
+            owners[file], continued_id = header.recording_id, None if begins else header.recording_id
+        else:
+            owners[file] = continued_id
+    own_id = owners.get(path)
+    return [path] if own_id is None else [file for file in reversed(owners) if owners[file] == own_id]
 
 
 def _numbered_files(folder: Path) -> list[Path]:
@@ -121,11 +145,11 @@ def _numbered_files(folder: Path) -> list[Path]:
     return sorted(files, key=lambda file: int(file.stem))
 
 
-def _recording_id(path: Path) -> int | None:
+def _first_header(path: Path) -> Any | None:
     try:
         for frame in Source(path.name, [path]).frames(FrameReader()):
             if frame.kind == "header" and (fields := parse_header(frame.payload, path.name)):
-                return int(fields.recording_id)
+                return fields
     except InputError:
         pass  # a neighbour that cannot be read must not stop this file from opening
     return None

@@ -11,7 +11,7 @@ from wavetally.descriptions.signal import Gap, Marker
 from wavetally.ground.limits import MAX_DURATION_DAYS
 from wavetally.sources.stream.index import payloads
 from wavetally.sources.stream.part import PartRecords
-from wavetally_protocol import records
+from wavetally_protocol import layout, records
 
 _EVENT_ON_WIRE = np.dtype([(field.name, f"<u{field.sizeof()}") for field in records.Event.subcons])
 _STORAGE_STATES = {
@@ -79,7 +79,7 @@ def markers(parts: Sequence[PartRecords]) -> tuple[Marker, ...]:
             marker.text or ("button" if marker.source == "button" else "marker"),
         )
         for part in parts
-        for marker in part.parsed("marker")
+        for marker in part.kept("marker")
     ]
     return tuple(sorted(found, key=lambda marker: marker.onset_s))
 
@@ -97,32 +97,35 @@ def events(parts: Sequence[PartRecords], channels: Sequence[int]) -> NDArray[np.
         )
         table = np.frombuffer(b"".join(whole), _EVENT_ON_WIRE).astype(EVENT)
         table["channel"] = numbers[table["channel"]]
+        samples = table["onset"] * part.header.thinning
+        is_sound = (table["channel"] >= 0) & np.isin(table["kind"], list(layout.EventKind))
         table["onset"] += part.first_sample // part.header.thinning
-        tables.append(table[table["channel"] >= 0])
+        tables.append(table[is_sound & (samples >= part.first_kept) & (samples < part.sample_count)])
     table = np.concatenate(tables)
     return table[np.lexsort((table["channel"], table["onset"]))]
 
 
 def scales(parts: Sequence[PartRecords], channels: Sequence[int]) -> tuple[Scale, ...]:
     """Return each channel's first scale and its changes. The next header makes up for a lost change."""
-    found, gains = [], dict.fromkeys(channels, 0)
+    found: dict[tuple[int, int], float] = {}
+    gains = dict.fromkeys(channels, 0)
     for part in parts:
         changes = [(0, at, channel.gain) for at, channel in enumerate(part.headers[0].settings.channels)]
         changes += [(copy.next_sample, *pair) for copy in part.headers for pair in enumerate(copy.gains)]
         changes += [(change.sample, change.channel, change.gain) for change in part.parsed("gain_change")]
         for sample, channel, gain in sorted(changes, key=lambda change: change[0]):
-            if gain and gains.get(channel, gain) != gain:
+            if gain and gains.get(channel, gain) != gain and (sample < part.first_kept or part.holds(sample)):
                 gains[channel] = gain
-                found.append(
-                    Scale(part.first_sample + sample, channels.index(channel), part.header.count_uv(gain))
+                found[max(0, part.first_sample + sample), channels.index(channel)] = part.header.count_uv(
+                    gain
                 )
-    return tuple(sorted(found, key=lambda scale: scale[:2]))
+    return tuple(Scale(*place, count_uv) for place, count_uv in sorted(found.items()))
 
 
 def battery(parts: Sequence[PartRecords]) -> Iterator[BatteryReading]:
     """Yield each reading of a board that can measure its battery."""
     for part in parts:
-        for status in part.parsed("storage"):
+        for status in part.kept("storage"):
             if status.battery_mv:
                 yield BatteryReading(_onset_s(part, status.sample), status.battery_mv / 1000)
 
@@ -130,35 +133,33 @@ def battery(parts: Sequence[PartRecords]) -> Iterator[BatteryReading]:
 def storage_writes(parts: Sequence[PartRecords]) -> Iterator[tuple[int, int]]:
     """Yield the first sample and the end of each write."""
     for part in parts:
-        for write in (write for status in part.parsed("storage") for write in status.writes):
+        for write in (write for status in part.kept("storage") for write in status.writes):
             first = part.first_sample + write.first_sample
             yield first, first + write.sample_count
 
 
 def incidents(part: PartRecords) -> Iterator[Incident]:
     """Yield what the board reported as going wrong."""
+    return (Incident(_onset_s(part, sample), text) for sample, text in _troubles(part) if part.holds(sample))
+
+
+def _troubles(part: PartRecords) -> Iterator[tuple[int, str]]:
     if part.headers[0].start_cause == "watchdog":
-        yield Incident(_onset_s(part, 0), "The board's watchdog restarted it.")
+        yield 0, "The board's watchdog restarted it."
     state, retries = "ok", 0
     for status in part.parsed("storage"):
         if status.state != state:
             state = str(status.state)
-            yield Incident(
-                _onset_s(part, status.sample), _STORAGE_STATES.get(state, f"The storage is in state {state}.")
-            )
+            yield status.sample, _STORAGE_STATES.get(state, f"The storage is in state {state}.")
         if status.retries > retries:
-            sentence = f"Transfers to the card that had to be repeated: {status.retries - retries}."
-            yield Incident(_onset_s(part, status.sample), sentence)
+            yield status.sample, f"Transfers to the card that had to be repeated: {status.retries - retries}."
             retries = status.retries
     for window in part.parsed("window"):
         if window.cause == "budget_spent":
-            yield Incident(_onset_s(part, window.first_sample), "The budget for raw windows was spent.")
+            yield window.first_sample, "The budget for raw windows was spent."
     if part.end and part.end.reason in _ENDINGS:
         detail = f" ({part.end.text.rstrip('.')})" if part.end.text else ""
-        yield Incident(
-            _onset_s(part, part.sample_count),
-            f"The board stopped because {_ENDINGS[part.end.reason]}{detail}.",
-        )
+        yield part.sample_count, f"The board stopped because {_ENDINGS[part.end.reason]}{detail}."
 
 
 def _onset_s(part: PartRecords, sample: int) -> float:
