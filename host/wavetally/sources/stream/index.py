@@ -41,7 +41,7 @@ class Run:
     packed_rows: bytearray = field(default_factory=bytearray)
     sequences: "array[int]" = field(default_factory=lambda: array("I"))
     repeats: "Run | None" = None
-    """The run before, if this one begins with a copy of one of its records."""
+    """The run before, if this one begins with copies of its records."""
     is_torn: bool = False
     """Whether bytes that are no frame follow the last record."""
 
@@ -51,9 +51,17 @@ class Run:
 
     def holds(self, frame: Frame) -> bool:
         """Whether this very frame has come before."""
-        at = bisect_left(self.sequences, frame.sequence)
-        _, _, _, sequence, crc, _ = _ROW.unpack_from(self.packed_rows, at * _ROW.size)
-        return bool(sequence == frame.sequence and crc == frame.data[-CRC_BYTES:])
+        return self._crc_of(frame.sequence) == frame.data[-CRC_BYTES:]
+
+    def contradicts(self, frame: Frame) -> bool:
+        """Whether another frame has come under this one's number."""
+        return self._crc_of(frame.sequence) not in (None, frame.data[-CRC_BYTES:])
+
+    def _crc_of(self, sequence: int) -> bytes | None:
+        at = bisect_left(self.sequences, sequence)
+        if at == len(self.sequences) or self.sequences[at] != sequence:
+            return None
+        return bytes(_ROW.unpack_from(self.packed_rows, at * _ROW.size)[4])
 
     def add(self, frame: Frame) -> None:
         data = frame.data
@@ -76,6 +84,8 @@ def scan(source: Source) -> tuple[list[Run], int]:
                 runs.append(run := Run(repeats=run if falls_back and run.holds(frame) else None))
             if header and (not run.headers or header.gains != run.headers[-1].gains):
                 run.headers.append(header)
+            if run.repeats and run.repeats.contradicts(frame):  # parts may begin with the same records
+                run.repeats = None
             run.add(frame)
         end = frame.offset + len(frame.data)
     runs[-1].is_torn = _is_torn(source, end, source.size)

@@ -144,8 +144,8 @@ def test_a_record_of_an_unknown_type_is_skipped_and_counted():
 
 
 def test_a_newer_format_says_to_upgrade():
-    with pytest.raises(InputError, match=r"format 2.*upgrade"):
-        read_recording(build_frame(0x01, 0, b"\x02\x00 and a layout of its own"))
+    with pytest.raises(InputError, match=r"format 99.*upgrade"):
+        read_recording(build_frame(0x01, 0, b"\x63\x00 and a layout of its own"))
 
 
 @pytest.mark.parametrize("level", LEVELS)

@@ -23,8 +23,8 @@ from wavetally.descriptions.profile import Profile, profile_to_bytes
 from wavetally.ground.errors import InputError
 from wavetally.sources.stream import read_recording
 from wavetally.sources.stream.source import files_of
-from wavetally_protocol import layout
 from wavetally_protocol.catalogue import build_record
+from wavetally_protocol.trend_layout import TREND
 
 DAY_S = 86_400
 LONG_EPOCH_S = 240
@@ -51,10 +51,10 @@ def long_log(days):
     header.settings.channels = channels
     header.settings.profile = profile_to_bytes(Profile(epoch_s=LONG_EPOCH_S))
     frames = [build_record("header", 0, **{**header, "gains": [24] * 16})]
-    epoch_samples, size = LONG_EPOCH_S * RATE_HZ, layout.trend_size("emg", LONG_EPOCH_S)
+    epoch_samples, size = LONG_EPOCH_S * RATE_HZ, TREND.size("emg", LONG_EPOCH_S)
     for first in range(0, days * DAY_S * RATE_HZ, epoch_samples):
         day, since = divmod(first, DAY_S * RATE_HZ)
-        body = (bytes(size - 1) + bytes([day + 1])) * 16
+        body = (bytes(size - 2) + bytes([day + 1, 0])) * 16
         frames.append(
             build_record("trend", len(frames), first_sample=first, sample_count=epoch_samples, body=body)
         )
@@ -67,7 +67,7 @@ def long_log(days):
 
 @pytest.mark.parametrize("damaged", [0, 1])
 def test_a_part_that_lost_every_header_is_read_by_its_neighbours(damaged):
-    parts = [part(0, 0, "counts"), part(1, 100, "counts")]
+    parts = [part(0, 0, "counts"), rewritten(part(1, 100, "counts"), "end", reason="host")]
     parts[damaged] = headless(parts[damaged])
     recording = read_recording(b"".join(parts))
     counts = all_tallies(recording).counts

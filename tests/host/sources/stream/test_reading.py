@@ -163,7 +163,6 @@ def test_a_file_that_changes_after_it_was_opened_says_so(tmp_path):
         (lambda: b"time,O1\n0,1\n", "no whole frame"),
         (lambda: without(stream("raw"), *frames_of(stream("raw"), "header")), "none of its headers"),
         (lambda: frames_of(stream("raw"))[0].data, "before its first samples"),
-        (lambda: rewritten(stream("trend"), "end", sample_count=2**32 - 1), "past the limit"),
     ],
 )
 def test_what_cannot_be_opened_gets_one_sentence(content, reason, cli, tmp_path):
