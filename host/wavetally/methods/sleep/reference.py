@@ -1,4 +1,4 @@
-"""Read a hypnogram that someone else scored: a list of stages, a table, or EDF+ annotations."""
+"""Read a hypnogram that someone else scored: a list of stages, a table, XML or EDF+ annotations."""
 
 import os
 from collections.abc import Iterable, Sequence
@@ -11,14 +11,15 @@ import numpy as np
 from wavetally.descriptions.signal import Marker
 from wavetally.ground.errors import InputError
 from wavetally.ground.limits import check_duration
-from wavetally.methods.sleep.reference_text import Span, read_spans
+from wavetally.methods.sleep.hypnogram_files.rows import read_spans
+from wavetally.methods.sleep.hypnogram_files.spans import Span
+from wavetally.methods.sleep.hypnogram_files.times import DAY_S
 from wavetally.methods.sleep.stage_words import Numbering, named_stage
 from wavetally.methods.sleep.stages import EPOCH_S, STAGES, UNSCORED, Codes, to_names
 from wavetally.sources.readers.edf_annotations import read_annotations
 from wavetally.sources.readers.edf_header import is_edf, open_edf
 
-_DAY_S = 86_400
-_LONGEST_LEAD_S = _DAY_S
+_LONGEST_LEAD_S = DAY_S
 
 
 @dataclass(frozen=True)
@@ -38,7 +39,7 @@ def read_hypnogram(
     epoch_s: float | None = None,
     start_time: datetime | None = None,
 ) -> Hypnogram:
-    """Read text, CSV or EDF+. Where its epochs are not ours, each 30 s takes the stage that fills most of it.
+    """Read text, XML or EDF+. Where its epochs are not ours, each 30 s takes the stage that fills most of it.
 
     `numbering` says what numbers mean: "aasm" (0 W to 4 R), "rk" (0 W to 5 R) or "dreams" (5 W to 0 N3).
     `epoch_s` is the time from one stage to the next in a list without times.

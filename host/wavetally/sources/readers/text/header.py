@@ -4,6 +4,7 @@ import re
 from typing import NamedTuple
 
 from wavetally.descriptions.labels import names_a_biopotential
+from wavetally.ground.csv_text import as_typed
 from wavetally.ground.errors import InputError
 from wavetally.sources.readers.text.cells import could_be_decimal
 from wavetally.sources.readers.text.layout import Layout
@@ -17,7 +18,7 @@ _RATE = re.compile(
 _UNIT = re.compile(r"\bunits?[^\w\n]{1,4}(\w+)", re.IGNORECASE)
 _AROUND_A_UNIT = "()[]-"  # a dash stands for none
 _BRACKETED_UNIT = re.compile(r"(.+?)\s*[(\[\uff08]([^()\[\]]+)[)\]\uff09]")
-_TRAILING_UNIT = re.compile(r"(.+?)(?: in |[ _/]+)(\w+)")
+_TRAILING_UNIT = re.compile(r"(.+?)(?: in |[ _/]+)([^\W_]+)")
 _ABOUT_A_PERSON = re.compile(r"\W*(patient|subject|participant|name|born|birth|date of birth|dob)\b", re.I)
 
 
@@ -52,7 +53,7 @@ def read_columns(layout: Layout) -> list[Column] | None:
         return None
     if names is None or all(name.isdecimal() for name in names if name):
         names = [""] * len(layout.kinds)
-    columns = [_split_unit(name) for name in names]
+    columns = [_split_unit(as_typed(name)) for name in names]
     if units is not None:
         columns = [
             Column(c.name, unit.strip(_AROUND_A_UNIT) or c.unit)

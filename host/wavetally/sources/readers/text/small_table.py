@@ -3,10 +3,11 @@
 import math
 import os
 import re
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import groupby, pairwise, zip_longest
 from pathlib import Path
+from types import MappingProxyType
+from typing import NamedTuple
 
 from wavetally.ground.csv_text import as_typed
 from wavetally.ground.errors import InputError
@@ -27,17 +28,16 @@ _OPENS_A_QUOTE = re.compile(r'(^|[\t;,|]) *"')
 _BLANK = re.compile(r'[\s,;|"\0\x1a\ufeff]*')
 
 
-@dataclass(frozen=True)
-class Row:
+class Row(NamedTuple):
     """One line's cells. A column is asked for by its number from 0, or by a name that the table has."""
 
     place: str
     """The file and line, to open a message with."""
     cells: list[str]
     is_comment: bool = False
-    dialect: Dialect = field(default=Dialect(","), repr=False)
+    dialect: Dialect = Dialect(",")
     doubts_commas: bool = False
-    columns: dict[str, int] = field(default_factory=dict, repr=False)
+    columns: Mapping[str, int] = MappingProxyType({})
 
     def text(self, column: int | str) -> str:
         """Return a cell, or nothing where the row or the table lacks it."""
@@ -81,7 +81,7 @@ def read_named_rows(
                 f"{row.place} has {len(row.cells)} cells under {len(header)} names; "
                 "put quotes around a cell that holds the separator."
             )
-    return [replace(row, columns=found[start]) for row in body]
+    return [row._replace(columns=found[start]) for row in body]
 
 
 def read_rows(path: str | os.PathLike[str]) -> list[Row]:
@@ -98,12 +98,17 @@ def read_rows(path: str | os.PathLike[str]) -> list[Row]:
     ]
 
 
+def check_size(path: Path) -> None:
+    """Refuse a file that is too large to hold."""
+    if path.stat().st_size > _LARGEST_BYTES:
+        raise InputError(f"{path.name} is too large for such a table: over {_LARGEST_BYTES >> 20} MiB.")
+
+
 def _lines(path: Path) -> list[str]:
     try:
         if not path.is_file():
             raise InputError(f"{path} {'is not a file' if path.exists() else 'does not exist'}.")
-        if path.stat().st_size > _LARGEST_BYTES:
-            raise InputError(f"{path.name} is too large for such a table: over {_LARGEST_BYTES >> 20} MiB.")
+        check_size(path)
         check_is_text(path, "a text file")
         return [line for _, lines in line_chunks(path) for line in lines]
     except OSError as error:
