@@ -67,8 +67,12 @@ def interpret(
     return Interpretation(onsets_s, tuple(warnings), screening, electrodes, background, found, power, rhythms)
 
 
-def _half(progress: Progress | None, which: int) -> Progress | None:
-    return progress and (lambda done, total: progress((which * total + done) / 2, total))
+def _half(progress: Progress | None, which: int) -> Progress:
+    def report(done: float, total: float | None) -> None:
+        if progress and total:
+            progress((which * total + done) / 2, total)
+
+    return report
 
 
 class Interpretation(Grading, Result[TableName]):

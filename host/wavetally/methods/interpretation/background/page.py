@@ -139,7 +139,11 @@ def _draw_ranges(axes: Axes, background: Background, keys: list[Key]) -> None:
         if spread := background.norms.values.get(str(key)):
             low = spread.at(0.01) if standing.low is None else standing.low
             axes.plot(
-                (low, standing.high), (row, row), color=palette.RULE, linewidth=9, solid_capstyle="butt"
+                np.array([low, standing.high]),
+                (row, row),
+                color=palette.RULE,
+                linewidth=9,
+                solid_capstyle="butt",
             )
             middle = spread.at(0.25), spread.at(0.75)
             axes.plot(middle, (row, row), color=palette.ARTIFACT, linewidth=9, solid_capstyle="butt")

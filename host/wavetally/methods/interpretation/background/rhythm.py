@@ -7,7 +7,7 @@ from scipy.ndimage import gaussian_filter1d
 from scipy.signal import find_peaks
 
 from wavetally.methods.interpretation.background.spectrum import FREQUENCIES_HZ, WINDOW_S, decibels
-from wavetally.methods.interpretation.periodogram import Floats
+from wavetally.methods.interpretation.periodogram import Bins, Floats
 
 SEARCHED_HZ = 4.5, 14.0
 LEAST_RATIO = 3
@@ -54,5 +54,5 @@ def _smoothed_db(density: Floats) -> Floats:
     return decibels(gaussian_filter1d(density, _SMOOTHING_HZ * WINDOW_S))
 
 
-def _is_searched(frequencies_hz: Floats) -> Floats:
+def _is_searched(frequencies_hz: Floats) -> Bins:
     return np.asarray((frequencies_hz >= SEARCHED_HZ[0]) & (frequencies_hz <= SEARCHED_HZ[1]))
