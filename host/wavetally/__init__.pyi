@@ -8,6 +8,7 @@ from .boards.flashing.methods import flash as flash
 from .descriptions.profile import Profile as Profile
 from .descriptions.profile import load_profile as load_profile
 from .descriptions.recording import Recording as Recording
+from .descriptions.signal import Mark as Mark
 from .descriptions.signal import Signal as Signal
 from .ground.errors import BoardError as BoardError
 from .ground.errors import InputError as InputError
@@ -27,6 +28,7 @@ from .methods.spectra import convolved_spectrum as convolved_spectrum
 from .methods.spectra import estimate_spectra as estimate_spectra
 from .sources.inputs import open_recording as open_recording
 from .sources.readers import read_signal as read_signal
+from .sources.readers.marks import read_marks as read_marks
 from .tools.exporting import export as export
 from .tools.exporting import to_frame as to_frame
 from .tools.exporting import to_mne as to_mne

@@ -29,6 +29,7 @@ class Flag(IntEnum):
     LEAD_OFF = 5
     UNSCHEDULED = 6
     MISSING = 7
+    MARKED = 8  # as bad, by a user; no board sends it
 
 
 class EventKind(IntEnum):

@@ -15,8 +15,7 @@ if TYPE_CHECKING:
 def add_input(parser: argparse.ArgumentParser) -> None:
     """Add INPUT, as `arguments.input`, and the options that say how to read it."""
     parser.add_argument("input", metavar="INPUT", type=Path, help="a .wtr, EDF, BDF or text file")
-    add_source_options(parser)
-    add_labels(parser)
+    add_read_options(parser)
     parser.add_argument(
         "--days",
         metavar="FIRST-LAST",
@@ -26,7 +25,7 @@ def add_input(parser: argparse.ArgumentParser) -> None:
 
 
 def add_source_options(parser: argparse.ArgumentParser) -> None:
-    """Add --channels, --rate and --unit."""
+    """Add --channels, --rate and --unit, which also serve the file that a simulated board plays."""
     parser.add_argument(
         "--channels",
         metavar="A,B",
@@ -36,6 +35,32 @@ def add_source_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--rate", metavar="HZ", type=_rate_hz, help="the sample rate of a file that has none")
     parser.add_argument(
         "--unit", help="V, mV, uV, nV or a count such as 0.02235uV: for a file with no unit, or a wrong one"
+    )
+
+
+def add_read_options(parser: argparse.ArgumentParser) -> None:
+    """Add every option that says how to read a file."""
+    add_source_options(parser)
+    add_labels(parser)
+    add_montage(parser)
+    parser.add_argument(
+        "--marks",
+        metavar="FILE",
+        type=Path,
+        help="a table of onset_s,duration_s,channel,text, whose BAD rows are left out and whose others are "
+        "markers; or a folder that holds NAME.marks.csv for each recording",
+    )
+    parser.add_argument(
+        "--start-time", metavar="ISO", help="when the first sample was taken, such as 2026-03-14T22:30:00"
+    )
+
+
+def add_montage(parser: "argparse._ActionsContainer") -> None:
+    """Add --montage, as `arguments.montage`."""
+    parser.add_argument(
+        "--montage",
+        metavar="A-B,C-D",
+        help="derive channels before anything is counted: pairs, average, or bipolar (the longitudinal one)",
     )
 
 
@@ -97,11 +122,9 @@ def run_folder(
 def source_options(arguments: argparse.Namespace) -> dict[str, Any]:
     """Return the keyword arguments of `read_signal` that the options stand for."""
     options = {"channels": arguments.channels, "rate_hz": arguments.rate, "unit": arguments.unit}
-    of_inputs = {
-        "labels": getattr(arguments, "source_labels", None),
-        "days": getattr(arguments, "days", None),
-    }
-    return options | {name: value for name, value in of_inputs.items() if value is not None}
+    others = {name: getattr(arguments, name, None) for name in ("montage", "marks", "start_time", "days")}
+    others["labels"] = getattr(arguments, "source_labels", None)
+    return options | {name: value for name, value in others.items() if value is not None}
 
 
 def printable(text: str) -> str:

@@ -10,8 +10,7 @@ from wavetally.commands._written import print_written
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("inputs", metavar="INPUT", type=Path, nargs="+", help=".wtr, EDF, BDF or text files")
-    _options.add_source_options(parser)
-    _options.add_labels(parser)
+    _options.add_read_options(parser)
     _options.add_output_folder(parser)
     parser.add_argument(
         "--interval",

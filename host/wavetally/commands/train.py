@@ -13,7 +13,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "input", metavar="FOLDER", type=Path, help="recordings, each with a hypnogram such as NAME.hypno.txt"
     )
     _options.add_output_folder(parser)
-    _options.add_source_options(parser)
+    _options.add_read_options(parser)
     add_profile(parser)
     parser.add_argument("--scorer", metavar="FILE", help="TOML with the [rules] to start from")
     parser.add_argument(

@@ -1,7 +1,7 @@
 """What a board's stream says of how a recording was made, and of what befell it on the way."""
 
 from bisect import bisect_right
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 from typing import Literal, NamedTuple
 
@@ -73,6 +73,17 @@ class Acquisition:
     def true_rate_hz(self) -> float | None:
         """The converter's rate by the board's crystal, in the longest part; None without clock records."""
         return max(self.parts, key=lambda part: part.sample_count).clock.true_rate_hz
+
+    def started_at(self, start_time: datetime) -> "Acquisition":
+        """Date the first sample, and each part that follows it after breaks of known length."""
+        parts = [replace(self.parts[0], start_time=start_time)]
+        for part in self.parts[1:]:
+            before = parts[-1]
+            if before.start_time and part.break_before_s is not None:
+                later_s = before.clock.seconds(before.sample_count) + part.break_before_s
+                part = replace(part, start_time=before.start_time + timedelta(seconds=later_s))
+            parts.append(part)
+        return replace(self, parts=tuple(parts))
 
     def time_at(self, onset_s: float) -> datetime | None:
         """Return the wall-clock time of a moment on the time axis, or None if its part has no date."""

@@ -9,7 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from wavetally.descriptions.intervals import Interval, marked_intervals
-from wavetally.descriptions.signal import Microvolts, Signal, gaps_between
+from wavetally.descriptions.marks import bad_channels, marked_runs
+from wavetally.descriptions.montage import picked
+from wavetally.descriptions.signal import Mark, Microvolts, Signal, gaps_between
 from wavetally.ground.errors import InputError
 
 Run = tuple[int, int]
@@ -32,20 +34,56 @@ class Piece(NamedTuple):
 
 
 def excerpt(signal: Signal, intervals: Sequence[Stretch] = (), marker: str | None = None) -> Signal:
-    """Keep `intervals`, and the stretches that markers with the text `marker` begin. The rest is gaps."""
-    chosen = [
-        one if isinstance(one, Interval) else Interval(f"{one[0]:g}-{one[1]:g}", *one) for one in intervals
-    ]
+    """Keep `intervals`, and the stretches that markers with the text `marker` begin. The rest is gaps.
+
+    So is the time that is marked as bad on every channel.
+    """
+    chosen = [as_interval(one) for one in intervals]
     if marker is not None:
         chosen += marked_intervals(signal, [marker])
-    elif not chosen:
+    if chosen:
+        runs = signal.runs()
+        kept = [(low, high) for span in merged(signal, chosen) for _, low, high in overlaps(runs, *span)]
+        if not kept:
+            where = "it has only gaps there" if signal.gaps else f"it lasts {signal.duration_s:.10g} s"
+            raise InputError(f"{signal.name} has no samples in the chosen time; {where}.")
+        signal = _keeping(signal, kept)
+    return without_marks(signal, [mark for mark in signal.marks if not mark.channel])
+
+
+def as_interval(stretch: Stretch) -> Interval:
+    """Name a stretch by its times, if it has no name."""
+    return stretch if isinstance(stretch, Interval) else Interval(f"{stretch[0]:g}-{stretch[1]:g}", *stretch)
+
+
+def without_marks(signal: Signal, marks: Sequence[Mark]) -> Signal:
+    """Turn the time of `marks` into gaps, whichever channels they are on."""
+    if not marks:
         return signal
+    count = signal.sample_count
+    marked = marked_runs([replace(mark, channel="") for mark in marks], "", signal.sample_rate_hz, count)
+    free = [(gap.first_sample, gap.first_sample + gap.sample_count) for gap in gaps_between(marked, count)]
     runs = signal.runs()
-    kept = [(low, high) for span in _merged(signal, chosen) for _, low, high in _overlaps(runs, *span)]
+    kept = [(low, high) for span in free for _, low, high in overlaps(runs, *span)]
     if not kept:
-        where = "it has only gaps there" if signal.gaps else f"it lasts {signal.duration_s:.10g} s"
-        raise InputError(f"{signal.name} has no samples in the chosen time; {where}.")
-    return read_by_run(signal, kept, lambda run, first, stop: signal.read(first, stop))
+        raise InputError(f"{signal.name} has no samples in the chosen time that are not marked as bad.")
+    return _keeping(signal, kept)
+
+
+def without_bad_channels(signal: Signal) -> Signal:
+    """Drop the channels that are marked as bad throughout."""
+    bad = bad_channels(signal.marks, signal.labels, signal.duration_s)
+    if len(bad) == len(signal.labels):
+        raise InputError(f"Every channel of {signal.name} is marked as bad.")
+    return (
+        picked(signal, [row for row, label in enumerate(signal.labels) if label not in bad])
+        if bad
+        else signal
+    )
+
+
+def _keeping(signal: Signal, runs: Sequence[Run]) -> Signal:
+    return read_by_run(signal, runs, lambda run, first, stop: signal.read(first, stop))
 
 
 def read_by_run(signal: Signal, runs: Sequence[Run], read: Callable[[Run, int, int], Microvolts]) -> Signal:
@@ -53,7 +91,7 @@ def read_by_run(signal: Signal, runs: Sequence[Run], read: Callable[[Run, int, i
 
     def read_across(first: int, stop: int) -> Microvolts:
         result = np.full((len(signal.labels), stop - first), np.nan)
-        for run, low, high in _overlaps(runs, first, stop):
+        for run, low, high in overlaps(runs, first, stop):
             result[:, low - first : high - first] = read(run, low, high)
         return result
 
@@ -92,7 +130,8 @@ def recorded_s(signal: Signal) -> float:
     return sum(stop - first for first, stop in signal.runs()) / signal.sample_rate_hz
 
 
-def _merged(signal: Signal, intervals: Sequence[Interval]) -> list[Run]:
+def merged(signal: Signal, intervals: Sequence[Interval]) -> list[Run]:
+    """Return the samples that the intervals cover, in order."""
     spans: list[Run] = []
     for interval in sorted(intervals, key=lambda interval: interval.start_s):
         first, stop = (
@@ -106,7 +145,7 @@ def _merged(signal: Signal, intervals: Sequence[Interval]) -> list[Run]:
     return spans
 
 
-def _overlaps(runs: Sequence[Run], first: int, stop: int) -> Iterator[tuple[Run, int, int]]:
+def overlaps(runs: Sequence[Run], first: int, stop: int) -> Iterator[tuple[Run, int, int]]:
     """Yield each run that has samples from `first` to `stop`, with the first and the end of those."""
     for index in range(bisect_right(runs, first, key=lambda run: run[1]), len(runs)):
         low, high = max(first, runs[index][0]), min(stop, runs[index][1])

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from scipy.signal import butter, iirdesign, sosfilt
 
 from wavetally.descriptions.excerpt import Run, read_by_run
+from wavetally.descriptions.montage import picked
 from wavetally.descriptions.signal import Microvolts, Signal
 from wavetally.ground.errors import InputError
 
@@ -64,10 +65,7 @@ def combined(signal: Signal, sums: Mapping[str, Mapping[str, float]]) -> Signal:
 
 def only(signal: Signal, labels: Iterable[str]) -> Signal:
     """Keep the channels with exactly these labels."""
-    rows = {label: signal.labels.index(label) for label in labels}
-    return replace(
-        signal, labels=tuple(rows), read=lambda first, stop: signal.read(first, stop)[[*rows.values()]]
-    )
+    return picked(signal, [signal.labels.index(label) for label in dict.fromkeys(labels)])
 
 
 def band_text(band_hz: Band, rate_hz: float) -> str:

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wavetally.descriptions.labels import list_labels
+from wavetally.descriptions.marks import is_bad
 from wavetally.descriptions.recording import Recording
 from wavetally.descriptions.signal import Signal
 from wavetally.ground.errors import InputError
@@ -48,8 +49,9 @@ def marked_intervals(recording: Recording | Signal, texts: Sequence[str] | None)
     """Return an interval for each marker with one of `texts`, or for every marker.
 
     A marker without a duration of its own lasts until the next later one, whatever its text.
+    What marks time as bad is no condition, and ends none.
     """
-    markers = sorted(recording.markers, key=lambda marker: marker.onset_s)
+    markers = sorted((one for one in recording.markers if not is_bad(one.text)), key=lambda one: one.onset_s)
     known = list(dict.fromkeys(marker.text for marker in markers))
     if not markers:
         raise InputError(f"{recording.name} has no markers; give the times with --interval.")

@@ -10,10 +10,10 @@ from wavetally.ground.errors import InputError
 Role = Literal["eeg", "eog", "ecg", "emg"]
 
 _ROWS = ("Fp", "AF", "F", "FT", "FC", "T", "C", "TP", "CP", "P", "PO", "O", "I", "N")
-_EARS = ("A1", "A2", "M1", "M2")
+EARS = ("A1", "A2", "M1", "M2")
 _ELECTRODES = (
     {f"{row}{place}".lower(): f"{row}{place}" for row in _ROWS for place in ("z", *range(1, 11))}
-    | {ear.lower(): ear for ear in _EARS}
+    | {ear.lower(): ear for ear in EARS}
     | {"t7": "T3", "t8": "T4", "p7": "T5", "p8": "T6"}
 )
 _SIGNAL_TYPES = ("eeg", "eog", "ecg", "ekg", "emg", "exg", "raw")
@@ -43,7 +43,7 @@ class Derivation(NamedTuple):
     @property
     def is_bipolar(self) -> bool:
         """Whether both electrodes lie on the scalp, and neither on an ear or a mastoid."""
-        return self.reference is not None and self.reference not in _EARS
+        return self.reference is not None and self.reference not in EARS
 
 
 def _words(label: str) -> list[str]:
@@ -71,6 +71,14 @@ def electrode(label: str) -> str | None:
     """
     found = derivation(label)
     return found.electrode if found else None
+
+
+def short_label(label: str) -> str:
+    """Return `T7` for `EEG T7-REF` or `T7..`, and a label that names no electrode as it is."""
+    if (name := electrode(label)) is None:
+        return label
+    newer = (word.capitalize() for word in _words(label)[:2] if _ELECTRODES.get(word) == name)
+    return name if name.lower() in _words(label)[:2] else next(newer, name)
 
 
 def role(label: str) -> Role:

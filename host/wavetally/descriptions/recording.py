@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from wavetally.descriptions.acquisition import Acquisition
 from wavetally.descriptions.labels import Role
 from wavetally.descriptions.profile import Profile
-from wavetally.descriptions.signal import UNKNOWN_BREAK, Gap, Marker, Signal
+from wavetally.descriptions.signal import UNKNOWN_BREAK, Gap, Mark, Marker, Signal
 from wavetally.descriptions.tallies import Tallies
 from wavetally.ground.errors import InputError
 from wavetally_protocol import layout
@@ -66,7 +66,10 @@ class Recording:
     signal: Signal | None = None
     """The raw samples, if there are any. Where a board kept only windows of them, the rest are gaps."""
     scales: tuple[Scale, ...] = field(default=(), repr=False)
-    """A board's scale for each channel at sample 0, then each change of gain."""
+    """A board's scale for each channel at sample 0, then each change of gain.
+
+    Under a montage of raw samples, these are the channels as recorded.
+    """
     gaps: tuple[Gap, ...] = ()
     markers: tuple[Marker, ...] = ()
     start_time: datetime | None = None
@@ -81,6 +84,8 @@ class Recording:
     """By epoch and channel: the flags and the trend arrived, but the counts did not."""
     files: tuple[Path, ...] = field(default=(), repr=False)
     """What it was read from."""
+    marks: tuple[Mark, ...] = ()
+    """What is marked as bad. Its intervals have the flag `MARKED`."""
 
     @property
     def duration_s(self) -> float:

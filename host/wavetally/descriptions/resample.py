@@ -8,6 +8,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
+from wavetally.descriptions.montage import as_recorded
 from wavetally.descriptions.signal import Microvolts, Signal, gaps_between
 from wavetally.ground.limits import check_rate
 
@@ -23,6 +24,12 @@ def resample(signal: Signal, rate_hz: float) -> Signal:
     if rate_hz == signal.sample_rate_hz:
         return signal
     check_rate(signal.name, rate_hz)
+    montage, recorded = as_recorded(signal)
+    if recorded is not signal:  # the montage stays last, so that its inputs can still be judged
+        new = montage.applied(resample(recorded, rate_hz))
+        return replace(
+            signal, sample_rate_hz=rate_hz, sample_count=new.sample_count, read=new.read, gaps=new.gaps
+        )
     resampler = _Resampler(signal, rate_hz)
     count = resampler.output_index(signal.sample_count)
     runs = [tuple(map(resampler.output_index, run)) for run in signal.runs()]

@@ -30,6 +30,16 @@ class Marker:
 
 
 @dataclass(frozen=True)
+class Mark:
+    """A row of a marks file: a stretch of one channel, or with `channel` empty of them all."""
+
+    onset_s: float
+    duration_s: float
+    channel: str = ""
+    text: str = "BAD"
+
+
+@dataclass(frozen=True)
 class Gap:
     """Samples that are missing on every channel. What follows keeps its true time."""
 
@@ -62,6 +72,8 @@ class Signal:
     """What the reader left out or had to assume, in sentences for the user."""
     files: tuple[Path, ...] = field(default=(), repr=False, kw_only=True)
     """Where the samples stay."""
+    marks: tuple[Mark, ...] = ()
+    """What is marked as bad, by these labels. The samples are still read; the methods leave them out."""
 
     @property
     def duration_s(self) -> float:

@@ -8,8 +8,10 @@ from typing import Any, Unpack
 from wavetally.descriptions.acquisition import Acquisition
 from wavetally.descriptions.recording import Recording
 from wavetally.descriptions.signal import Signal
+from wavetally.sources.inputs import read_counted
 from wavetally.sources.options import ReadOptions, takes_read_options
 from wavetally.sources.readers import read_signal
+from wavetally.sources.readers.adjusting import adjusted
 
 
 @takes_read_options
@@ -20,10 +22,8 @@ def describe(path: str | os.PathLike[str], **options: Unpack[ReadOptions]) -> di
     """
     if Path(path).suffix.lower() != ".wtr" and not Path(path).is_dir():
         return _common(read_signal(path, **options))
-    from wavetally.sources.stream import read_recording
-
-    recording = read_recording(
-        path, channels=options.get("channels"), labels=options.get("labels"), days=options.get("days")
+    recording = adjusted(
+        read_counted(path, options), path, options, lambda: read_counted(path, {"days": options.get("days")})
     )
     assert recording.acquisition
     return _common(recording) | _of_board(recording, recording.acquisition)
@@ -61,7 +61,7 @@ def _of_board(recording: Recording, acquisition: Acquisition) -> dict[str, Any]:
         "epoch_s": recording.profile.epoch_s,
         "roles": list(recording.roles),
         "gains": list(acquisition.gains),
-        "gain_changes": len(recording.scales) - len(recording.labels),
+        "gain_changes": sum(scale.first_sample > 0 for scale in recording.scales),
         "markers": [
             asdict(marker) | {"time": acquisition.time_at(marker.onset_s)} for marker in recording.markers
         ],

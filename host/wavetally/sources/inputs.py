@@ -10,6 +10,7 @@ from wavetally.ground.errors import InputError
 from wavetally.ground.progress import Progress
 from wavetally.sources.options import ReadOptions, takes_read_options
 from wavetally.sources.readers import read_signal
+from wavetally.sources.readers.adjusting import adjusted
 from wavetally.sources.reduction.plan import make_plan
 
 
@@ -25,28 +26,49 @@ def open_recording(
     """Read a board's `.wtr` recording, or run the board's kernels over whatever `read_signal` reads.
 
     A recording keeps its own profile and the board's counts. Its raw samples are reduced again
-    with `recompute`, or when `profile` asks for what the board did not count.
+    with `recompute`, under a montage or marks, or when `profile` asks for what the board did not count.
     """
     wanted = None if profile is None else load_profile(profile)
+    if not is_counted(source):
+        from wavetally.sources.reduction.reduce import reduce_signal
+
+        return reduce_signal(read_signal(source, **options), wanted, progress=progress)
+    counted = read_counted(source, options)
+    recording = adjusted(
+        counted, source, options, lambda: read_counted(source, {"days": options.get("days")})
+    )
+    has_new_marks = recording.marks != counted.marks
+    if recording.level == "raw":
+        recompute = recompute or has_new_marks or options.get("montage") is not None
+    elif has_new_marks:
+        from wavetally.sources.reduction.rejection import without_marked_epochs
+
+        recording = without_marked_epochs(recording)
+    return _with_profile(recording, wanted, recompute, progress)
+
+
+def is_counted(source: Any) -> bool:
+    """Say whether a source has counts and a profile of its own."""
+    is_path = isinstance(source, str | os.PathLike)
+    return os.fspath(source).lower().endswith(".wtr") if is_path else isinstance(source, Recording)
+
+
+def read_counted(source: Any, options: ReadOptions) -> Recording:
+    """Open a board's recording with the channels that `options` pick and name, and nothing else changed."""
     channels, labels = options.get("channels"), options.get("labels")
     if isinstance(source, Recording):
         if channels is not None or labels is not None:
             raise InputError("Choose and name the channels when the recording is opened.")
         if options.get("days") is not None:
             raise InputError("Choose the days when the recording is opened.")
-        return _with_profile(source, wanted, recompute, progress)
-    if isinstance(source, str | os.PathLike) and os.fspath(source).lower().endswith(".wtr"):
-        from wavetally.sources.stream import read_recording
+        return source
+    from wavetally.sources.stream import read_recording
 
-        recording = read_recording(source, channels=channels, labels=labels, days=options.get("days"))
-        if options.get("unit") is not None or options.get("rate_hz") not in (None, recording.sample_rate_hz):
-            note = "The recording states its own rate and unit, so --rate and --unit were not used."
-            recording = replace(recording, notes=(*recording.notes, note))
-        return _with_profile(recording, wanted, recompute, progress)
-    from wavetally.sources.reduction.reduce import reduce_signal
-
-    signal = read_signal(source, **options)
-    return reduce_signal(signal, wanted, progress=progress)
+    recording = read_recording(source, channels=channels, labels=labels, days=options.get("days"))
+    if options.get("unit") is not None or options.get("rate_hz") not in (None, recording.sample_rate_hz):
+        note = "The recording states its own rate and unit, so --rate and --unit were not used."
+        recording = replace(recording, notes=(*recording.notes, note))
+    return recording
 
 
 def _with_profile(

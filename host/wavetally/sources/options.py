@@ -1,13 +1,17 @@
 """How a source is to be read: the keyword arguments that every function which reads one shares.
 
 A function takes them as `**options: Unpack[ReadOptions]` and hands them on whole. So a new one is added
-here, obeyed by `read_signal` and `open_recording`, and given a flag in `commands/_options.py`.
+here, obeyed by the readers or by `adjusting`, and given a flag in `commands/_options.py`.
 """
 
 import inspect
 from collections.abc import Callable, Sequence
+from datetime import datetime
 from functools import wraps
 from typing import ParamSpec, TypedDict, TypeVar
+
+from wavetally.descriptions.marks import MarksSource
+from wavetally.descriptions.montage import MontageSource
 
 _Arguments = ParamSpec("_Arguments")
 _Returned = TypeVar("_Returned")
@@ -21,6 +25,9 @@ class ReadOptions(TypedDict, total=False):
     unit: str | None
     labels: Sequence[str] | None
     days: tuple[int, int] | None
+    montage: MontageSource | None
+    marks: MarksSource | None
+    start_time: datetime | str | None
 
 
 def takes_read_options(function: Callable[_Arguments, _Returned]) -> Callable[_Arguments, _Returned]:

@@ -7,15 +7,10 @@ from wavetally.descriptions.profile import Profile, ProfileSource, load_profile
 from wavetally.descriptions.recording import Recording
 from wavetally.ground.errors import InputError
 from wavetally.ground.settings import settings_from_mapping
-from wavetally.sources.inputs import open_recording
+from wavetally.sources.inputs import is_counted, open_recording
 from wavetally_protocol import layout
 
 _ENOUGH_EPOCHS = 20
-
-
-def is_counted(source: Any) -> bool:
-    """Say whether a source has counts and a profile of its own."""
-    return isinstance(source, Recording) or str(source).lower().endswith(".wtr")
 
 
 def in_enough_epochs(recording: Recording) -> Recording:

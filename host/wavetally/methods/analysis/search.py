@@ -16,9 +16,8 @@ from wavetally.ground.progress import Progress
 from wavetally.ground.result import Result
 from wavetally.ground.tables import Columns, joined, rows_where
 from wavetally.methods.analysis.events import event_table, gravest_artifacts, own_events
-from wavetally.methods.analysis.opening import is_counted
 from wavetally.methods.analysis.totals import eeg_channels
-from wavetally.sources.inputs import open_recording
+from wavetally.sources.inputs import is_counted, open_recording
 from wavetally.sources.options import ReadOptions, takes_read_options
 
 if TYPE_CHECKING:

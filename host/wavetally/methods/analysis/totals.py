@@ -18,7 +18,7 @@ from wavetally_protocol.trend_layout import MOMENTS
 
 Values = NDArray[np.float64]
 
-ARTIFACTS = (Flag.MUSCLE, Flag.EXTREME, Flag.FLAT, Flag.RAILED, Flag.LEAD_OFF)
+ARTIFACTS = (Flag.MUSCLE, Flag.EXTREME, Flag.FLAT, Flag.RAILED, Flag.LEAD_OFF, Flag.MARKED)
 PERIOD_BANDS = ("theta", "alpha", "beta")
 
 _SUMS = tuple(dict.fromkeys(re.sub(r"(squares\d)_.*", r"\1", name) for name in layout.SUMS))

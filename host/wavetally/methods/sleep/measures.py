@@ -20,7 +20,7 @@ _WHERE_CLEAREST = 0.75
 """Alpha, spindles and slow waves each show best at their own electrodes: take the upper quartile."""
 _NOISY_OCTAVES = 0.5
 """A channel whose share of beta is this far above the median channel's holds noise or local muscle."""
-_NO_SIGNAL = (Flag.FLAT, Flag.RAILED, Flag.LEAD_OFF, Flag.MISSING)
+_NO_SIGNAL = (Flag.FLAT, Flag.RAILED, Flag.LEAD_OFF, Flag.MISSING, Flag.MARKED)
 
 
 @dataclass(frozen=True)

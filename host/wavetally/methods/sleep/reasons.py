@@ -14,6 +14,7 @@ _TROUBLES = {
     Flag.LEAD_OFF: "an electrode is off",
     Flag.UNSCHEDULED: "the schedule leaves this epoch out",
     Flag.MISSING: "the signal is missing",
+    Flag.MARKED: "the signal is marked as bad",
 }
 _NOTABLE_SHARE = 0.25
 _N3_SHARE = 0.2

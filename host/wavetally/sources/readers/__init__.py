@@ -9,15 +9,18 @@ from typing import Any, Unpack
 from wavetally.descriptions.signal import Signal
 from wavetally.ground.errors import InputError
 from wavetally.sources.options import ReadOptions, takes_read_options
+from wavetally.sources.readers.adjusting import adjusted
 from wavetally.sources.readers.arrays import read_array, reselect
 from wavetally.sources.readers.edf import read_edf
 from wavetally.sources.readers.edf_header import BLOCK_BYTES, is_edf
+from wavetally.sources.readers.marks import MARKS_SUFFIX
 from wavetally.sources.readers.mne_raw import MNE_SUFFIXES, is_raw, read_raw, read_through_mne
 from wavetally.sources.readers.request import Request
 
 __all__ = ["find_recordings", "read_signal"]
 
 _SUFFIXES = (".wtr", ".edf", ".bdf", ".rec", ".txt", ".csv", ".tsv", *MNE_SUFFIXES)
+_EDITS = (MARKS_SUFFIX, ".stages.csv")
 _PACKED_STARTS = (b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0")  # zip and xlsx, gzip, xls
 
 
@@ -30,12 +33,26 @@ def read_signal(source: Any, **options: Unpack[ReadOptions]) -> Signal:
     `unit` is V, mV, uV, nV or the size of a count, such as "0.02235 uV". It overrules the source.
     `labels` names the source's biopotential channels, in order, before any are picked.
     `days` are the first and the last to open of a board's long log, counted from 1.
+    `montage` derives channels from the picked ones: "average", "bipolar", or pairs such as "C3-M2,C4-M1".
+    `marks` is a table of onset_s, duration_s, channel and text; see `read_marks`.
+    `start_time` is the date and time of the first sample, and overrules the source's.
 
     Raises InputError where the source is not EEG, or could be read in more than one way.
     """
-    request = Request(**options)
+    request = Request(
+        options.get("channels"),
+        options.get("rate_hz"),
+        options.get("unit"),
+        options.get("labels"),
+        options.get("days"),
+    )
     if request.days is not None and not str(source).lower().endswith(".wtr"):
         raise InputError("--days chooses a stretch of a board's log, which is a .wtr file.")
+    whole = replace(request, channels=None, labels=None)
+    return adjusted(_read(source, request), source, options, lambda: _read(source, whole))
+
+
+def _read(source: Any, request: Request) -> Signal:
     if isinstance(source, Signal):
         return reselect(source, request)
     if isinstance(source, str | os.PathLike):
@@ -52,7 +69,9 @@ def find_recordings(folder: Path) -> list[Path]:
     found = []
     for parent, folders, files in os.walk(folder):
         names = [name for name in (*folders, *files) if not name.startswith(".")]
-        recordings = [name for name in names if name.lower().endswith(_SUFFIXES)]
+        recordings = [
+            name for name in names if name.lower().endswith(_SUFFIXES) and not name.lower().endswith(_EDITS)
+        ]
         folders[:] = [name for name in folders if name in names and name not in recordings]
         found += [Path(parent, name) for name in recordings]
     return sorted(found)

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from wavetally.descriptions.labels import pick_channels, unique_labels
+from wavetally.descriptions.montage import picked
 from wavetally.descriptions.signal import Microvolts, Signal
 from wavetally.ground.errors import InputError
 from wavetally.sources.readers.amplitude import check_amplitude
@@ -43,15 +44,13 @@ def reselect(signal: Signal, request: Request) -> Signal:
             f"{signal.name} has {len(signal.labels)} channels, but {len(request.labels)} labels are given."
         )
     labels = signal.labels if request.labels is None else unique_labels(request.labels)
-    if request.channels is None:
-        return replace(signal, labels=labels, notes=tuple(notes))
-    rows = pick_channels(labels, request.channels)
-    return replace(
-        signal,
-        labels=tuple(labels[row] for row in rows),
-        read=lambda first, stop: signal.read(first, stop)[rows],
-        notes=tuple(notes),
+    rows = [*range(len(labels))] if request.channels is None else pick_channels(labels, request.channels)
+    names = {"": ""} | {signal.labels[row]: labels[row] for row in rows}
+    marks = tuple(
+        replace(mark, channel=names[mark.channel]) for mark in signal.marks if mark.channel in names
     )
+    signal = signal if request.channels is None else picked(signal, rows)
+    return replace(signal, labels=tuple(labels[row] for row in rows), marks=marks, notes=tuple(notes))
 
 
 def _as_rows(source: Any, *, is_frame: bool) -> Any:

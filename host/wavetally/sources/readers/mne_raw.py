@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from wavetally.descriptions.labels import list_labels, role
-from wavetally.descriptions.signal import Marker, Microvolts, Signal
+from wavetally.descriptions.labels import role
+from wavetally.descriptions.marks import is_bad
+from wavetally.descriptions.signal import Mark, Marker, Microvolts, Signal
 from wavetally.ground.errors import InputError
 from wavetally.sources.readers.amplitude import check_amplitude
 from wavetally.sources.readers.request import Channel, Request, select
@@ -54,24 +55,27 @@ def read_raw(raw: Any, request: Request, name: str = "Raw") -> Signal:
         for place, (label, kind) in enumerate(zip(raw.ch_names, raw.get_channel_types(), strict=True))
     ]
     selection = select(name, offered, request, notes)
-    if bad := [channel.label for channel in selection.channels if channel.alias in raw.info["bads"]]:
-        notes.append(f"Marked as bad in MNE, but read: {list_labels(bad)}.")
     scales_uv = np.array(selection.scales_uv)[:, None]
 
     def stored(first: int, stop: int) -> Microvolts:
         return np.asarray(raw.get_data(selection.places, first, stop, verbose="error") * scales_uv)
 
-    markers = [
-        Marker(
-            round(float(note["onset"] - raw.first_time), 9), str(note["description"]), float(note["duration"])
-        )
-        for note in raw.annotations
-    ]
+    markers, marks = [], []
+    labels = {channel.alias: channel.label for channel in selection.channels}
+    for note in raw.annotations:
+        onset_s, text = round(float(note["onset"] - raw.first_time), 9), str(note["description"])
+        if is_bad(text) and (names := note.get("ch_names")):
+            marks += [Mark(onset_s, float(note["duration"]), labels[n], text) for n in names if n in labels]
+        else:
+            markers.append(Marker(onset_s, text, float(note["duration"])))
+    duration_s = float(raw.n_times / rate_hz)
+    marks += [Mark(0, duration_s, labels[name], "BAD_channel") for name in raw.info["bads"] if name in labels]
     runs, markers = split_skips(finite_runs(stored, int(raw.n_times)), markers, rate_hz)
     measured = raw.info["meas_date"]
     signal = replace(
         lay_out(name, selection.labels, rate_hz, runs, stored),
         markers=tuple(markers),
+        marks=tuple(marks),
         start_time=measured and measured + timedelta(seconds=float(raw.first_time)),
         notes=tuple(notes),
     )

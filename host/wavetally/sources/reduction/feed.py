@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
 
+from wavetally.descriptions.montage import as_recorded, derived_counts, mean_counts
 from wavetally.descriptions.recording import Recording, Scale
 from wavetally.descriptions.signal import Microvolts, Signal
 from wavetally.ground.errors import InputError
@@ -18,9 +19,12 @@ FILE_COUNT_UV = 4.5e6 / 24 / 2**23
 """A file is digitised as an ADS1299 at gain 24 would, so a simulated board gives the same integers."""
 
 Samples = NDArray[np.int32]
+_Gains = tuple[tuple[int, float], ...]
+"""The first sample and the microvolts in a count, for each gain."""
 
-_HALF_SCALE = 1 << 23
+HALF_SCALE = 1 << 23
 _EXTREMA_MARGIN_S = 4
+_NO_SIGNAL = (Flag.FLAT, Flag.RAILED, Flag.LEAD_OFF, Flag.MARKED)
 
 
 @dataclass(frozen=True)
@@ -34,44 +38,65 @@ class Feed:
     count_sizes: Callable[[int], list[tuple[int, int]]]
     """For a channel: the first sample and the count size, in 1/65536 uV, of each gain."""
     rejected: NDArray[np.bool_] | None = None
-    """By channel and interval: what a board flagged for a reason that the samples do not show."""
+    """By channel and interval: what is flagged for a reason that the samples do not show."""
 
 
 def feed_of_signal(
     signal: Signal, scales: Sequence[Scale] = (), rejected: NDArray[np.bool_] | None = None
 ) -> Feed:
-    """Digitise a signal whose rate the kernels take."""
+    """Digitise a signal whose rate the kernels take. As on a board, a montage comes after the converter."""
     rate_hz = round(signal.sample_rate_hz)
+    montage, recorded = as_recorded(signal)
+    gains = [_gains(scales, channel.inputs) for channel in montage.channels]
 
-    def gains(channel: int) -> list[tuple[int, float]]:
-        own = {scale.first_sample: scale.count_uv for scale in scales if scale.channel == channel}
-        return sorted(({0: FILE_COUNT_UV} | own).items())
+    def read(first: int, stop: int) -> Callable[[int], Samples]:
+        microvolts = recorded.microvolts(first / rate_hz, stop / rate_hz)
 
-    def digitise(microvolts: Microvolts, first: int, channel: int) -> Samples:
-        counts = np.empty(microvolts.shape[1])
-        changes = [(max(start - first, 0), count_uv) for start, count_uv in gains(channel)]
-        for (start, count_uv), (stop, _) in zip(changes, [*changes[1:], (None, 0)], strict=True):
-            np.divide(microvolts[channel, start:stop], count_uv, out=counts[start:stop])
-        # Unlike clip, fmax also replaces the NaN of a gap.
-        np.minimum(
-            np.fmax(np.rint(counts, out=counts), -_HALF_SCALE, out=counts), _HALF_SCALE - 1, out=counts
-        )
-        return counts.astype(np.int32) + _HALF_SCALE
+        @cache
+        def reference(places: tuple[int, ...], its_gains: _Gains) -> Samples:
+            return mean_counts([_digitised(microvolts[place], first, its_gains) for place in places])
+
+        def samples(channel: int) -> Samples:
+            _, place, references = montage.channels[channel]
+            counts = _digitised(microvolts[place], first, gains[channel])
+            return derived_counts(counts, reference(references, gains[channel])) if references else counts
+
+        return samples
 
     return Feed(
         rate_hz,
         signal.sample_count,
         signal.runs(),
-        lambda first, stop: partial(digitise, signal.microvolts(first / rate_hz, stop / rate_hz), first),
-        lambda channel: [(start, round(count_uv * 65536)) for start, count_uv in gains(channel)],
+        read,
+        lambda channel: [(start, round(count_uv * 65536)) for start, count_uv in gains[channel]],
         rejected,
     )
+
+
+def _gains(scales: Sequence[Scale], inputs: Sequence[int]) -> _Gains:
+    """Inputs of unequal gain are brought to the coarsest."""
+    now, coarsest = dict.fromkeys(inputs, FILE_COUNT_UV), {0: FILE_COUNT_UV}
+    for scale in sorted(scales, key=lambda scale: scale.first_sample):
+        if scale.channel in now:
+            now[scale.channel] = scale.count_uv
+            coarsest[scale.first_sample] = max(now.values())
+    return tuple(coarsest.items())
+
+
+def _digitised(microvolts: Microvolts, first: int, gains: _Gains) -> Samples:
+    counts = np.empty(len(microvolts))
+    changes = [(max(start - first, 0), count_uv) for start, count_uv in gains]
+    for (start, count_uv), (stop, _) in zip(changes, [*changes[1:], (None, 0)], strict=True):
+        np.divide(microvolts[start:stop], count_uv, out=counts[start:stop])
+    # Unlike clip, fmax also replaces the NaN of a gap.
+    np.minimum(np.fmax(np.rint(counts, out=counts), -HALF_SCALE, out=counts), HALF_SCALE - 1, out=counts)
+    return counts.astype(np.int32) + HALF_SCALE
 
 
 def feed_of_recording(recording: Recording) -> Feed:
     """Feed a recording's raw samples if it has them all, or else what its extrema tell."""
     if recording.level == "raw" and recording.signal is not None:
-        return feed_of_signal(recording.signal, recording.scales, recording.flags == Flag.LEAD_OFF)
+        return feed_of_signal(recording.signal, recording.scales, np.isin(recording.flags, _NO_SIGNAL))
     if recording.read_extrema is None:
         raise InputError(
             f"{recording.name} was recorded at the level {recording.level}; single waves need waves or raw."

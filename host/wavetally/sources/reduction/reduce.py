@@ -21,7 +21,9 @@ from wavetally.sources.reduction.engine import Chunk, reduce_feed
 from wavetally.sources.reduction.feed import feed_of_recording
 from wavetally.sources.reduction.loop import FIRST_EVENT_SOURCE
 from wavetally.sources.reduction.plan import FASTEST_RATE_HZ, SLOWEST_RATE_HZ, is_usable_rate
+from wavetally.sources.reduction.rejection import imposed_flags, touches_a_mark
 from wavetally_protocol import layout
+from wavetally_protocol.layout import Flag
 
 _TALLY = np.dtype([("counts", "u2", layout.COUNT_CELLS), ("sums", "i4", len(layout.SUMS))])
 
@@ -62,6 +64,7 @@ def reduce_signal(
         start_time=signal.start_time,
         notes=notes,
         files=signal.files,
+        marks=signal.marks,
     )
     return reduce_again(unreduced, unreduced.profile, progress)
 
@@ -69,16 +72,18 @@ def reduce_signal(
 def reduce_again(recording: Recording, profile: Profile, progress: Progress | None = None) -> Recording:
     """Replace everything that was derived from a `raw` recording's samples."""
     recording = replace(recording, profile=profile, lost_counts=None)
+    imposed, notes = imposed_flags(recording)
+    recording = replace(recording, flags=imposed, notes=tuple(dict.fromkeys(recording.notes + notes)))
     spool = Spool(len(recording.labels), _TALLY)
     trend = empty_trend(recording.epoch_count, len(recording.labels))
     flags, events = [], []
     for chunk in reduce_feed(feed_of_recording(recording), profile, dict(enumerate(recording.roles))):
+        events.append(_unmarked_events(recording, chunk))
         rows = np.empty(chunk.counts.shape[:2], _TALLY)
         rows["counts"], rows["sums"] = chunk.counts, chunk.sums
         spool.append(rows)
         add_to_trend(trend, chunk.first_epoch, chunk.sums, recording.roles)
         flags.append(chunk.flags)
-        events.append(events_of(chunk))
         if progress:
             progress(chunk.end_s, recording.duration_s)
 
@@ -86,9 +91,25 @@ def reduce_again(recording: Recording, profile: Profile, progress: Progress | No
         rows = spool.read(first_epoch, stop_epoch)
         return Tallies(first_epoch, rows["counts"], rows["sums"], np.ones(rows.shape, bool))
 
-    return replace(
-        recording, flags=np.hstack(flags), trend=trend, events=by_onset(events), read_tallies=read_tallies
-    )
+    judged = np.hstack(flags)
+    judged = np.where(judged == Flag.LEAD_OFF, imposed, judged)  # the kernels have one name for them all
+    return replace(recording, flags=judged, trend=trend, events=by_onset(events), read_tallies=read_tallies)
+
+
+def _unmarked_events(recording: Recording, chunk: Chunk) -> NDArray[np.void]:
+    """The matcher heeds no flag, so its matches in marked time are taken out of the chunk's sums too."""
+    events = events_of(chunk)
+    if not recording.marks:
+        return events
+    is_marked = touches_a_mark(recording, events)
+    matches = chunk.sums[..., layout.SUMS.index("pattern_matches")]
+    is_match = events["kind"] == layout.EventKind.PATTERN
+    channels = np.unique(events["channel"][is_match & is_marked])
+    kept = events[is_match & ~is_marked & np.isin(events["channel"], channels)]
+    epochs = (kept["onset"] + kept["duration"]) // (recording.profile.epoch_s * recording.analysis_rate_hz)
+    matches[:, channels] = 0
+    np.add.at(matches, (np.clip(epochs - chunk.first_epoch, 0, len(matches) - 1), kept["channel"]), 1)
+    return events[~is_marked]
 
 
 def events_of(chunk: Chunk) -> NDArray[np.void]:

@@ -14,6 +14,7 @@ from wavetally.sources.reduction.engine import Chunk, reduce_feed
 from wavetally.sources.reduction.feed import feed_of_recording
 from wavetally.sources.reduction.loop import FIRST_DECISION_SOURCE, FIRST_EVENT_SOURCE, Rows
 from wavetally.sources.reduction.reduce import by_onset, events_of
+from wavetally.sources.reduction.rejection import touches_a_mark
 from wavetally_protocol.layout import EventKind
 
 WAVE = np.dtype(
@@ -78,7 +79,8 @@ def find_matches(
         found.append(events[events["kind"] == EventKind.PATTERN])
         if progress:
             progress(chunk.end_s, recording.duration_s)
-    return by_onset(found)
+    matches = by_onset(found)
+    return matches[~touches_a_mark(recording, matches)]
 
 
 def _logs(recording: Recording, channel: int) -> Iterator[Rows]:

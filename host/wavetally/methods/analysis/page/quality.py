@@ -38,6 +38,7 @@ FLAG_STYLES = {
     Flag.LEAD_OFF: ("Lead off", palette.BLUE),
     Flag.UNSCHEDULED: ("Not scheduled", "#ffffff"),
     Flag.MISSING: ("Missing", palette.MUTED),
+    Flag.MARKED: ("Marked bad", palette.INK),
 }
 
 _GRADES_PCT = (10, 25, 50)
