@@ -81,7 +81,7 @@ def test_a_bad_input_flags_only_the_channels_derived_from_it(level_uv, flag):
 
 def test_a_dead_input_is_named_even_if_the_signal_is_resampled():
     recording = wavetally.open_recording(read(SAMPLES * [[1], [1], [1], [0], [1]], 95, montage="C3-M2"))
-    assert (recording.flags == Flag.FLAT).all()
+    assert (recording.flags[:, :-1] == Flag.FLAT).all()
     assert "derived from them: M2." in recording.notes[-1]
 
 

@@ -24,7 +24,7 @@ SAMPLES = np.tile(40 * np.sin(2 * np.pi * np.where(IS_SPOILED, 2, 10) * TIMES_S)
 
 
 def signal(**options):
-    return wavetally.read_signal(SAMPLES, rate_hz=RATE_HZ, labels=LABELS, **options)
+    return wavetally.read_signal(SAMPLES, rate_hz=RATE_HZ, unit="uV", labels=LABELS, **options)
 
 
 def marks_file(folder, *rows):
