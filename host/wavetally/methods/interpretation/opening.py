@@ -3,7 +3,13 @@
 from collections.abc import Sequence
 from typing import Any
 
-from wavetally.descriptions.excerpt import Stretch, check_longest_run, excerpt
+from wavetally.descriptions.excerpt import (
+    Stretch,
+    check_longest_run,
+    excerpt,
+    without_bad_channels,
+    without_marks,
+)
 from wavetally.descriptions.signal import Signal
 from wavetally.ground.errors import InputError
 from wavetally.methods.interpretation.montage import Reference, Wiring, read_wiring
@@ -17,12 +23,12 @@ _LOWEST_RATE_HZ = 64
 def open_awake(
     source: Any, options: ReadOptions, intervals: Sequence[Stretch], marker: str | None, reference: Reference
 ) -> tuple[Signal, Wiring]:
-    signal = read_signal(source, **options)
+    signal = without_bad_channels(read_signal(source, **options))
     wiring, rate_hz = read_wiring(signal, reference), signal.sample_rate_hz
     if rate_hz < _LOWEST_RATE_HZ:
         raise InputError(
             f"{signal.name} has {rate_hz:g} Hz; interpretation needs {_LOWEST_RATE_HZ} Hz or more."
         )
-    signal = excerpt(signal, intervals, marker)
+    signal = without_marks(excerpt(signal, intervals, marker), signal.marks)
     check_longest_run(signal, int(SEGMENT_S * rate_hz), "interpretation")
     return signal, wiring
