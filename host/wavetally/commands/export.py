@@ -1,13 +1,11 @@
 """Write the raw signal as BDF+ or EDF+, or the reduced records as CSV."""
 
 import argparse
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from wavetally.commands._options import add_input, print_notes, source_options
 from wavetally.commands._profile_option import add_profile
-from wavetally.ground.errors import OutputError
 
 if TYPE_CHECKING:
     from wavetally.descriptions.recording import Recording
@@ -37,9 +35,7 @@ def run(arguments: argparse.Namespace) -> int:
     from wavetally.ground.progress import progress_bar
     from wavetally.tools.exporting import check_target, export
 
-    path, output = arguments.input, arguments.output
-    if output.exists() and path.exists() and output.samefile(path):
-        raise OutputError(f"{output} is the input; choose another name.")
+    output = arguments.output
     is_table = check_target(output, overwrite=arguments.overwrite) == ".csv"
     source = _open(
         arguments, samples_only=arguments.table == "samples" if is_table else arguments.no_artifacts
@@ -73,16 +69,11 @@ def _stages(choice: str, source: "Recording | Signal") -> tuple[str, ...]:
 
 def _open(arguments: argparse.Namespace, *, samples_only: bool) -> "Recording | Signal":
     from wavetally.ground.progress import progress_bar
-    from wavetally.sources.inputs import open_recording
     from wavetally.sources.readers import read_signal
+    from wavetally.tools.exporting.opening import open_for_export
 
     options = source_options(arguments)
     if samples_only:
         return read_signal(arguments.input, **options)
     with progress_bar("Reducing") as progress:
-        if arguments.input.suffix.lower() == ".wtr":
-            return open_recording(arguments.input, **options, profile=arguments.profile, progress=progress)
-        signal = read_signal(arguments.input, **options)
-        recording = open_recording(signal, profile=arguments.profile, progress=progress)
-    # The kernels may have needed another rate, but the file's own samples are what is exported.
-    return replace(recording, signal=signal, notes=signal.notes)
+        return open_for_export(arguments.input, profile=arguments.profile, progress=progress, **options)

@@ -1,6 +1,7 @@
 """Score sleep stages, with statistics, spindles, slow waves and a report."""
 
 import argparse
+import math
 import re
 from datetime import time
 from functools import partial
@@ -77,16 +78,19 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _print_statistics(scoring: "SleepScoring") -> None:
     of = scoring.statistics
+    is_timed = not math.isnan(of.time_in_bed_min)
     if not of.total_sleep_min:
-        print(f"No sleep in {of.time_in_bed_min:g} min, of which {of.unscored_min:g} could not be scored.")
+        in_bed = f"{of.time_in_bed_min:g} min" if is_timed else "a time of unknown length"
+        print(f"No sleep in {in_bed}, of which {of.unscored_min:g} min could not be scored.")
         return
     shares = ", ".join(f"{stage} {share:.0f}%" for stage, share in of.stage_share_pct.items())
-    asleep = f"{of.total_sleep_min:g} of {of.time_in_bed_min:g} min ({of.efficiency_pct:.0f}%)"
-    print(f"Asleep for {asleep}: {shares}.")
-    print(
-        f"Sleep latency {of.sleep_latency_min:g} min, REM latency {figure(of.rem_latency_min, unit=' min')}, "
-        f"wake after sleep onset {of.wake_after_sleep_onset_min:g} min."
+    in_bed = f"of {of.time_in_bed_min:g} min ({of.efficiency_pct:.0f}%)" if is_timed else "min"
+    print(f"Asleep for {of.total_sleep_min:g} {in_bed}: {shares}.")
+    latency, rem_latency, awake = (
+        figure(minutes, unit=" min")
+        for minutes in (of.sleep_latency_min, of.rem_latency_min, of.wake_after_sleep_onset_min)
     )
+    print(f"Sleep latency {latency}, REM latency {rem_latency}, wake after sleep onset {awake}.")
     spindles, slow_waves = figure(scoring.spindles_per_min), figure(scoring.slow_waves_per_min)
     print(f"In a minute of N2 and N3: spindles {spindles}, slow waves {slow_waves}.")
 

@@ -37,7 +37,7 @@ def is_input(path: str | os.PathLike[str]) -> bool:
 def check_not_input(path: str | os.PathLike[str]) -> None:
     """Refuse to write over an input, even where the user has allowed overwriting."""
     if is_input(path):
-        raise OutputError(f"{os.fspath(path)} is an input of this run; write the result somewhere else.")
+        raise OutputError(f"{os.fspath(path)} is the input, or one of them; write the result somewhere else.")
 
 
 class Manifest:

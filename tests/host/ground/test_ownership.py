@@ -35,14 +35,14 @@ def assert_refused(cli, *arguments, why):
 def test_sleep_spares_the_reference_that_has_the_name_of_its_result(cli):
     Path("hypnogram.csv").write_text("onset_s,stage\n0,W\n30,N1\n60,N2\n")
     sleep = ("sleep", "night.csv", *AS_SAMPLES, "-o", ".", "--no-report")
-    assert_refused(cli, *sleep, "--reference", "hypnogram.csv", why="hypnogram.csv is an input")
+    assert_refused(cli, *sleep, "--reference", "hypnogram.csv", why="hypnogram.csv is the input")
     assert_refused(cli, *sleep, why="hypnogram.csv was not written by wavetally")
 
 
 def test_a_result_that_was_corrected_by_hand_is_the_users(cli):
     sleep = ("sleep", "night.csv", *AS_SAMPLES, "-o", "out", "--no-report")
     assert cli(*sleep)[0] == cli(*sleep)[0] == 0
-    assert_refused(cli, *sleep, "--reference", "out/hypnogram.csv", why="is an input")
+    assert_refused(cli, *sleep, "--reference", "out/hypnogram.csv", why="is the input")
     with Path("out/hypnogram.csv").open("a") as file:
         file.write("90,N3,1,corrected\n")
     assert_refused(cli, *sleep, why="has changed since wavetally wrote it")
@@ -68,7 +68,7 @@ def test_a_folders_run_spares_the_users_cohort_table_and_replaces_its_own(cli):
 def test_record_never_writes_over_the_file_that_it_plays(cli, port):
     shutil.copy(RELEASED / "raw.wtr", "a.wtr")
     Path("link.wtr").hardlink_to("a.wtr")
-    assert_refused(cli, "record", port, "-o", "a.wtr", "--overwrite", why="a.wtr is an input")
+    assert_refused(cli, "record", port, "-o", "a.wtr", "--overwrite", why="a.wtr is the input")
 
 
 def test_a_folder_without_a_manifest_is_told_by_its_content(cli):

@@ -18,6 +18,11 @@ _NO_BETA_OCTAVES, _LEAST_SHARE_WITH_BETA = 0.6, 0.05
 def cautions(recording: Recording, measures: Measures, stages: Codes) -> Iterator[str]:
     if recording.level == "trend":
         yield "The trend level counts spindles and slow waves but does not list them, so events.csv is empty."
+    if recording.unknown_breaks:
+        yield (
+            "Nobody knows how long a break lasted, so times and efficiencies that span it are left out. "
+            "--lights-off and --lights-on give them for one side."
+        )
     if np.mean(stages == UNSCORED) >= _NOTABLE_SHARE:
         yield f"{np.mean(stages == UNSCORED):.0%} of the epochs could not be scored; hypnogram.csv says why."
     if _lacks_beta(recording, measures):

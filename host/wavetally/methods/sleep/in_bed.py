@@ -33,13 +33,26 @@ def _seconds(recording: Recording, moment: Moment, after_s: float) -> float:
         if not 0 <= moment < math.inf:
             raise InputError(f"Lights off and lights on cannot be at {moment:g} s.")
         return moment
-    start, end = time_at(recording, 0), time_at(recording, recording.duration_s)
+    timed_s = min((marker.onset_s for marker in recording.unknown_breaks), default=recording.duration_s)
+    start, end = time_at(recording, 0), time_at(recording, timed_s)
     if start is None:
         raise InputError(f"{recording.name} has no start time, so give lights off and lights on in seconds.")
     # A converter's clock may be 0.5% off, which is minutes by morning.
-    pace = (end - start).total_seconds() / recording.duration_s if end else 1.0
+    pace = (end - start).total_seconds() / timed_s if end and timed_s else 1.0
     from_start = datetime.combine(start.date(), moment, start.tzinfo) - start
     # A time given to the minute may lie just before a start that is known to the second.
     slack = timedelta(minutes=1)
     wait = (from_start - timedelta(seconds=after_s * pace) + slack) % timedelta(days=1) - slack
-    return after_s + max(0.0, wait.total_seconds() / pace)
+    moment_s = after_s + max(0.0, wait.total_seconds() / pace)
+    if timed_s < min(moment_s, recording.duration_s):
+        raise InputError(
+            f"{moment:%H:%M} comes after a break of unknown length in {recording.name}, at {timed_s:.0f} s; "
+            "give that moment in seconds."
+        )
+    return moment_s
+
+
+def epochs_after_breaks(recording: Recording, first_epoch: int = 0) -> list[int]:
+    """Return the epoch that follows each break of unknown length, counted from `first_epoch`."""
+    ends_s = (marker.onset_s + marker.duration_s for marker in recording.unknown_breaks)
+    return sorted(round(end_s / EPOCH_S) - first_epoch for end_s in ends_s)

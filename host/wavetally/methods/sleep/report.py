@@ -57,10 +57,11 @@ def sleep_page(scoring: ScoredSleep, measures: Measures) -> Page:
 
 def _summary(scoring: ScoredSleep) -> list[Block]:
     statistics = scoring.statistics
+    in_bed = (
+        "an unknown time" if np.isnan(statistics.time_in_bed_min) else f"{statistics.time_in_bed_min:g} min"
+    )
     figures = [
-        KeyFigure(
-            "Sleep time", number(statistics.total_sleep_min), "min", f"of {statistics.time_in_bed_min:g} min"
-        ),
+        KeyFigure("Sleep time", number(statistics.total_sleep_min), "min", f"of {in_bed}"),
         KeyFigure("Efficiency", number(statistics.efficiency_pct, 0), "%"),
         KeyFigure("Sleep latency", number(statistics.sleep_latency_min), "min"),
         KeyFigure("REM latency", number(statistics.rem_latency_min), "min", "from sleep onset"),

@@ -7,6 +7,7 @@ import numpy as np
 from wavetally.descriptions.recording import Recording
 from wavetally.methods.sleep.agreement import Agreement
 from wavetally.methods.sleep.events import EventDensity
+from wavetally.methods.sleep.in_bed import epochs_after_breaks
 from wavetally.methods.sleep.measures import Measures
 from wavetally.methods.sleep.scorer import SleepScorer
 from wavetally.methods.sleep.stages import Floats, median
@@ -54,4 +55,5 @@ class ScoredSleep:
     @property
     def reference_statistics(self) -> SleepStatistics | None:
         in_bed = slice(self.epochs_in_bed.start, self.epochs_in_bed.stop)
-        return None if self.reference is None else sleep_statistics(self.reference[in_bed])
+        breaks = epochs_after_breaks(self.recording, in_bed.start)
+        return None if self.reference is None else sleep_statistics(self.reference[in_bed], breaks)

@@ -2,6 +2,7 @@
 
 import json
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple
@@ -71,8 +72,11 @@ def load_scorer(source: ScorerSource | None = None) -> SleepScorer:
     return settings_from_mapping(SleepScorer, mapping, where=os.fspath(source))
 
 
-def stage_epochs(scorer: SleepScorer, measures: Measures) -> Staging:
-    """Score every epoch. One that cannot be scored passes its neighbours' evidence on, and adds none."""
+def stage_epochs(scorer: SleepScorer, measures: Measures, breaks: Sequence[int] = ()) -> Staging:
+    """Score every epoch. One that cannot be scored passes its neighbours' evidence on, and adds none.
+
+    `breaks` are the epochs that follow a break of unknown length, across which nothing is passed on.
+    """
     signs = read_signs(measures, scorer.rules)
     evidence = likelihoods(signs)
     if scorer.weights:
@@ -83,7 +87,8 @@ def stage_epochs(scorer: SleepScorer, measures: Measures) -> Staging:
     # Huge swings on a waking background are movement; on any other they hide the stage.
     scored = measures.usable & ((measures.extreme_share < _OFF_SCALE_SHARE) | (alone == W))
     evidence[~scored] = 1
-    probabilities = smooth(evidence, np.array(scorer.transitions or SLEEP_EDF_COUNTS))
+    counts = np.array(scorer.transitions or SLEEP_EDF_COUNTS)
+    probabilities = np.vstack([smooth(unbroken, counts) for unbroken in np.split(evidence, list(breaks))])
     stages = np.where(scored, probabilities.argmax(axis=1), UNSCORED)
     probabilities[~scored] = np.nan
     return Staging(stages, probabilities, alone, signs)

@@ -13,7 +13,7 @@ from wavetally.ground.progress import Progress
 from wavetally.methods.sleep.agreement import agreement
 from wavetally.methods.sleep.cautions import cautions
 from wavetally.methods.sleep.events import densities
-from wavetally.methods.sleep.in_bed import Moment, epochs_in_bed
+from wavetally.methods.sleep.in_bed import Moment, epochs_after_breaks, epochs_in_bed
 from wavetally.methods.sleep.measures import EpochSums, measure
 from wavetally.methods.sleep.reasons import give_reasons
 from wavetally.methods.sleep.reference import Hypnogram, fitted, read_hypnogram, scored_length
@@ -51,7 +51,7 @@ def score_sleep(
     recording = sums.recording
     in_bed = epochs_in_bed(recording, sums.epoch_count, lights_off, lights_on)
     measures = measure(sums)
-    stages, probabilities, alone, signs = stage_epochs(scorer, measures)
+    stages, probabilities, alone, signs = stage_epochs(scorer, measures, epochs_after_breaks(recording))
     names = to_names(stages)
     stages_in_bed = np.where(np.isin(np.arange(len(stages)), in_bed), stages, UNSCORED)
     scoring = SleepScoring(
@@ -61,7 +61,9 @@ def score_sleep(
         probabilities=probabilities,
         reasons=give_reasons(stages, alone, measures, signs),
         epochs_in_bed=in_bed,
-        statistics=sleep_statistics(names[in_bed.start : in_bed.stop]),
+        statistics=sleep_statistics(
+            names[in_bed.start : in_bed.stop], epochs_after_breaks(recording, in_bed.start)
+        ),
         spindles=densities(sums, stages_in_bed, EventKind.SPINDLE),
         slow_waves=densities(sums, stages_in_bed, EventKind.SLOW_WAVE),
         notes=(*recording.notes, *cautions(recording, measures, stages)),

@@ -1,13 +1,13 @@
 """The usual summary of a hypnogram."""
 
 import math
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from wavetally.methods.sleep.stages import EPOCH_MIN, STAGES, UNSCORED, W, ratio, runs, to_codes
+from wavetally.methods.sleep.stages import EPOCH_MIN, STAGES, UNSCORED, Codes, R, W, ratio, runs, to_codes
 
 _PERSISTENT_SLEEP_MIN = 5
 
@@ -42,9 +42,34 @@ class SleepStatistics:
     """Each sleep stage as a share of sleep."""
 
 
-def sleep_statistics(stages: Iterable[str]) -> SleepStatistics:
-    """Summarise 30 s epochs named W, N1, N2, N3, R or ?."""
+def sleep_statistics(stages: Iterable[str], breaks: Sequence[int] = ()) -> SleepStatistics:
+    """Summarise 30 s epochs named W, N1, N2, N3, R or ?.
+
+    `breaks` are the epochs that follow a break of unknown length. Whatever spans one is NaN.
+    """
     codes = to_codes(stages)
+    statistics = _of_unbroken(codes)
+    breaks = [epoch for epoch in breaks if 0 < epoch < len(codes)]
+    if not breaks:
+        return statistics
+    before = _of_unbroken(codes[: min(breaks)])
+    statistics = replace(
+        statistics,
+        time_in_bed_min=math.nan,
+        efficiency_pct=math.nan,
+        sleep_latency_min=before.sleep_latency_min,
+        persistent_sleep_latency_min=before.persistent_sleep_latency_min,
+        stage_latency_min=before.stage_latency_min,
+    )
+    if any((codes[:epoch] > W).any() and not (codes[:epoch] == R).any() for epoch in breaks):
+        statistics = replace(statistics, rem_latency_min=math.nan)
+    if any((codes[:epoch] > W).any() and (codes[epoch:] > W).any() for epoch in breaks):
+        unknown = ("sleep_period_min", "wake_after_sleep_onset_min", "maintenance_efficiency_pct")
+        statistics = replace(statistics, **dict.fromkeys(unknown, math.nan))  # type: ignore[arg-type]
+    return statistics
+
+
+def _of_unbroken(codes: Codes) -> SleepStatistics:
     asleep = codes > W
     sleeping = np.flatnonzero(asleep)
     period = codes[sleeping[0] : sleeping[-1] + 1] if len(sleeping) else codes[:0]

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
@@ -11,10 +11,13 @@ from wavetally.descriptions.recording import Recording
 from wavetally.descriptions.signal import Signal
 from wavetally.ground.errors import InputError, OutputError
 from wavetally.ground.output import write_csv
+from wavetally.ground.ownership import check_not_input, reading
 from wavetally.ground.progress import Progress
+from wavetally.sources.options import ReadOptions, takes_read_options
 from wavetally.tools.exporting.annotations import annotations_of
 from wavetally.tools.exporting.edf import write_edf
 from wavetally.tools.exporting.mne_raw import make_raw
+from wavetally.tools.exporting.opening import open_for_export
 from wavetally.tools.exporting.tables import TableName, table_chunks
 
 if TYPE_CHECKING:
@@ -23,31 +26,35 @@ if TYPE_CHECKING:
 __all__ = ["check_target", "export", "to_frame", "to_mne"]
 
 
+@takes_read_options
 def export(
-    source: Recording | Signal,
+    source: Any,
     path: str | os.PathLike[str],
     *,
     table: TableName | None = None,
     stages: Sequence[str] | None = None,
     overwrite: bool = False,
     progress: Progress | None = None,
+    **options: Unpack[ReadOptions],
 ) -> tuple[str, ...]:
     """Write BDF+, EDF+ or CSV, by the ending of `path`. Returns notes on what the format forced.
 
-    BDF+ and EDF+ hold the raw samples, with gaps, markers, a Recording's artifacts and `stages` as
+    BDF+ and EDF+ hold the raw samples, with gaps, markers, artifacts (but not of a Signal) and `stages` as
     annotations. `stages` names a stage for each 30 s, as `score_sleep` and `read_hypnogram` do.
     CSV holds one `table`; see `to_frame`.
     """
     suffix = check_target(path, overwrite=overwrite)
-    if suffix == ".csv":
-        if stages is not None:
-            raise InputError("Stages are annotations of BDF and EDF files; a table has no place for them.")
-        write_csv(path, table_chunks(source, table))
-        return ()
-    if table is not None:
+    if suffix == ".csv" and stages is not None:
+        raise InputError("Stages are annotations of BDF and EDF files; a table has no place for them.")
+    if suffix != ".csv" and table is not None:
         raise InputError(f"The table {table!r} can only be written to a name that ends in .csv.")
-    annotations = annotations_of(source, stages)
-    return write_edf(_signal_of(source), Path(path), annotations, is_bdf=suffix == ".bdf", progress=progress)
+    opened = open_for_export(source, table, **options)
+    with reading(opened.files):
+        if suffix == ".csv":
+            write_csv(path, table_chunks(opened, table))
+            return ()
+        annotations, is_bdf = annotations_of(opened, stages), suffix == ".bdf"
+        return write_edf(_signal_of(opened), Path(path), annotations, is_bdf=is_bdf, progress=progress)
 
 
 def check_target(path: str | os.PathLike[str], *, overwrite: bool) -> str:
@@ -55,25 +62,29 @@ def check_target(path: str | os.PathLike[str], *, overwrite: bool) -> str:
     suffix = Path(path).suffix.lower()
     if suffix not in (".bdf", ".edf", ".csv"):
         raise InputError(f"The name {os.fspath(path)} must end in .bdf, .edf or .csv.")
+    check_not_input(path)
     if os.path.isfile(path) and not overwrite:
         raise OutputError(f"{os.fspath(path)} already exists; choose another name, or pass --overwrite.")
     return suffix
 
 
-def to_mne(source: Recording | Signal, *, stages: Sequence[str] | None = None) -> Any:
+@takes_read_options
+def to_mne(source: Any, *, stages: Sequence[str] | None = None, **options: Unpack[ReadOptions]) -> Any:
     """Return the raw samples as an `mne.io.RawArray`, in volts, annotated as `export` annotates a BDF+."""
-    return make_raw(_signal_of(source), annotations_of(source, stages))
+    opened = open_for_export(source, **options)
+    return make_raw(_signal_of(opened), annotations_of(opened, stages))
 
 
-def to_frame(source: Recording | Signal, table: TableName | None = None) -> "pd.DataFrame":
+@takes_read_options
+def to_frame(source: Any, table: TableName | None = None, **options: Unpack[ReadOptions]) -> "pd.DataFrame":
     """Return one table, with units in its column names.
 
-    A Signal has "samples", its default, and "markers". A Recording also has "trend", its default, and
-    "artifacts" and "events", and as its level allows "sums", "counts", "symmetry", "periods" and "extrema".
+    There are "trend", "markers", "artifacts" and "events", and as the level allows "samples", "sums",
+    "counts", "symmetry", "periods" and "extrema". The default is "samples" for a Signal, and else "trend".
     """
     import pandas as pd
 
-    chunks: Sequence[Any] = list(table_chunks(source, table))
+    chunks: Sequence[Any] = list(table_chunks(open_for_export(source, table, **options), table))
     return pd.DataFrame({name: np.concatenate([chunk[name] for chunk in chunks]) for name in chunks[0]})
 
 

@@ -25,7 +25,7 @@ class Annotation(NamedTuple):
 
 def annotations_of(source: Recording | Signal, stages: Sequence[str] | None) -> list[Annotation]:
     """Return every annotation, in order of time."""
-    annotations = markers_and_gaps(source.signal or source if isinstance(source, Recording) else source)
+    annotations = markers_and_gaps(source, of_samples=True)
     if isinstance(source, Recording):
         annotations += [note._replace(text=f"Artifact {note.text}") for note in artifacts(source)]
     if stages is not None:
@@ -33,11 +33,15 @@ def annotations_of(source: Recording | Signal, stages: Sequence[str] | None) -> 
     return sorted(annotations, key=lambda note: note.onset_s)
 
 
-def markers_and_gaps(source: Recording | Signal) -> list[Annotation]:
-    """Return the markers, and then the gaps."""
+def markers_and_gaps(source: Recording | Signal, *, of_samples: bool = False) -> list[Annotation]:
+    """Return the markers, the breaks of unknown length, and the gaps: with `of_samples`, the raw signal's."""
+    markers = source.markers
+    if isinstance(source, Recording):
+        markers += tuple(marker for marker in source.unknown_breaks if marker not in markers)
+        source = (of_samples and source.signal) or source
     rate_hz = source.sample_rate_hz
     return [
-        *(Annotation(marker.onset_s, marker.duration_s, marker.text) for marker in source.markers),
+        *(Annotation(marker.onset_s, marker.duration_s, marker.text) for marker in markers),
         *(
             Annotation(g.first_sample / rate_hz, g.sample_count / rate_hz, GAP_ANNOTATION)
             for g in source.gaps

@@ -37,8 +37,7 @@ def table_chunks(source: Recording | Signal, table: TableName | None) -> Iterato
         if signal is None:
             raise InputError(f"{source.name} holds no raw samples; only the level raw keeps them.")
         return _samples(signal)
-    if isinstance(source, Signal):
-        raise InputError(f"The table {table!r} needs a Recording; make one with open_recording().")
+    assert isinstance(source, Recording)
     return _REDUCED[table](source)
 
 

@@ -1,0 +1,33 @@
+"""Opens any source for export: with its own samples, and with what the kernels find in them."""
+
+import os
+from dataclasses import replace
+from typing import Any, Unpack
+
+from wavetally.descriptions.profile import ProfileSource
+from wavetally.descriptions.recording import Recording
+from wavetally.descriptions.signal import Signal
+from wavetally.ground.progress import Progress
+from wavetally.sources.inputs import open_recording
+from wavetally.sources.options import ReadOptions
+from wavetally.sources.readers import read_signal
+
+
+def open_for_export(
+    source: Any,
+    table: str | None = None,
+    *,
+    profile: ProfileSource | None = None,
+    progress: Progress | None = None,
+    **options: Unpack[ReadOptions],
+) -> Recording | Signal:
+    """Reduces a `Signal` only if `table` needs that, and nothing for a table of samples or markers."""
+    is_file = isinstance(source, str | os.PathLike)
+    if isinstance(source, Recording) or (is_file and os.fspath(source).lower().endswith(".wtr")):
+        return open_recording(source, profile=profile, progress=progress, **options)
+    signal = read_signal(source, **options)
+    if table in ("samples", "markers") or (table is None and isinstance(source, Signal)):
+        return signal
+    recording = open_recording(signal, profile=profile, progress=progress)
+    # The kernels may have needed another rate, but the source's own samples are what is exported.
+    return replace(recording, signal=signal, notes=signal.notes)
