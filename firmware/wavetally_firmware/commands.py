@@ -4,9 +4,9 @@ import struct
 import sys
 
 from wavetally_firmware import constants
+from wavetally_firmware.link.fields import Fields, require
 from wavetally_firmware.link.framing import framed, prefixed
 from wavetally_firmware.refusal import NO_MEMORY, Refusal, describe
-from wavetally_firmware.settings import Fields, require
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -177,9 +177,6 @@ class Commands:
         session = self._session()
         if not session.is_injected:
             raise Refusal(constants.STATUS_WRONG_STATE, "The board is recording from its converter.")
-        count, stray_bytes = divmod(len(fields.rest), session.capture.frame_bytes)
-        require(not stray_bytes, "The samples do not cover every channel.")
-        require(first_sample + count < constants.NOW, "The samples lie past the end of any recording.")
         session.capture.offer(first_sample, lead_off_bits, fields.rest)
         session.drain()
         return _sample_index(session.sample_index())

@@ -8,7 +8,12 @@ of lasting objects, and short-lived ones are steered into it.
 
 import gc
 import struct
+import sys
 from time import ticks_diff, ticks_ms
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
 
 _ROOMY_BYTES = 12 * 1024
 _LEAST_BYTES = 4 * 1024  # in one piece, for a command or the cache of an open file
@@ -22,8 +27,24 @@ def pack_tightly(is_on: bool) -> None:
     gc.threshold(_PACKING_BYTES if is_on else -1)
 
 
+def unload(name: str) -> None:
+    """Forget a module, so that its code is collected with the last object that uses it.
+
+    That suits code which only sets things up. Machine code is never collected, so it must have none.
+    """
+    name = "wavetally_firmware." + name
+    if name in sys.modules:
+        package, _, leaf = name.rpartition(".")
+        nothing: Any = None  # deleting alone would leave the module in its slots
+        sys.modules[name] = nothing
+        setattr(sys.modules[package], leaf, nothing)
+        del sys.modules[name]
+        delattr(sys.modules[package], leaf)
+
+
 def check_headroom() -> None:
     """Raise MemoryError unless there is room for the work between preparing and starting."""
+    gc.collect()
     bytearray(_LEAST_BYTES)
 
 

@@ -4,10 +4,9 @@ import gc
 
 from wavetally_firmware import constants
 from wavetally_firmware.hardware import Hardware
-from wavetally_firmware.heap import ScratchSpace, check_headroom, pack_tightly
+from wavetally_firmware.heap import ScratchSpace, check_headroom, pack_tightly, unload
 from wavetally_firmware.records.health import Health
 from wavetally_firmware.refusal import NO_MEMORY, Refusal, describe
-from wavetally_firmware.settings import Fields, Settings
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -42,16 +41,13 @@ class Recorder:
         """Prepare one recording from the payload of a `configure` command."""
         if self.session:
             raise Refusal(constants.STATUS_WRONG_STATE, "The board is already recording.")
-        fields = Fields(payload)
-        plan = fields.prefixed("<H")
-        settings = Settings(fields.rest)
         self.release_ended()
         self._discard_configured()
         for is_roomy in (True, False):  # speed is the first thing to give up
             gc.collect()
             pack_tightly(True)
             try:
-                self._configured = self._prepare(plan, settings, is_roomy)
+                self._configured = self._prepare(payload, is_roomy)
                 check_headroom()
                 return
             except MemoryError:
@@ -118,14 +114,15 @@ class Recorder:
             self._ended.release()
             self._ended = None
 
-    def _prepare(self, plan: memoryview, settings: Settings, is_roomy: bool) -> "Session":
+    def _prepare(self, payload: "bytes | memoryview", is_roomy: bool) -> "Session":
         self.scratch = ScratchSpace(is_roomy)
-        from wavetally_firmware import session  # late, so that a board answers soon after boot
+        try:
+            from wavetally_firmware.preparation import prepare
 
-        session.make_lasting_parts(plan, settings, self._link)
-        gc.collect()
-        front_end, capture = self.hardware.open_capture(settings, is_roomy)
-        return session.Session(plan, settings, front_end, capture, self._link)
+            return prepare(payload, self.hardware, self._link, is_roomy)
+        finally:
+            unload("preparation")
+            unload("settings")
 
     def _discard_configured(self) -> None:
         if self._configured:

@@ -4,15 +4,12 @@ import struct
 from time import ticks_diff, ticks_ms, ticks_us
 
 from wavetally_firmware import BUILD, constants
-from wavetally_firmware.kernels.buffers import read_plan
 from wavetally_firmware.link.framing import prefixed
 from wavetally_firmware.link.serial import UNHURRIED_MS
 from wavetally_firmware.records.health import Health
 from wavetally_firmware.records.reducer_sink import ReducerSink
 from wavetally_firmware.records.schedule import RecordSchedule
-from wavetally_firmware.records.writer import Outlet, RecordWriter, outlet_bytes
-from wavetally_firmware.reducer import load_kernels
-from wavetally_firmware.refusal import Refusal
+from wavetally_firmware.records.writer import Outlet, RecordWriter
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -25,29 +22,6 @@ if TYPE_CHECKING:
     from wavetally_firmware.settings import Settings
 
 _LAST_SAMPLE = constants.NOW - 1
-
-
-def make_lasting_parts(plan: memoryview, settings: "Settings", link: "Link") -> None:
-    """Load what outlives the recording. Left among its buffers, that would split the heap for good.
-
-    What is not in use is not imported: code takes RAM.
-    """
-    if settings.level == constants.LEVEL_RAW:
-        __import__("wavetally_firmware.records.raw_packer")
-    elif settings.windows[0]:
-        __import__("wavetally_firmware.records.windows")
-    if settings.automatic_gain:
-        __import__("wavetally_firmware.capture.gain_control")
-    try:
-        load_kernels(read_plan(plan), settings.roles)
-    except ValueError as error:
-        raise _plan_refusal(error)
-    link.enlarge(outlet_bytes(settings.level))
-
-
-def _plan_refusal(error: ValueError) -> Refusal:
-    sentence = f"The firmware cannot follow this plan ({error}); run wavetally flash."
-    return Refusal(constants.STATUS_PLAN_MISMATCH, sentence)
 
 
 class Session:
@@ -64,10 +38,10 @@ class Session:
         """The sample at which the command now being read began to come, or -1."""
         self.health = Health()
         self.log: Any = None
-        self._settings, self._link = settings, link
+        self._encoded_settings, self._link = settings.encoded, link
         self._gains = bytearray(settings.gains)
         self._full_scale_nv = front_end.full_scale_nv if front_end else settings.injected_full_scale_nv
-        self._writer = writer = RecordWriter(self.level)
+        self._writer = writer = RecordWriter(self.level, settings.raw_frame_samples * len(settings.gains))
         self._to_link = Outlet(link.has_room, link.write, constants.GAP_CAUSE_LINK)
         self._schedule = RecordSchedule(self.level, settings.rate_hz)
         self._block_ms = 1000 * capture.stride // settings.rate_hz
@@ -98,10 +72,7 @@ class Session:
 
         sizes_q16 = [self._count_size_q16(gain) for gain in self._gains]
         on_event = self.windows.on_event if self.windows else None
-        try:
-            self._sink = ReducerSink(plan, settings, sizes_q16, writer, self.note_arrival, on_event)
-        except ValueError as error:
-            raise _plan_refusal(error)
+        self._sink = ReducerSink(plan, settings, sizes_q16, writer, self.note_arrival, on_event)
 
     def start(self, origin: tuple[int, ...], board_name: str, sample_limit: int, log: "Any") -> None:
         """`origin` is the header's fields from `recording_id` to `utc_offset_min`."""
@@ -199,7 +170,7 @@ class Session:
         fixed = struct.pack(constants.HEADER_FORMAT, constants.FORMAT_VERSION, *(self._origin + state))
         texts = prefixed(constants.FIRMWARE_VERSION.encode()) + prefixed(self._board_name.encode())
         length = 0
-        for piece in (fixed, texts, prefixed(bytes(self._gains)), self._settings.encoded):
+        for piece in (fixed, texts, prefixed(bytes(self._gains)), self._encoded_settings):
             self._writer.payload[length : length + len(piece)] = piece
             length += len(piece)
         self._writer.send_packed(constants.RECORD_HEADER, length, 0, 0)

@@ -8,9 +8,9 @@ from micropython import const
 
 from wavetally_firmware import constants
 from wavetally_firmware.ambulatory.media import refusal_after, state_after
+from wavetally_firmware.link.fields import Fields, require
 from wavetally_firmware.link.framing import prefixed
 from wavetally_firmware.refusal import Refusal
-from wavetally_firmware.settings import Fields, require
 from wavetally_firmware.storage.armed_state import ArmedState
 
 TYPE_CHECKING = False

@@ -3,7 +3,9 @@
 from array import array
 
 from wavetally_firmware.capture import BLOCK_SAMPLES
+from wavetally_firmware.constants import NOW
 from wavetally_firmware.kernels.viper import micropython, ptr8, ptr32
+from wavetally_firmware.link.fields import require
 
 
 class Capture:
@@ -22,6 +24,8 @@ class Capture:
     def offer(self, first_sample: int, lead_off_bits: int, frames: memoryview) -> None:
         """Accept whole frames of signed little-endian samples, less any that have been taken already."""
         stop = first_sample + len(frames) // self.frame_bytes
+        require(not len(frames) % self.frame_bytes, "The samples do not cover every channel.")
+        require(stop < NOW, "The samples lie past the end of any recording.")
         if stop > self._stop:
             self._pending = frames[max(0, self._stop - first_sample) * self.frame_bytes :]
             self._stop = stop

@@ -4,7 +4,7 @@ import struct
 
 from wavetally_firmware import constants
 from wavetally_firmware.packing.counts import pack_tallies
-from wavetally_firmware.packing.extrema import MOST_BYTES_EACH, pack_extrema
+from wavetally_firmware.packing.extrema import MOST_BYTES_EACH
 from wavetally_firmware.reducer import Reducer
 
 TYPE_CHECKING = False
@@ -45,6 +45,10 @@ class ReducerSink:
         self._sends_counts = settings.level >= constants.LEVEL_COUNTS
         self._sends_flags = settings.level >= constants.LEVEL_WAVES
         self._sends_extrema = settings.level == constants.LEVEL_WAVES
+        if self._sends_extrema:
+            from wavetally_firmware.packing.extrema import pack_extrema  # only this level loads it
+
+            self._pack_extrema = pack_extrema
         self._interval_samples = _INTERVAL_S * settings.rate_hz
         self._interval = self._piece = 0
         self._extrema_end = 0  # in the writer's buffer; 0 while no extrema record is open
@@ -66,7 +70,7 @@ class ReducerSink:
             if self._extrema_end + count * MOST_BYTES_EACH + constants.CRC_BYTES > len(out):
                 self._close_extrema(False)
             at = self._extrema_end or _EXTREMA_HEAD_BYTES
-            self._extrema_end = pack_extrema(0, 0, at, out, pairs, count, origin, channel)
+            self._extrema_end = self._pack_extrema(0, 0, at, out, pairs, count, origin, channel)
 
     def event(self, channel: int, kind: int, onset: int, duration: int, amplitude: int) -> None:
         if self._on_event:

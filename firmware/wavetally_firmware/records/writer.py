@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 # The worst counts of one channel, its worst second of extrema, or a raw window's record.
 _PAYLOAD_BYTES = 4200
 _RAW_PAYLOAD_BYTES = 6800  # noise at full scale
+_FEW_RAW_SAMPLES = 1024  # so many fit the smaller payload
 _GAP_BYTES = OVERHEAD_BYTES + struct.calcsize(constants.GAP_FORMAT)
 _RESERVE_BYTES = 512
 _RESUME_BYTES = 4096  # so that a full outlet gives one long gap, not a trickle of short ones
@@ -71,10 +72,15 @@ class Outlet:
 class RecordWriter:
     """Large payloads are packed straight into `payload` and sent with `send_packed`."""
 
-    def __init__(self, level: int) -> None:
+    def __init__(self, level: int, raw_samples: int = 0) -> None:
+        """`raw_samples` is the most that a raw record will hold, of all channels together; 0 if unknown."""
+        if 0 < raw_samples <= _FEW_RAW_SAMPLES:
+            size = _longest_frame_bytes(constants.LEVEL_WAVES)
+        else:
+            size = _longest_frame_bytes(level)
         self.outlets: list[Outlet] = []
         self.header_is_due = False
-        self._buffer = memoryview(bytearray(_longest_frame_bytes(level)))
+        self._buffer = memoryview(bytearray(size))
         self.payload = self._buffer[constants.HEAD_BYTES :]
         self._sequence = 0
         # The kind of record whose samples a gap counts.

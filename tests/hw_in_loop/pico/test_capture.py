@@ -78,6 +78,12 @@ def test_16_channels_at_1000_hz_lose_nothing():
     assert payloads(frames, *kinds) == payloads(on_sim(SIXTEEN, 2.5, rate_hz=1000, level="waves"), *kinds)
 
 
+def test_16_channels_fit_at_raw_and_500_hz():
+    frames = on_pico(SIXTEEN, 2.5, rate_hz=500)
+    assert not fields(frames, "gap")
+    assert np.array_equal(raw_counts(frames, 16)[1], raw_counts(on_sim(SIXTEEN, 2.5, rate_hz=500), 16)[1])
+
+
 def test_pio_hands_the_bus_over_for_a_change_of_gain_and_keeps_count(tmp_path):
     path = tmp_path / "offset.csv"
     microvolts = np.random.default_rng(0).normal(0, 20, (1000, 2)) + np.array([0, 200_000])

@@ -1,0 +1,34 @@
+"""Reads the payload of a command."""
+
+import struct
+
+from wavetally_firmware import constants
+from wavetally_firmware.refusal import Refusal
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+
+class Fields:
+    """A cursor over a payload. Reading past the end is a refusal."""
+
+    def __init__(self, payload: "bytes | memoryview") -> None:
+        self.rest = memoryview(payload)
+
+    def numbers(self, layout: str) -> "tuple[Any, ...]":
+        return struct.unpack(layout, self._take(struct.calcsize(layout)))
+
+    def prefixed(self, length_layout: str) -> memoryview:
+        return self._take(self.numbers(length_layout)[0])
+
+    def _take(self, length: int) -> memoryview:
+        require(length <= len(self.rest), "The command is too short.")
+        taken, self.rest = self.rest[:length], self.rest[length:]
+        return taken
+
+
+def require(condition: bool, sentence: str) -> None:
+    """Refuse a malformed command."""
+    if not condition:
+        raise Refusal(constants.STATUS_MALFORMED, sentence)

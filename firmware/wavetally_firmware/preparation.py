@@ -1,0 +1,91 @@
+"""Turns a `configure` command into a session. This code is unloaded afterwards, as is that of `settings`."""
+
+import gc
+
+from wavetally_firmware import constants
+from wavetally_firmware.hardware import Hardware, load
+from wavetally_firmware.kernels.buffers import read_plan
+from wavetally_firmware.link.fields import Fields
+from wavetally_firmware.records.writer import outlet_bytes
+from wavetally_firmware.reducer import load_kernels
+from wavetally_firmware.refusal import Refusal
+from wavetally_firmware.session import Session
+from wavetally_firmware.settings import Settings
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from wavetally_firmware.link.serial import Link
+
+_KIB = 1024
+_TIGHT_RAW_SAMPLES = 1024  # of all channels together, in one record
+
+
+def prepare(payload: "bytes | memoryview", hardware: Hardware, link: "Link", is_roomy: bool) -> Session:
+    """Unless `is_roomy`, the capture ring and the raw records are shorter."""
+    fields = Fields(payload)
+    plan = fields.prefixed("<H")
+    settings = Settings(fields.rest)
+    if not is_roomy:
+        most = _TIGHT_RAW_SAMPLES // len(settings.gains)
+        settings.raw_frame_samples = min(settings.raw_frame_samples or most, most)
+    try:
+        _make_lasting_parts(plan, settings, link)
+        gc.collect()
+        front_end, capture = _open_capture(hardware, settings, is_roomy)
+        return Session(plan, settings, front_end, capture, link)
+    except ValueError as error:
+        sentence = f"The firmware cannot follow this plan ({error}); run wavetally flash."
+        raise Refusal(constants.STATUS_PLAN_MISMATCH, sentence)
+
+
+def _make_lasting_parts(plan: memoryview, settings: Settings, link: "Link") -> None:
+    """Load what outlives the recording. Left among its buffers, that would split the heap for good.
+
+    What is not in use is not imported: code takes RAM.
+    """
+    if settings.level == constants.LEVEL_RAW:
+        load("records", "raw_packer")
+    elif settings.windows[0]:
+        load("records", "windows")
+    if settings.level == constants.LEVEL_WAVES:
+        load("packing", "extrema")
+    if settings.automatic_gain:
+        load("capture", "gain_control")
+    load_kernels(read_plan(plan), settings.roles)
+    link.enlarge(outlet_bytes(settings.level))
+
+
+def _open_capture(hardware: Hardware, settings: Settings, is_roomy: bool) -> "tuple[Any, Any]":
+    """Return the front end, if the recording has one, and the capture."""
+    if settings.is_injected:
+        if settings.automatic_gain:
+            raise Refusal(constants.STATUS_UNSUPPORTED, "Injected samples have no gain to change.")
+        return None, load("capture", "injection").Capture(len(settings.gains))
+    front_end = hardware.front_end()
+    try:
+        front_end.configure(
+            settings.rate_hz,
+            settings.inputs,
+            settings.gains,
+            source=settings.mux,
+            reference=settings.reference,
+            bias=bool(settings.bias),
+            lead_off=settings.lead_off,
+        )
+    except ValueError as error:
+        raise Refusal(constants.STATUS_UNSUPPORTED, str(error))
+    except OSError as error:
+        hardware.forget_front_end()
+        raise Refusal(constants.STATUS_NO_FRONT_END, str(error))
+    capture = load("capture", hardware.board["capture"]).Capture
+    ring_bytes = _ring_bytes(settings.rate_hz * front_end.input_count, is_roomy)
+    return front_end, capture(hardware.board, front_end, ring_bytes)
+
+
+def _ring_bytes(samples_per_s: int, is_roomy: bool) -> int:
+    """The ring must outlast the reducer's longest batch, and should outlast a flash erase on top of it."""
+    if samples_per_s <= 4000:
+        return (12 if is_roomy or samples_per_s > 2000 else 6) * _KIB
+    return (24 if is_roomy or samples_per_s > 8000 else 16) * _KIB
