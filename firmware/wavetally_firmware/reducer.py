@@ -1,10 +1,11 @@
 """Turns blocks of samples into flags, extrema, events and epochs, keeping time across gaps."""
 
-from wavetally_firmware.kernels import buffers, chain
+from wavetally_firmware.kernels import buffers, chain, layout
 from wavetally_firmware.kernels.buffers import allocate_array
 from wavetally_firmware.kernels.condition import restart_filters
 from wavetally_firmware.kernels.extrema import LIST_NEW
 from wavetally_firmware.kernels.memory import clear_bytes, clear_words, widen
+from wavetally_firmware.kernels.results import WORDS_PER_EVENT
 from wavetally_firmware.packing import trend
 
 TYPE_CHECKING = False
@@ -27,7 +28,7 @@ if TYPE_CHECKING:
 
 
 def load_kernels(settings: buffers.Settings, roles: "bytes | bytearray") -> None:
-    has_other_signals = any(role in (buffers.EOG, buffers.ECG) for role in roles)
+    has_other_signals = any(role in (layout.ROLE_EOG, layout.ROLE_ECG) for role in roles)
     chain.load_optional_kernels(bool(settings.pattern[0]), has_other_signals)
 
 
@@ -39,7 +40,7 @@ class Tally:
         self.low_bytes = bytearray(len(wide))
         self.carried_cells: tuple[int, ...] = ()  # nearly always empty, and then it takes no memory
         self._wide = wide
-        self.sums = allocate_array("i", settings.timing[buffers.SUM_WORDS])
+        self.sums = allocate_array("i", layout.SUM_WORDS)
         self.flags = bytearray((settings.timing[buffers.EPOCH_S] + 1) // 2)
 
     @property
@@ -147,7 +148,11 @@ class Reducer:
         count = self._position // self.thinning
         is_scheduled = 2 * self._interval % timing[buffers.EVERY_S] < timing[buffers.ANALYSE_S]
         skipped = (
-            chain.MISSING if not (self._is_whole and count) else 0 if is_scheduled else chain.UNSCHEDULED
+            layout.FLAG_MISSING
+            if not (self._is_whole and count)
+            else 0
+            if is_scheduled
+            else layout.FLAG_UNSCHEDULED
         )
         if skipped:
             self._end_stretch()
@@ -183,7 +188,7 @@ class Reducer:
             self._epoch = epoch
             for tally in self.channels:
                 for at in range(len(tally.flags)):
-                    tally.flags[at] = chain.MISSING
+                    tally.flags[at] = layout.FLAG_MISSING
         if second == 0 or is_new:
             at, flags = self._interval - epoch * epoch_s // 2, self._flags
             for channel, tally in enumerate(self.channels):
@@ -216,7 +221,7 @@ class Reducer:
         carries, events = self._scratch.carries, self._scratch.events
         for at in range(carries[0]):
             self.channels[channel].carried_cells += (carries[at + 1],)
-        for at in range(1, events[0], 4):
+        for at in range(1, events[0], WORDS_PER_EVENT):
             self._sink.event(
                 channel, events[at], self._origin + events[at + 1], events[at + 2], events[at + 3]
             )

@@ -19,7 +19,7 @@ class Port:
     """Stands for `sys`, its two streams, `select` and `time`."""
 
     POLLIN, POLLOUT = POLLIN, POLLOUT
-    platform, implementation = "fuzz", sys.implementation
+    platform, implementation, modules = "fuzz", sys.implementation, sys.modules
     ticks_diff = staticmethod(time.ticks_diff)
 
     def __init__(self):

@@ -26,9 +26,7 @@ def pack_raw(out, rows, cuts, frame_samples):
 
 
 def pack_extrema(out, pairs, origin, channel):
-    return out[
-        : extrema.pack_extrema(0, 0, 0, out, array("i", pairs), len(pairs) // 2, origin, channel)
-    ].hex()
+    return out[: extrema.pack_extrema(out, 0, array("i", pairs), len(pairs) // 2, origin, channel)].hex()
 
 
 def pack_counts(out, sums, cells):

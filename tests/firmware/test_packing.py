@@ -1,16 +1,15 @@
 """The packing kernels, as plain Python, as viper on MicroPython, and as Thumb code."""
 
 import json
+from contextlib import nullcontext
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 from tests.firmware import packing_cases
-from wavetally_firmware.packing import counts, extrema, raw
-from wavetally_firmware.records import raw_packer
 from wavetally_hil.bench.figure import UnavailableError
-from wavetally_hil.rig import ARCHITECTURES, KernelRig
+from wavetally_hil.rig import ARCHITECTURES, KernelRig, kernels_on
 from wavetally_hil.script import run_script
 from wavetally_protocol import packing, records
 
@@ -18,7 +17,7 @@ HIGHEST, LOWEST = 0x7F_FFFF, -0x80_0000
 
 
 @pytest.fixture(params=["python", "micropython", *ARCHITECTURES])
-def pack_all(request, monkeypatch, tmp_path):
+def pack_all(request, tmp_path):
     def on_micropython(cases):
         (tmp_path / "cases.json").write_text(json.dumps(cases))
         try:
@@ -26,14 +25,11 @@ def pack_all(request, monkeypatch, tmp_path):
         except UnavailableError as reason:
             pytest.skip(str(reason))
 
-    if request.param == "micropython":
-        return on_micropython
-    if request.param in ARCHITECTURES:
-        rig = KernelRig(request.param)
-        for source, user in ((raw, raw_packer), (counts, counts), (extrema, extrema)):
-            for name, kernel in rig.load(source.__file__).items():
-                monkeypatch.setattr(user, name, kernel)
-    return lambda cases: [packing_cases.pack(*case) for case in cases]
+    def here(cases):
+        with nullcontext() if request.param == "python" else kernels_on(KernelRig(request.param)):
+            return [packing_cases.pack(*case) for case in cases]
+
+    return on_micropython if request.param == "micropython" else here
 
 
 def hummed(random, count, mains_hz=60, rate_hz=250):

@@ -6,9 +6,11 @@ import numpy as np
 import pytest
 
 from tests.oracle.pattern import find_events
+from wavetally.boards.flashing.bundle import firmware_sources
 from wavetally.descriptions.patterns import Pattern, WaveShape, words
 from wavetally_firmware.kernels import pattern as kernel
 from wavetally_hil.rig import ARCHITECTURES, KernelRig
+from wavetally_protocol.layout import SUMS
 
 RATE_HZ = 250
 
@@ -17,13 +19,14 @@ RATE_HZ = 250
 def match(request):
     if request.param == "python":
         return kernel.match_pattern
-    return KernelRig(request.param).load(kernel.__file__)["match_pattern"]
+    source = firmware_sources()["wavetally_firmware/kernels/pattern.py"]
+    return KernelRig(request.param).load(source)["match_pattern"]
 
 
 def run(match, pattern, extrema_by_stage, cuts=(), *, ends=True):
     """Feed the stages as the reducer does: in order, up to each cut, repeating the last two extrema."""
-    settings = array("i", words(pattern, RATE_HZ, 1))
-    state, sums = array("i", [0] * kernel.state_words(settings)), array("i", [0, 0])
+    settings = array("i", words(pattern, RATE_HZ))
+    state, sums = array("i", [0] * kernel.state_words(settings)), array("i", [0] * len(SUMS))
     given, found = dict.fromkeys(extrema_by_stage, 0), []
 
     def call(stage, pairs):
@@ -39,7 +42,7 @@ def run(match, pattern, extrema_by_stage, cuts=(), *, ends=True):
             given[stage] = stop
     if ends:
         call(kernel.END_OF_STRETCH, [])
-    assert list(sums) == [0, len(found)]
+    assert sums[SUMS.index("pattern_matches")] == sum(sums) == len(found)
     return found
 
 

@@ -15,6 +15,7 @@ from wavetally.sources.inputs import open_recording
 from wavetally.sources.reduction.sleep_plan import words
 from wavetally.sources.reduction.trace import smoothing_stages
 from wavetally_firmware.kernels import sleep as kernel
+from wavetally_firmware.kernels import sleep_slots
 from wavetally_hil.rig import ARCHITECTURES, KernelRig, kernels_on
 from wavetally_hil.synthetic_sleep import synthetic_night
 from wavetally_protocol import layout, sleep_layout
@@ -28,19 +29,19 @@ LENIENT = SleepWaves((9, 17), (0.2, 10), 1, 1, 0, 0, 400, (0.2, 4), 1, 0.25)
 def run(samples, rate_hz, flags=None, settings=DEFAULT):
     """Call the kernels once a second, and return what the oracle returns."""
     flags = [Flag.CLEAN] * len(samples) if flags is None else flags
-    plan = array("i", words(settings, rate_hz, 1))
-    assert len(plan) == kernel.SETTINGS_WORDS
-    state, rows, found = array("i", [0] * kernel.STATE_WORDS), [], []
+    plan = array("i", words(settings, rate_hz))
+    assert len(plan) == sleep_slots.SETTINGS_WORDS
+    state, rows, found = array("i", [0] * sleep_slots.STATE_WORDS), [], []
     for second, first in enumerate(range(0, len(samples), rate_hz)):
         block = array("H", [0, 0, 0, *samples[first : first + rate_hz]])
-        sums, events = array("i", [0] * (1 + len(sleep_layout.SUMS))), array("i", [1] + [0] * 256)
-        work = array("i", [12345] * kernel.WORK_WORDS)
+        sums, events = array("i", [0] * len(layout.SUMS)), array("i", [1] + [0] * 256)
+        work = array("i", [12345] * sleep_slots.WORK_WORDS)
         kernel.detect_sleep_waves(
             block, 3, len(block), plan, state, sums, events, first - 3, int(flags[second]), work
         )
         assert min(*state, *work, *events) >= 0
-        assert sums[0] == 0
-        rows.append(sums[1:])
+        rows.append([sums[layout.SUMS.index(name)] for name in sleep_layout.SUMS])
+        assert sum(rows[-1]) == sum(sums)
         found += [oracle.Event(*events[at : at + 4]) for at in range(1, events[0], 4)]
     assert not np.any(rows[len(samples) // rate_hz :])
     return dict(zip(sleep_layout.SUMS, np.array(rows)[: len(samples) // rate_hz].T, strict=True)), sorted(

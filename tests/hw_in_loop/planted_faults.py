@@ -36,7 +36,7 @@ FAULTS = {
     ),
     "filter state not carried across blocks": Fault(
         "kernels/condition.py",
-        r"\n +state\[_LEVEL\] = level \+ bias",
+        r"\n +state\[_LEVEL\] = level \+ BIAS",
         "",
         "golden_signal",
         "extrema|conditioning",
@@ -52,7 +52,7 @@ FAULTS = {
         "kernels/condition.py", r"if (\w+) >> 16:", r"if \1 >> 30:", "golden_signal", "extrema|conditioning"
     ),
     "the wrong artifact flag": Fault(
-        "kernels/chain.py", r"flag = _MUSCLE", "flag = _EXTREME", "golden_signal", "artifact flags"
+        "kernels/chain.py", r"FLAG_MUSCLE", "FLAG_EXTREME", "golden_signal", "artifact flags"
     ),
     "sums not cleared after an epoch": Fault(
         "reducer.py", r"\n +clear_words\(.*tally\.sums.*\)", "", "golden_signal", "sums"
@@ -70,8 +70,8 @@ FAULTS = {
     ),
     "swapped bytes": Fault(
         "capture/frames.py",
-        r"at, 0, high, middle, low",
-        "at, 0, high, low, middle",
+        r"at, high, middle, low",
+        "at, high, low, middle",
         "analog",
         "test signal|uV rms",
     ),

@@ -99,9 +99,9 @@ def test_a_figure_that_is_worse_than_the_baseline_fails(run, cli, tmp_path):
 
 def test_a_board_that_hangs_fails_its_case_in_time_and_the_suite_goes_on():
     hangs_at_a_marker = (
-        "from wavetally_firmware import app, commands\n"
+        "from wavetally_firmware import app, session\n"
         "def hang(*_):\n    while True: pass\n"
-        "commands.Commands._marker = hang\napp.main()"
+        "session.Session.mark = hang\napp.main()"
     )
     bench = Bench("sim:synthetic", limit_s=5, opener=lambda: simulate("synthetic", main=hangs_at_a_marker))
     with closing(bench):

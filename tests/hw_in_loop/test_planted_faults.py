@@ -10,7 +10,6 @@ from unittest.mock import Mock
 
 import pytest
 
-import wavetally_firmware
 from tests.hw_in_loop.planted_faults import FAULTS, OVERFLOW
 from wavetally.boards.device import Setup
 from wavetally.descriptions.profile import Profile
@@ -62,17 +61,14 @@ def sums_of_a_sine():
 
 
 def sums_on_the_rig(package):
-    rig = KernelRig("armv6m")
-    load, installed = rig.load, Path(wavetally_firmware.__file__).parent
-    rig.load = lambda path: load(package / Path(path).relative_to(installed))
-    with kernels_on(rig):
+    with kernels_on(KernelRig("armv6m"), package):
         return sums_of_a_sine()
 
 
 def test_a_32_bit_overflow_passes_on_sim_and_is_caught_by_the_rig(tmp_path):
     package, expected = OVERFLOW.plant(tmp_path), sums_of_a_sine()
     assert not failures(lambda: simulate("synthetic", firmware=package), OVERFLOW.cases)
-    assert sums_on_the_rig(Path(wavetally_firmware.__file__).parent) == expected
+    assert sums_on_the_rig(None) == expected
     assert sums_on_the_rig(package) != expected
 
 

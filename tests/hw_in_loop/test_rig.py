@@ -62,16 +62,9 @@ def spin(a: int) -> int:
 """
 
 
-@pytest.fixture(scope="module")
-def source(tmp_path_factory):
-    path = tmp_path_factory.mktemp("rig") / "kernels.py"
-    path.write_text(MODULE)
-    return path
-
-
 @pytest.fixture(scope="module", params=ARCHITECTURES)
-def kernels(request, source):
-    return KernelRig(request.param).load(source)
+def kernels(request):
+    return KernelRig(request.param).load(MODULE)
 
 
 def test_buffers_are_copied_in_and_back(kernels):
@@ -119,12 +112,12 @@ def test_a_broken_rule_names_the_kernel_and_leaves_the_rig_usable(kernels, name,
 
 
 @pytest.mark.parametrize("arch", ARCHITECTURES)
-def test_counting_by_block_equals_counting_each_instruction(source, arch):
+def test_counting_by_block_equals_counting_each_instruction(arch):
     rig, stepped, steps = KernelRig(arch, count=True), KernelRig(arch), []
     stepped._core.hook_add(unicorn.UC_HOOK_CODE, lambda *_: steps.append(1), begin=1 << 24, end=1 << 25)
     values = np.array([1, 0x1234567, 3] * 50, np.int32)
     for each in (rig, stepped):
-        running_sum = each.load(source)["running_sum"]
+        running_sum = each.load(MODULE)["running_sum"]
         running_sum(values, values.copy(), 150)
         running_sum(values, values.copy(), 7)
     # Unicorn does not report the skipped half of an if-then-else pair, which takes a slot on a real core.

@@ -8,18 +8,16 @@ from construct import ConstructError
 
 from wavetally_firmware import constants
 from wavetally_protocol import catalogue, commands, frames, packing
-from wavetally_protocol.generate import firmware_constants
+from wavetally_protocol.generate import generated_files
 
 FRAME = frames.build_frame(0x06, 0xFFFF_FFFE, b"a payload")
 
 
-def test_the_firmwares_constants_are_not_stale():
-    path = Path(constants.__file__)
-    assert path.read_text() == firmware_constants(), f"run python -m wavetally_protocol.generate {path}"
-
-
-def test_no_constant_is_defined_twice():
-    names = [line.split()[0] for line in firmware_constants().splitlines() if " = " in line]
+@pytest.mark.parametrize("path", generated_files())
+def test_a_generated_file_is_not_stale_and_defines_nothing_twice(path):
+    package, text = Path(constants.__file__).parent, generated_files()[path]
+    assert (package / path).read_text() == text, f"run python -m wavetally_protocol.generate {package}"
+    names = [line.split()[0] for line in text.splitlines() if " = " in line]
     assert len(names) == len(set(names))
 
 

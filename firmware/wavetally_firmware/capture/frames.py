@@ -43,7 +43,7 @@ class Unpacker:
         self.lead_off_bits = self._channel_bits(inputs_off) if inputs_off else 0
         offsets, samples = self._offsets, self.samples
         return unpack_frames(
-            at, 0, high, middle, low, step, count, offsets, len(offsets), samples, BLOCK_SAMPLES, self._flip
+            at, high, middle, low, step, count, offsets, len(offsets), samples, BLOCK_SAMPLES, self._flip
         )
 
     def _channel_bits(self, input_bits: int) -> int:

@@ -3,7 +3,7 @@
 from array import array
 
 from wavetally_firmware.capture import BLOCK_SAMPLES
-from wavetally_firmware.kernels.viper import const, micropython, ptr16, ptr32
+from wavetally_firmware.kernels.viper import const, micropython, ptr16, ptr32, registers
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -17,11 +17,11 @@ _OFFSET_BINARY_ZERO = const(0x800000)
 _OFFSET_BINARY_TOP = const(0xFFFFFF)
 
 
+@registers("at", "total")
 @micropython.viper
 def average_readings(
     ring: ptr16,
     at: int,
-    total: int,
     samples: ptr32,
     slot: int,
     count: int,
@@ -32,7 +32,7 @@ def average_readings(
     """Store `count` samples from `samples[slot]` on, each `scale` times the sum of `rounds` readings.
 
     The readings start at `ring[at]` and lie `step` apart. A clipped sample becomes the converter's full
-    scale, which is what the artifact rules know as railed. `total` only claims a register.
+    scale, which is what the artifact rules know as railed.
     """
     end = slot + count
     while slot < end:
@@ -66,8 +66,6 @@ class Unpacker:
         rounds, slot = self._rounds, 0
         for place in self._inputs:
             first = (at >> 1) + place
-            average_readings(
-                ring, first, 0, self.samples, slot, count, rounds, self._step, _EIGHTHS // rounds
-            )
+            average_readings(ring, first, self.samples, slot, count, rounds, self._step, _EIGHTHS // rounds)
             slot += BLOCK_SAMPLES
         return count

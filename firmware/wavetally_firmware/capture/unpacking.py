@@ -1,10 +1,9 @@
 """Kernels that move and unpack ADS1299 frames: a status word, then 24 bits an input, high byte first.
 
 `high`, `middle` and `low` are one ring seen from its bytes 0, 1 and 2, which spares adding to the index.
-The first two arguments of a kernel live in registers.
 """
 
-from wavetally_firmware.kernels.viper import const, micropython, ptr8, ptr32
+from wavetally_firmware.kernels.viper import const, micropython, ptr8, ptr32, registers
 
 _STATUS_SIGNATURE = const(0xC)  # the top four bits of a status word, and a frame's only check
 
@@ -23,16 +22,16 @@ def count_sound_frames(
         if high[at] >> 4 ^ _STATUS_SIGNATURE:
             break
         bits = (high[at] << 8 | middle[at]) << 8 | low[at] | bits
-        at = frame_bytes + at
+        at += frame_bytes
         count -= 1
     lead_off[0] = (bits >> 12 | bits >> 4) & 0xFF
     return given - count
 
 
+@registers("at", "slot")
 @micropython.viper
 def unpack_frames(
     at: int,
-    slot: int,
     high: ptr8,
     middle: ptr8,
     low: ptr8,
@@ -44,20 +43,21 @@ def unpack_frames(
     stride: int,
     flip: int,
 ) -> int:
-    """Store channel c of `count` frames from `samples[slot + c * stride]` on, each XORed with `flip`.
+    """Store channel c of `count` frames from `samples[c * stride]` on, each XORed with `flip`.
 
     The first frame is at byte `at`, and `offsets[c]` is where the channel lies in a frame.
     """
     first_frame = at
+    slot = 0
     channel = 0
-    while channel_count - channel:
+    while channel != channel_count:
         at = first_frame + offsets[channel]
         end = slot + count
-        while end - slot:
+        while slot != end:
             samples[slot] = ((high[at] << 8 | middle[at]) << 8 | low[at]) ^ flip
-            at = frame_bytes + at
+            at += frame_bytes
             slot += 1
-        slot = stride - count + slot
+        slot += stride - count
         channel += 1
     return count
 

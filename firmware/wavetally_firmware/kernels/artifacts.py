@@ -1,45 +1,43 @@
 """What the artifact rules measure in an interval (Lee 1967, figure 3)."""
 
-from wavetally_firmware.kernels.viper import const, micropython, ptr16, ptr32
-
-# Viper inlines only a module's own constants, so these repeat those of extrema.py.
-_LIST_FIRST = const(0)
-_LIST_END = const(1)
-_LIST_NEW = const(6)
+from wavetally_firmware.kernels import layout
+from wavetally_firmware.kernels.extrema import LIST_END, LIST_FIRST, LIST_NEW
+from wavetally_firmware.kernels.viper import micropython, ptr16, ptr32, registers
 
 # Settings, in conditioned steps and analysed samples.
-_SPIKE_RISE = const(0)
-_SPIKE_SAMPLES = const(1)
-SPIKE_LIMIT = const(2)
-EXTREME_LEVEL = const(3)
-EXTREME_SAMPLES = const(4)
-FLAT_RANGE = const(5)
-SETTINGS_WORDS = const(6)
+SPIKE_RISE = 0
+SPIKE_SAMPLES = 1
+SPIKE_LIMIT = 2
+EXTREME_LEVEL = 3
+EXTREME_SAMPLES = 4
+FLAT_RANGE = 5
+SETTINGS_WORDS = 6
 
 # State. The first three are set before each interval.
-SPIKES = const(0)
-LOWEST = const(1)
-HIGHEST = const(2)
-HIGH_RUN = const(3)
-LOW_RUN = const(4)
-STATE_WORDS = const(5)
+SPIKES = 0
+LOWEST = 1
+HIGHEST = 2
+HIGH_RUN = 3
+LOW_RUN = 4
+STATE_WORDS = 5
 
 
+@registers("at", "value")
 @micropython.viper
-def measure_extrema(at: int, value: int, extrema: ptr32, settings: ptr32, state: ptr32, since: int) -> int:
+def measure_extrema(extrema: ptr32, settings: ptr32, state: ptr32, since: int) -> int:
     """Count the muscle spikes that the new extrema end, and widen the range by those from `since` on.
 
     A spike rises from a minimum to the next maximum by at least the set height, within the set time.
     """
-    at = _LIST_NEW + 1
-    end = extrema[_LIST_END] + 1
-    rise = settings[_SPIKE_RISE]
+    at = LIST_NEW + 1
+    end = extrema[LIST_END] + 1
+    rise = settings[SPIKE_RISE]
     lowest = state[LOWEST]
     highest = state[HIGHEST]
-    previous = extrema[at - 2] if extrema[_LIST_FIRST] < _LIST_NEW else 0xFFFF
-    while end - at:
+    previous = extrema[at - 2] if extrema[LIST_FIRST] < LIST_NEW else 0xFFFF
+    while at != end:
         value = extrema[at]
-        if value - previous >= rise and extrema[at - 1] - extrema[at - 3] <= settings[_SPIKE_SAMPLES]:
+        if value - previous >= rise and extrema[at - 1] - extrema[at - 3] <= settings[SPIKE_SAMPLES]:
             state[SPIKES] += 1
         if ((value - lowest) | (highest - value)) >> 31 and extrema[at - 1] >= since:
             if value < lowest:
@@ -56,8 +54,8 @@ def measure_extrema(at: int, value: int, extrema: ptr32, settings: ptr32, state:
 @micropython.viper
 def longest_extreme(samples: ptr16, index: int, stop: int, settings: ptr32, state: ptr32) -> int:
     """Return the longest run beyond the extreme level on one side, with its part before `index`."""
-    high = 0x8000 + settings[EXTREME_LEVEL]
-    low = 0x8000 - settings[EXTREME_LEVEL]
+    high = layout.ZERO_LEVEL + settings[EXTREME_LEVEL]
+    low = layout.ZERO_LEVEL - settings[EXTREME_LEVEL]
     high_run = state[HIGH_RUN]
     low_run = state[LOW_RUN]
     longest = 0

@@ -9,11 +9,13 @@ from wavetally_firmware.kernels import (
     categories,
     condition,
     extrema,
+    layout,
     moments,
     period,
-    sleep,
+    sleep_slots,
     symmetry,
 )
+from wavetally_firmware.kernels.results import EVENT_WORDS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -22,7 +24,7 @@ if TYPE_CHECKING:
 
     Allocate = Callable[[str, int], Any]
 
-PLAN_REVISION = 1
+PLAN_REVISION = 2
 """Raise it when the meaning of a word changes, so that a board refuses a plan made for other kernels."""
 
 _CRC_RESIDUE = 0x2144DF1C  # of any bytes that end in their own CRC-32
@@ -34,22 +36,14 @@ THINNING = 2
 EPOCH_S = 3
 ANALYSE_S = 4
 EVERY_S = 5
-COUNT_CELLS = 6
-SUM_WORDS = 7
-HISTORY = 8  # samples kept before each interval, for the smoothing stages that lag
-SHORTEST = 9  # for each stage, the shortest wave that it leaves alone
-STAGES = 4
+HISTORY = 6  # samples kept before each interval, for the smoothing stages that lag
+SHORTEST = 7  # for each stage, the shortest wave that it leaves alone
 
-# The words of `Channel.status`. Before them come `categories.CLEAN_FROM` and `CLEAN_UNTIL`.
+# The words of `Channel.status`. Before them come `results.CLEAN_FROM` and `CLEAN_UNTIL`.
 ROLE = 2
 FLAG = 3
 TIME = 4  # of the interval's first sample, since the stretch began
 RAILED = 5
-
-EEG, EOG, ECG, EMG = 0, 1, 2, 3
-
-EVENT_WORDS = 257
-"""The words in use, then (kind, onset, duration, amplitude) for up to 64 events a second."""
 
 Settings = namedtuple(
     "Settings",
@@ -60,8 +54,6 @@ Settings = namedtuple(
         "artifacts",
         "classes",
         "period",
-        "moments",
-        "symmetry",
         "eyes",
         "beats",
         "sleep",
@@ -76,6 +68,7 @@ Channel = namedtuple(
         "samples",
         "filters",
         "finders",
+        # The rest, like the finders, are cleared at the end of a stretch.
         "artifacts",
         "period",
         "moments",
@@ -84,6 +77,7 @@ Channel = namedtuple(
         "pattern",
     ),
 )
+FIRST_CLEARED = 4
 Scratch = namedtuple("Scratch", ("extrema", "decisions", "events", "carries", "sleep", "wide"))
 
 
@@ -122,15 +116,13 @@ def read_plan(plan: "bytes | memoryview") -> Settings:
 def _fits(settings: Settings) -> bool:
     timing = settings.timing
     sizes = (
-        (timing, SHORTEST + STAGES),
+        (timing, SHORTEST + layout.STAGES),
         (settings.filters, condition.SETTINGS_WORDS),
         (settings.emg_filters, condition.SETTINGS_WORDS),
         (settings.artifacts, artifacts.SETTINGS_WORDS),
         (settings.classes, categories.TABLE + settings.classes[categories.LONGEST] + 1),
         (settings.period, period.SETTINGS_WORDS),
-        (settings.moments, moments.SETTINGS_WORDS),
-        (settings.symmetry, symmetry.SETTINGS_WORDS),
-        (settings.sleep, sleep.SETTINGS_WORDS),
+        (settings.sleep, sleep_slots.SETTINGS_WORDS),
     )
     return (
         timing[REVISION] == PLAN_REVISION
@@ -145,8 +137,8 @@ def make_channel(settings: Settings, role: int, allocate: "Allocate") -> Channel
     timing = settings.timing
     status = allocate("i", RAILED + 1)
     status[ROLE] = role
-    role_words = sleep.STATE_WORDS
-    if role in (EOG, ECG):
+    role_words = sleep_slots.STATE_WORDS
+    if role in (layout.ROLE_EOG, layout.ROLE_ECG):
         from wavetally_firmware.kernels import other_signals
 
         role_words = other_signals.STATE_WORDS
@@ -159,7 +151,7 @@ def make_channel(settings: Settings, role: int, allocate: "Allocate") -> Channel
         status,
         allocate("H", timing[HISTORY] + 2 * timing[RATE_HZ] + 2),
         allocate("i", condition.STATE_WORDS),
-        tuple(allocate("i", extrema.STATE_WORDS) for _ in range(STAGES + 2)),
+        tuple(allocate("i", extrema.STATE_WORDS) for _ in range(layout.STAGES + 2)),
         allocate("i", artifacts.STATE_WORDS),
         allocate("i", period.STATE_WORDS),
         allocate("i", moments.STATE_WORDS),
@@ -178,15 +170,15 @@ def make_scratch(settings: Settings, allocate: "Allocate", keep_stages: bool) ->
     words = 2 * max(settings.timing[RATE_HZ], settings.timing[HISTORY]) + 64
     # A second has fewer than 6 waves a sample, and a cell needs 256 of the epoch's to carry.
     most_carries = 6 * settings.timing[RATE_HZ] * (settings.timing[EPOCH_S] + 2) // 256
-    cells = settings.timing[COUNT_CELLS]
+    cells = layout.COUNT_CELLS
     lists = allocate("i", max(2 * words, cells))
     shared = lists[words : 2 * words]
-    later = tuple(allocate("i", words) if keep_stages else shared for _ in range(STAGES))
+    later = tuple(allocate("i", words) if keep_stages else shared for _ in range(layout.STAGES))
     return Scratch(
         (lists[:words],) + later,
         shared,
         allocate("i", EVENT_WORDS),
         allocate("H", most_carries + 1),
-        allocate("i", sleep.WORK_WORDS),
+        allocate("i", sleep_slots.WORK_WORDS),
         lists[:cells],
     )

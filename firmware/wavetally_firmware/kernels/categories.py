@@ -1,114 +1,103 @@
-"""Counts waves by frequency, amplitude and symmetry, and their time by band (Lee 1967).
+"""Counts waves by frequency, amplitude and symmetry, and their time by band (Lee 1967)."""
 
-To save memory a count is one byte. `carries` holds its length, then each cell that has just passed 255.
-"""
-
-from wavetally_firmware.kernels.viper import const, micropython, ptr8, ptr16, ptr32
-
-# Viper inlines only a module's own constants, so these repeat those of extrema.py.
-_LIST_FIRST = const(0)
-_LIST_END = const(1)
+from wavetally_firmware.kernels import layout
+from wavetally_firmware.kernels.arithmetic import sign, smaller
+from wavetally_firmware.kernels.extrema import LIST_END, LIST_FIRST
+from wavetally_firmware.kernels.results import CLEAN_FROM, CLEAN_UNTIL, count_in_cell
+from wavetally_firmware.kernels.viper import inline, micropython, ptr8, ptr16, ptr32, registers
 
 # Settings. An amplitude is the sum of a wave's two limbs, in 1/16 uV.
-_MEDIUM_AMPLITUDE = const(0)
-_HIGH_AMPLITUDE = const(1)
-_SYMMETRIC_PER_MILLE = const(2)
-_ASYMMETRIC_PER_MILLE = const(3)
-LONGEST = const(4)  # the table's last duration, which stands for every longer one
-TABLE = const(5)  # a word for each duration: criterion << 8 | band << 4 | frequency class
+MEDIUM_AMPLITUDE = 0
+HIGH_AMPLITUDE = 1
+SYMMETRIC_PER_MILLE = 2
+ASYMMETRIC_PER_MILLE = 3
+LONGEST = 4  # the table's last duration, which stands for every longer one
+TABLE = 5  # an entry for each duration
 
-NEVER = const(1 << 17)  # the criterion of a duration that is in no band
+# An entry of the table holds a criterion, a band and a frequency class.
+CRITERION_SHIFT = 8
+BAND_SHIFT = 4
+NEVER = 1 << 17  # the criterion of a duration that is in no band
 
-_CELLS_PER_STAGE = const(144)
-_SUMS_PER_STAGE = const(18)
-
-# A channel's latest stretch of clean time. A wave counts if it lies wholly within.
-CLEAN_FROM = const(0)
-CLEAN_UNTIL = const(1)
+_CELLS_PER_STAGE = layout.FREQUENCY_CLASSES * layout.CLASS_CELLS
+_CELLS_PER_AMPLITUDE = 3
+_SUMS_PER_STAGE = layout.SUM_STAGE2_DELTA_WAVES - layout.SUM_STAGE1_DELTA_WAVES
+_SUMS_PER_BAND = layout.SUM_STAGE1_THETA_WAVES - layout.SUM_STAGE1_DELTA_WAVES
 
 
+@inline
+def frequency_class_of(entry: int) -> int:
+    return entry & 15
+
+
+@inline
+def band_of(entry: int) -> int:
+    return entry >> BAND_SHIFT & 15
+
+
+@registers("pair row right cell slot", "finish finish_value amplitude area")
 @micropython.viper
 def count_waves(
-    cell: int,
-    size: int,
-    extrema: ptr32,
-    settings: ptr32,
-    clean: ptr32,
-    stage: int,
-    counts: ptr8,
-    carries: ptr16,
-    sums: ptr32,
+    extrema: ptr32, settings: ptr32, clean: ptr32, stage: int, counts: ptr8, carries: ptr16, sums: ptr32
 ) -> int:
     """Add the new peak and valley waves of `stage`, from 0, to its categories and bands.
 
     A band takes only waves at or above the criterion for their duration. Its three sums are waves,
-    samples, and whole microvolts times samples. `(a - b) >> 31` stands for `a < b`, which costs more.
+    samples, and whole microvolts times samples.
     """
-    at = extrema[_LIST_FIRST]
-    end = extrema[_LIST_END]
+    at = extrema[LIST_FIRST]
+    end = extrema[LIST_END]
     while at < end and extrema[at] < clean[CLEAN_FROM]:
         at += 2
     while at < end and extrema[end - 2] >= clean[CLEAN_UNTIL]:
         end -= 2
     if at + 4 >= end:
         return 0
-    first_cell = stage * _CELLS_PER_STAGE
-    first_sum = stage * _SUMS_PER_STAGE
+    first_cell = stage * _CELLS_PER_STAGE + layout.FIRST_CATEGORY_CELL
+    first_sum = stage * _SUMS_PER_STAGE + layout.SUM_STAGE1_DELTA_WAVES
     longest = settings[LONGEST]
-    medium = settings[_MEDIUM_AMPLITUDE]
-    high = settings[_HIGH_AMPLITUDE]
+    medium = settings[MEDIUM_AMPLITUDE]
+    high = settings[HIGH_AMPLITUDE]
     # The taller limb is within `ratio` of the shorter if their sum is within `ratio + 1` of it.
-    symmetric = settings[_SYMMETRIC_PER_MILLE] + 1000
-    asymmetric = settings[_ASYMMETRIC_PER_MILLE] + 1000
-    thousand = 1000
+    symmetric = settings[SYMMETRIC_PER_MILLE] + 1000
+    asymmetric = settings[ASYMMETRIC_PER_MILLE] + 1000
     start = extrema[at]
     apex = extrema[at + 2]
     apex_value = extrema[at + 3]
-    left = apex_value - extrema[at + 1]
-    direction = left >> 31 | 1
-    left *= direction
-    at += 4
-    while end - at:
-        cell = at
-        at = cell + 2
-        value = extrema[cell + 1]
-        size = extrema[cell]
-        cell = size - start
-        duration = cell
+    direction = sign(apex_value - extrema[at + 1])
+    left = (apex_value - extrema[at + 1]) * direction
+    pair = at + 4
+    while pair != end:
+        next_pair = pair + 2
+        finish = extrema[pair]
+        duration = finish - start
         start = apex
-        apex = size
-        if (longest - cell) >> 31:
-            cell = longest
-        entry = settings[cell + TABLE]
+        apex = finish
+        finish_value = extrema[pair + 1]
+        right = (apex_value - finish_value) * direction
+        apex_value = finish_value
+        direction = -direction
+        amplitude = left + right
+        shorter = smaller(left, right)
+        left = right
+        row = smaller(duration, longest)
+        entry = settings[row + TABLE]
 
-        size = value
-        cell = (apex_value - size) * direction
-        apex_value = size
-        direction = 0 - direction
-        shorter = left
-        size = left + cell
-        left = cell
-        if (cell - shorter) >> 31:
-            shorter = cell
+        cell = frequency_class_of(entry) * layout.CLASS_CELLS + first_cell
+        if amplitude >= medium:
+            cell += _CELLS_PER_AMPLITUDE if amplitude < high else 2 * _CELLS_PER_AMPLITUDE
+        limbs_per_mille = 1000 * amplitude
+        if shorter * symmetric < limbs_per_mille:
+            cell += 2 if shorter * asymmetric < limbs_per_mille else 1
+        count_in_cell(counts, carries, cell)
 
-        cell = (entry & 15) * 9 + first_cell
-        if not (size - medium) >> 31:
-            cell += 3 if (size - high) >> 31 else 6
-        limbs_per_mille = thousand * size
-        if (shorter * symmetric - limbs_per_mille) >> 31:
-            cell += 2 if (shorter * asymmetric - limbs_per_mille) >> 31 else 1
-        counts[cell] = (counts[cell] + 1) & 255
-        if not counts[cell]:
-            carries[0] += 1
-            carries[carries[0]] = cell
-
-        if (size - (entry >> 8)) >> 31:
-            continue
-        cell = (entry >> 4 & 15) * 3 + first_sum
-        sums[cell] = sums[cell] + 1
-        cell += 1
-        sums[cell] = sums[cell] + duration
-        cell += 1
-        size = (size >> 4) * duration
-        sums[cell] = sums[cell] + size
+        if amplitude >= entry >> CRITERION_SHIFT:
+            slot = band_of(entry) * _SUMS_PER_BAND + first_sum
+            sums[slot] += 1
+            slot += 1
+            sums[slot] += duration
+            slot += 1
+            area = (amplitude >> 4) * duration
+            sums[slot] += area
+        pair = next_pair
     return 0

@@ -6,6 +6,7 @@ A stretch is a run of intervals that were all analysed; `end_stretch` follows it
 On a board a call of `min` or `int` costs a thousand cycles and a look-up 300, so both are used sparingly.
 """
 
+from wavetally_firmware.kernels import layout
 from wavetally_firmware.kernels.artifacts import (
     EXTREME_LEVEL,
     EXTREME_SAMPLES,
@@ -20,43 +21,31 @@ from wavetally_firmware.kernels.artifacts import (
     measure_extrema,
 )
 from wavetally_firmware.kernels.buffers import (
-    ECG,
-    EEG,
-    EMG,
-    EOG,
+    FIRST_CLEARED,
     FLAG,
     HISTORY,
     RAILED,
     RATE_HZ,
     ROLE,
     SHORTEST,
-    STAGES,
     THINNING,
     TIME,
     Channel,
     Scratch,
     Settings,
 )
-from wavetally_firmware.kernels.categories import CLEAN_FROM, CLEAN_UNTIL, count_waves
+from wavetally_firmware.kernels.categories import count_waves
 from wavetally_firmware.kernels.condition import condition
 from wavetally_firmware.kernels.extrema import find_extrema, smooth
 from wavetally_firmware.kernels.memory import clear_words, move_to_front
-from wavetally_firmware.kernels.moments import EXTREMA, FIRST_SUM, add_moments
+from wavetally_firmware.kernels.moments import add_moments
 from wavetally_firmware.kernels.period import count_periods
+from wavetally_firmware.kernels.results import CLEAN_FROM, CLEAN_UNTIL
 from wavetally_firmware.kernels.sleep import detect_sleep_waves
 from wavetally_firmware.kernels.symmetry import count_decisions, decide_symmetry
-from wavetally_firmware.kernels.viper import const, ptr8, ptr32
+from wavetally_firmware.kernels.viper import ptr8, ptr32
 
-_CLEAN = const(0)
-_MUSCLE = const(1)
-_EXTREME = const(2)
-_FLAT = const(3)
-_RAILED = const(4)
-_LEAD_OFF = const(5)
-UNSCHEDULED = const(6)
-MISSING = const(7)
-
-LONGEST_STRETCH_INTERVALS = const(1 << 19)  # 12 days: times then stay below 2**30
+LONGEST_STRETCH_INTERVALS = 1 << 19  # 12 days: times then stay below 2**30
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -93,8 +82,8 @@ def condition_samples(
     usual_filters = settings.filters
     for channel in channels:
         status = channel.status
-        filters = settings.emg_filters if status[ROLE] == EMG else usual_filters
-        if condition(0, 0, index, index + count, at, counts, channel.samples, filters, channel.filters):
+        filters = settings.emg_filters if status[ROLE] == layout.ROLE_EMG else usual_filters
+        if condition(index, index + count, at, counts, channel.samples, filters, channel.filters):
             status[RAILED] = 1
         index += stride
 
@@ -110,28 +99,28 @@ def judge_interval(settings: Settings, channel: Channel, scratch: Scratch, count
     index, extrema, finder = first, scratch.extrema[0], channel.finders[-1]
     while index < stop:
         end = index + rate if index + rate < stop else stop
-        find_extrema(index, 0, samples, end, time - first, finder, extrema)
-        measure_extrema(0, 0, extrema, rules, found, time)
+        find_extrema(samples, index, end, time - first, finder, extrema)
+        measure_extrema(extrema, rules, found, time)
         index = end
     lowest, highest, level = found[LOWEST], found[HIGHEST], rules[EXTREME_LEVEL]
     extreme_samples = 0
-    if highest - 0x8000 > level or 0x8000 - lowest > level:
+    if highest - layout.ZERO_LEVEL > level or layout.ZERO_LEVEL - lowest > level:
         extreme_samples = longest_extreme(samples, first, stop, rules, found)
     else:
         found[HIGH_RUN] = found[LOW_RUN] = 0
 
     if lead_off:
-        flag = _LEAD_OFF
+        flag = layout.FLAG_LEAD_OFF
     elif status[RAILED]:
-        flag = _RAILED
+        flag = layout.FLAG_RAILED
     elif highest - lowest < rules[FLAT_RANGE] and count >= rate:
-        flag = _FLAT
-    elif status[ROLE] == EEG and extreme_samples >= rules[EXTREME_SAMPLES]:
-        flag = _EXTREME
-    elif status[ROLE] == EEG and found[SPIKES] >= rules[SPIKE_LIMIT]:
-        flag = _MUSCLE
+        flag = layout.FLAG_FLAT
+    elif status[ROLE] == layout.ROLE_EEG and extreme_samples >= rules[EXTREME_SAMPLES]:
+        flag = layout.FLAG_EXTREME
+    elif status[ROLE] == layout.ROLE_EEG and found[SPIKES] >= rules[SPIKE_LIMIT]:
+        flag = layout.FLAG_MUSCLE
     else:
-        flag = _CLEAN
+        flag = layout.FLAG_CLEAN
         if status[CLEAN_UNTIL] != time:
             status[CLEAN_FROM] = time
         status[CLEAN_UNTIL] = time + count
@@ -152,14 +141,12 @@ def analyse_second(
     carries = scratch.carries
     carries[0] = 0
     scratch.events[0] = 1
-    found = find_extrema(index, 0, samples, stop, origin, channel.finders[0], extrema)
-    is_clean = 1 if status[FLAG] == _CLEAN else 0
-    add_moments(0, 0, samples, index, stop, is_clean, settings.moments, channel.moments, sums)
-    sums[settings.moments[FIRST_SUM] + EXTREMA] += is_clean * found
-    if role == EEG:
-        count_periods(
-            index, 0, samples, stop, origin, settings.period, channel.period, clean, counts, carries
-        )
+    found = find_extrema(samples, index, stop, origin, channel.finders[0], extrema)
+    is_clean = 1 if status[FLAG] == layout.FLAG_CLEAN else 0
+    add_moments(samples, index, stop, is_clean, channel.moments, sums)
+    sums[layout.SUM_CROSSINGS1] += is_clean * found
+    if role == layout.ROLE_EEG:
+        count_periods(samples, index, stop, origin, settings.period, channel.period, clean, counts, carries)
         detect_sleep_waves(
             samples,
             index,
@@ -172,14 +159,12 @@ def analyse_second(
             status[FLAG],
             scratch.sleep,
         )
-        decide_symmetry(0, 0, channel.symmetry, extrema, scratch.decisions)
-        count_decisions(
-            0, 0, scratch.decisions, settings.classes, settings.symmetry, clean, counts, carries, sums
-        )
+        decide_symmetry(channel.symmetry, extrema, scratch.decisions)
+        count_decisions(scratch.decisions, settings.classes, clean, counts, carries, sums)
         _smooth_stages(settings, channel, scratch, counts, sums, index, stop)
-    elif role == EOG:
+    elif role == layout.ROLE_EOG:
         count_eye_movements(samples, index, stop, origin, settings.eyes, channel.by_role, clean, sums)
-    elif role == ECG:
+    elif role == layout.ROLE_ECG:
         count_beats(samples, index, stop, origin, settings.beats, channel.by_role, clean, sums)
     return found
 
@@ -196,26 +181,28 @@ def _smooth_stages(
     origin = clean[TIME] - timing[HISTORY]
     has_ended = index == stop
     extrema, finder, has_pattern = lists[0], finders[0], pattern[0]
-    for stage in range(STAGES):
+    for stage in range(layout.STAGES):
         if has_pattern:
             match_pattern(extrema, pattern, channel.pattern, stage, sums, scratch.events)
         shortest = timing[SHORTEST + stage]
-        smooth(0, 0, samples, extrema, origin, shortest, finder)
+        smooth(samples, extrema, origin, shortest, finder)
         lag = shortest + shortest
         index = index - lag if index + origin > lag else -origin
         if not has_ended:
             stop -= lag
         extrema, finder = lists[stage + 1], finders[stage + 1]
-        find_extrema(index, 0, samples, stop, origin, finder, extrema)
-        count_waves(0, 0, extrema, classes, clean, stage, counts, carries, sums)
+        find_extrema(samples, index, stop, origin, finder, extrema)
+        count_waves(extrema, classes, clean, stage, counts, carries, sums)
     if has_pattern:
-        for stage in range(STAGES, STAGES + 1 + has_ended):  # the stage after the last ends an open run
+        for stage in range(
+            layout.STAGES, layout.STAGES + 1 + has_ended
+        ):  # the stage after the last ends an open run
             match_pattern(extrema, pattern, channel.pattern, stage, sums, scratch.events)
 
 
 def next_interval(settings: Settings, channel: Channel, count: int) -> None:
     """Keep the end of an analysed interval of `count` samples as the history of the next."""
-    move_to_front(0, count, channel.samples, settings.timing[HISTORY])
+    move_to_front(channel.samples, count, settings.timing[HISTORY])
     channel.status[TIME] += count
 
 
@@ -225,12 +212,5 @@ def end_stretch(settings: Settings, channel: Channel, scratch: Scratch, counts: 
     channel.status[TIME] = channel.status[CLEAN_FROM] = channel.status[CLEAN_UNTIL] = 0
     for state in channel.finders:
         clear_words(len(state), state)
-    for state in (
-        channel.artifacts,
-        channel.period,
-        channel.moments,
-        channel.symmetry,
-        channel.by_role,
-        channel.pattern,
-    ):
+    for state in channel[FIRST_CLEARED:]:
         clear_words(len(state), state)

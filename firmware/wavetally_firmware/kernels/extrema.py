@@ -5,28 +5,27 @@ with the last two extrema of the list before, so its new waves are the pairs at,
 for `at in range(first, end - 4, 2)`.
 """
 
-from wavetally_firmware.kernels.viper import const, micropython, ptr16, ptr32
+from wavetally_firmware.kernels.viper import micropython, ptr16, ptr32, registers
 
-LIST_FIRST = const(0)
-LIST_END = const(1)
-LIST_NEW = const(6)  # where the extrema that no earlier list held begin
+LIST_FIRST = 0
+LIST_END = 1
+LIST_NEW = 6  # where the extrema that no earlier list held begin
 
 # State.
-_DIRECTION = const(0)
-_ABOVE_LEVEL = const(1)  # one more than the last sample; 0 before any
-_LEVEL_SINCE = const(2)  # when the signal took that value
-_CARRIED = const(3)  # two pairs; no extremum has time 0, so that stands for none
-_SKIPPED_WORDS = const(7)  # of `smooth`: 2 if the last wave was smoothed
-STATE_WORDS = const(8)
+_DIRECTION = 0
+_ABOVE_LEVEL = 1  # one more than the last sample; 0 before any
+_LEVEL_SINCE = 2  # when the signal took that value
+_CARRIED = 3  # two pairs; no extremum has time 0, so that stands for none
+_SKIPPED_WORDS = 7  # of `smooth`: 2 if the last wave was smoothed
+STATE_WORDS = 8
 
-_RISING = const(1)
-_FALLING = const(2)
+_RISING = 1
+_FALLING = 2
 
 
+@registers("index", "level")
 @micropython.viper
-def find_extrema(
-    index: int, level: int, samples: ptr16, stop: int, origin: int, state: ptr32, extrema: ptr32
-) -> int:
+def find_extrema(samples: ptr16, index: int, stop: int, origin: int, state: ptr32, extrema: ptr32) -> int:
     """List the extrema that `samples[index:stop]` confirm. Sample i has time origin + i, 0 to 2**30.
 
     A flat top or bottom is one extremum, at its middle, rounded down. It is confirmed by the first sample
@@ -78,7 +77,7 @@ def find_extrema(
                 since = index
             else:
                 index += 1
-                while not samples[index] - level:
+                while samples[index] == level:
                     index += 1
                 if index > stop:
                     break
@@ -95,29 +94,28 @@ def find_extrema(
     return (at - LIST_NEW) >> 1
 
 
+@registers("at index", "long_enough level")
 @micropython.viper
-def smooth(
-    index: int, level: int, samples: ptr16, extrema: ptr32, origin: int, shortest: int, state: ptr32
-) -> int:
+def smooth(samples: ptr16, extrema: ptr32, origin: int, shortest: int, state: ptr32) -> int:
     """Flatten, in place, each new wave of fewer than `shortest` samples.
 
     A peak wave is cut off at its higher minimum, and a valley wave filled to its lower maximum. After a
     smoothed wave the one that overlaps it is passed over. No sample changes that lies more than
     2 * `shortest` before the one that confirmed the wave.
     """
-    # `index` walks the list, and in between the samples of each short wave.
-    index = extrema[LIST_FIRST] + state[_SKIPPED_WORDS]
+    at = extrema[LIST_FIRST] + state[_SKIPPED_WORDS]
     end = extrema[LIST_END] - 4
-    while index < end:
-        level = extrema[index] + shortest
-        if extrema[index + 4] >= level:
-            index += 2
+    while at < end:
+        long_enough = extrema[at] + shortest
+        if extrema[at + 4] >= long_enough:
+            at += 2
             continue
-        following = index + 4
-        level = extrema[index + 1]
-        other = extrema[index + 5]
-        top = extrema[index + 3]
-        index = apex = extrema[index + 2] - origin
+        following = at + 4
+        level = extrema[at + 1]
+        other = extrema[at + 5]
+        top = extrema[at + 3]
+        apex = extrema[at + 2] - origin
+        index = apex
         if top > level:
             if other > level:
                 level = other
@@ -138,6 +136,6 @@ def smooth(
             while samples[index] < level:
                 samples[index] = level
                 index += 1
-        index = following
-    state[_SKIPPED_WORDS] = 2 if index > end and end >= extrema[LIST_FIRST] else 0
+        at = following
+    state[_SKIPPED_WORDS] = 2 if at > end and end >= extrema[LIST_FIRST] else 0
     return 0

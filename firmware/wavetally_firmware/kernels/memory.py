@@ -1,6 +1,6 @@
 """Clears and moves words without allocating, as a slice would."""
 
-from wavetally_firmware.kernels.viper import micropython, ptr8, ptr16, ptr32
+from wavetally_firmware.kernels.viper import micropython, ptr8, ptr16, ptr32, registers
 
 
 @micropython.viper
@@ -27,10 +27,14 @@ def widen(count: int, cells: ptr8, wide: ptr32) -> int:
     return 0
 
 
+@registers("target", "source")
 @micropython.viper
-def move_to_front(target: int, source: int, samples: ptr16, count: int) -> int:
-    """Copy `count` samples from `source` on to the start of the buffer."""
-    while count - target:
-        samples[target] = samples[source + target]
+def move_to_front(samples: ptr16, first: int, count: int) -> int:
+    """Copy `count` samples from `first` on to the start of the buffer."""
+    target = 0
+    source = first
+    while target != count:
+        samples[target] = samples[source]
         target += 1
+        source += 1
     return 0

@@ -1,38 +1,24 @@
 """Burch's crossing counts, Hjorth's sums of squares and the mean amplitude, in one pass (Gupta, V.6, V.7)."""
 
-from wavetally_firmware.kernels.viper import const, micropython, ptr16, ptr32
-
-# Settings.
-FIRST_SUM = const(0)
-SETTINGS_WORDS = const(1)
-
-# Sums, from the first. ArmedState 0, 1 and 2 follow one another; each square has a low and a high word.
-_MAGNITUDE = const(0)
-_CROSSINGS = const(1)
-EXTREMA = const(2)
-_SQUARES = const(4)
+from wavetally_firmware.kernels import layout
+from wavetally_firmware.kernels.arithmetic import magnitude, saturate
+from wavetally_firmware.kernels.viper import micropython, ptr16, ptr32, registers
 
 # State: the last sample and its two differences, biased.
-_STARTED = const(0)
-_LAST = const(1)
-STATE_WORDS = const(4)
+_STARTED = 0
+_LAST = 1
+STATE_WORDS = 4
 
-_BIAS = const(1 << 16)
-_LOW_BITS = const((1 << 30) - 1)
+_BIAS = 1 << 16
+_CARRY_BITS = layout.SQUARES_CARRY_BITS
+_LOW_BITS = (1 << _CARRY_BITS) - 1
+_SAMPLE_BITS = 14
+_SAMPLE_LIMIT = 1 << (_SAMPLE_BITS - 1)
 
 
+@registers("position new_value new_slope bend new_squares2", "value")
 @micropython.viper
-def add_moments(
-    bend: int,
-    value: int,
-    samples: ptr16,
-    index: int,
-    stop: int,
-    is_clean: int,
-    settings: ptr32,
-    state: ptr32,
-    sums: ptr32,
-) -> int:
+def add_moments(samples: ptr16, index: int, stop: int, is_clean: int, state: ptr32, sums: ptr32) -> int:
     """Add up the magnitude, the squares of the signal and its two differences, and Burch's crossings.
 
     Samples are held to +-1024 uV, so that a second difference squared stays below 2**30. Zero counts as
@@ -41,67 +27,60 @@ def add_moments(
     """
     if index >= stop:
         return 0
-    minus_zero = -0x8000
-    limit = 0x2000
     value = state[_LAST] - _BIAS
     slope = state[_LAST + 1] - _BIAS
     last_bend = state[_LAST + 2] - _BIAS
     if not state[_STARTED]:
         state[_STARTED] = 1
         slope = last_bend = 0
-        value = minus_zero + samples[index]
-        if (limit + value) >> 14:
-            value = (limit - 1) ^ (value >> 31)
+        value = samples[index] - layout.ZERO_LEVEL
+        value = saturate(value, _SAMPLE_LIMIT, _SAMPLE_BITS)
     if not is_clean and index < stop - 3:
         index = stop - 3  # enough for the state
-    at = settings[FIRST_SUM]
-    # The magnitudes' sum keeps the signal's sign, so that a sample is simply added.
-    magnitude = crossings = inflections = carry0 = carry1 = carry2 = 0
-    squares0 = sums[at + _SQUARES]
-    squares1 = sums[at + _SQUARES + 2]
-    squares2 = sums[at + _SQUARES + 4]
-    # `bend` is in a register, so it holds in turn the index, the sample, the slope and the bend.
-    bend = index
-    while stop - bend:
-        index = bend + 1
-        bend = samples[bend]
-        bend = minus_zero + bend
-        if (limit + bend) >> 14:
-            bend = (limit - 1) ^ (bend >> 31)
-        if (bend ^ value) >> 31:
+    # The sum of the magnitudes takes the signal's sign, so that a sample is simply added.
+    signed_total = crossings = inflections = carry0 = carry1 = carry2 = 0
+    squares0 = sums[layout.SUM_SQUARES0_LOW]
+    squares1 = sums[layout.SUM_SQUARES1_LOW]
+    squares2 = sums[layout.SUM_SQUARES2_LOW]
+    position = index
+    while position != stop:
+        index = position + 1
+        new_value = samples[position] - layout.ZERO_LEVEL
+        new_value = saturate(new_value, _SAMPLE_LIMIT, _SAMPLE_BITS)
+        if (new_value ^ value) >> 31:
             crossings += 1
-            magnitude = 0 - magnitude
-        bend -= value
-        value += bend
-        magnitude += value
-        squares0 = value * value + squares0
-        squares1 = bend * bend + squares1
-        bend -= slope
+            signed_total = -signed_total
+        new_slope = new_value - value
+        value += new_slope
+        signed_total += value
+        squares0 += value * value
+        squares1 += new_slope * new_slope
+        bend = new_slope - slope
         slope += bend
         if (last_bend ^ bend) >> 31:
             inflections += 1
         last_bend = bend
-        bend = bend * bend + squares2
-        squares2 = bend
-        if (squares0 | bend | squares1) >> 30:
-            carry0 += squares0 >> 30
-            carry1 += squares1 >> 30
-            carry2 += squares2 >> 30
+        new_squares2 = bend * bend + squares2
+        squares2 = new_squares2
+        if (squares0 | new_squares2 | squares1) >> _CARRY_BITS:
+            carry0 += squares0 >> _CARRY_BITS
+            carry1 += squares1 >> _CARRY_BITS
+            carry2 += squares2 >> _CARRY_BITS
             squares0 &= _LOW_BITS
             squares1 &= _LOW_BITS
             squares2 &= _LOW_BITS
-        bend = index
+        position = index
     state[_LAST] = value + _BIAS
     state[_LAST + 1] = slope + _BIAS
     state[_LAST + 2] = last_bend + _BIAS
     if is_clean:
-        sums[at + _MAGNITUDE] += (magnitude >> 31 | 1) * magnitude
-        sums[at + _CROSSINGS] += crossings
-        sums[at + _CROSSINGS + 2] += inflections
-        sums[at + _SQUARES] = squares0
-        sums[at + _SQUARES + 1] += carry0
-        sums[at + _SQUARES + 2] = squares1
-        sums[at + _SQUARES + 3] += carry1
-        sums[at + _SQUARES + 4] = squares2
-        sums[at + _SQUARES + 5] += carry2
+        sums[layout.SUM_MAGNITUDE] += magnitude(signed_total)
+        sums[layout.SUM_CROSSINGS0] += crossings
+        sums[layout.SUM_CROSSINGS2] += inflections
+        sums[layout.SUM_SQUARES0_LOW] = squares0
+        sums[layout.SUM_SQUARES0_HIGH] += carry0
+        sums[layout.SUM_SQUARES1_LOW] = squares1
+        sums[layout.SUM_SQUARES1_HIGH] += carry1
+        sums[layout.SUM_SQUARES2_LOW] = squares2
+        sums[layout.SUM_SQUARES2_HIGH] += carry2
     return 0

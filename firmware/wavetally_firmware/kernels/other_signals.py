@@ -1,38 +1,37 @@
 """Rapid eye movements in EOG and heart beats in ECG (the next steps of Whitmore and Gordon)."""
 
-from wavetally_firmware.kernels.viper import const, micropython, ptr16, ptr32
+from wavetally_firmware.kernels import layout
+from wavetally_firmware.kernels.arithmetic import magnitude
+from wavetally_firmware.kernels.results import CLEAN_FROM, CLEAN_UNTIL
+from wavetally_firmware.kernels.viper import micropython, ptr16, ptr32, registers
 
-# Viper inlines only a module's own constants, so these repeat those of categories.py.
-_CLEAN_FROM = const(0)
-_CLEAN_UNTIL = const(1)
+GAIN_BITS = 10  # fraction bits of a one-pole filter's gain
+DECAY_BITS = 14
+_FINE_BITS = 4  # the filters work in 1/16 step
 
-GAIN_BITS = const(10)  # fraction bits of a one-pole filter's gain
-DECAY_BITS = const(14)
-_FINE_BITS = const(4)  # the filters work in 1/16 step
-
-# Settings of both kernels.
-_FIRST_SUM = const(0)
-_THRESHOLD = const(1)  # in 1/16 step
-_REFRACTORY = const(2)
-_FAST_GAIN = const(3)
-_SLOW_GAIN = const(4)
-_DECAY = const(5)  # of the beat detector's peak, for each sample
-_LONGEST_INTERVAL = const(6)
-_LEARNING = const(7)  # until then the peak is unknown, and a T wave can pass for a beat
+# Settings of both kernels, and then those that only beats have.
+THRESHOLD = 0  # in 1/16 step
+REFRACTORY = 1
+FAST_GAIN = 2
+SLOW_GAIN = 3
+DECAY = 4  # of the beat detector's peak, for each sample
+LONGEST_INTERVAL = 5
+LEARNING = 6  # until then the peak is unknown, and a T wave can pass for a beat
 
 # State of both kernels.
-_STARTED = const(0)
-_FAST = const(1)
-_SLOW = const(2)
-_ARMED = const(3)
-_LAST_AFTER = const(4)  # one more than the time of the last detection; 0 before any
-_PEAK = const(5)
-_SLOPE = const(6)  # biased
-STATE_WORDS = const(7)
+_STARTED = 0
+_FAST = 1
+_SLOW = 2
+_ARMED = 3
+_LAST_AFTER = 4  # one more than the time of the last detection; 0 before any
+_PEAK = 5
+_SLOPE = 6  # biased
+STATE_WORDS = 7
 
-_BIAS = const(1 << 21)
+_BIAS = 1 << 21
 
 
+@registers("index", "fast")
 @micropython.viper
 def count_eye_movements(
     samples: ptr16,
@@ -55,24 +54,25 @@ def count_eye_movements(
     fast = state[_FAST]
     slow = state[_SLOW]
     while index < stop:
-        fast += ((samples[index] << _FINE_BITS) - fast) * settings[_FAST_GAIN] >> GAIN_BITS
-        slow += (fast - slow) * settings[_SLOW_GAIN] >> GAIN_BITS
+        fast += ((samples[index] << _FINE_BITS) - fast) * settings[FAST_GAIN] >> GAIN_BITS
+        slow += (fast - slow) * settings[SLOW_GAIN] >> GAIN_BITS
         distance = fast - slow if fast > slow else slow - fast
-        if distance + distance < settings[_THRESHOLD]:
+        if distance + distance < settings[THRESHOLD]:
             state[_ARMED] = 1
-        elif state[_ARMED] and distance >= settings[_THRESHOLD]:
+        elif state[_ARMED] and distance >= settings[THRESHOLD]:
             state[_ARMED] = 0
             time = index + origin
-            if not state[_LAST_AFTER] or time + 1 - state[_LAST_AFTER] >= settings[_REFRACTORY]:
+            if not state[_LAST_AFTER] or time + 1 - state[_LAST_AFTER] >= settings[REFRACTORY]:
                 state[_LAST_AFTER] = time + 1
-                if time < clean[_CLEAN_UNTIL]:
-                    sums[settings[_FIRST_SUM]] += 1
+                if time < clean[CLEAN_UNTIL]:
+                    sums[layout.SUM_EYE_MOVEMENTS] += 1
         index += 1
     state[_FAST] = fast
     state[_SLOW] = slow
     return 0
 
 
+@registers("index", "quick")
 @micropython.viper
 def count_beats(
     samples: ptr16,
@@ -98,32 +98,31 @@ def count_beats(
     slope = state[_SLOPE] - _BIAS
     envelope = state[_FAST]
     peak = state[_PEAK]
-    at = settings[_FIRST_SUM]
     while index < stop:
         quick = (samples[index] << _FINE_BITS) - baseline
-        baseline += quick * settings[_SLOW_GAIN] >> GAIN_BITS
+        baseline += quick * settings[SLOW_GAIN] >> GAIN_BITS
         quick -= slope
-        slope += (quick >> 1) * settings[_SLOW_GAIN] >> (GAIN_BITS - 1)
-        envelope += ((quick if quick > 0 else 0 - quick) - envelope) * settings[_FAST_GAIN] >> GAIN_BITS
-        peak -= (peak * settings[_DECAY] >> DECAY_BITS) + 1
+        slope += (quick >> 1) * settings[SLOW_GAIN] >> (GAIN_BITS - 1)
+        envelope += (magnitude(quick) - envelope) * settings[FAST_GAIN] >> GAIN_BITS
+        peak -= (peak * settings[DECAY] >> DECAY_BITS) + 1
         if envelope > peak:
             peak = envelope
-        if envelope + envelope < peak or envelope < settings[_THRESHOLD]:
+        if envelope + envelope < peak or envelope < settings[THRESHOLD]:
             state[_ARMED] = 1
         elif state[_ARMED]:
             state[_ARMED] = 0
             time = index + origin
             interval = time + 1 - state[_LAST_AFTER]
-            if not state[_LAST_AFTER] or interval >= settings[_REFRACTORY]:
-                if time < clean[_CLEAN_UNTIL]:
-                    sums[at] += 1
+            if not state[_LAST_AFTER] or interval >= settings[REFRACTORY]:
+                if time < clean[CLEAN_UNTIL]:
+                    sums[layout.SUM_BEATS] += 1
                     if (
-                        state[_LAST_AFTER] > clean[_CLEAN_FROM]
-                        and state[_LAST_AFTER] > settings[_LEARNING]
-                        and interval <= settings[_LONGEST_INTERVAL]
+                        state[_LAST_AFTER] > clean[CLEAN_FROM]
+                        and state[_LAST_AFTER] > settings[LEARNING]
+                        and interval <= settings[LONGEST_INTERVAL]
                     ):
-                        sums[at + 1] += 1
-                        sums[at + 2] += interval
+                        sums[layout.SUM_BEAT_INTERVALS] += 1
+                        sums[layout.SUM_BEAT_INTERVAL_SAMPLES] += interval
                 state[_LAST_AFTER] = time + 1
         index += 1
     state[_SLOW] = baseline

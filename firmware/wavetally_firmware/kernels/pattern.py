@@ -1,63 +1,63 @@
 """Finds a short sequence of waves, or a run of such sequences, and reports each as an event."""
 
-from wavetally_firmware.kernels.viper import const, micropython, ptr32
+from wavetally_firmware.kernels import layout
+from wavetally_firmware.kernels.extrema import LIST_END, LIST_FIRST
+from wavetally_firmware.kernels.results import report_event
+from wavetally_firmware.kernels.viper import micropython, ptr32, registers
 
-END_OF_STRETCH = const(5)
+END_OF_STRETCH = layout.STAGES + 1
 """Passed as the stage, once, when no more waves will follow."""
-REMEMBERED = const(16)
+REMEMBERED = 16
 """How many unfinished sequences wait for each step."""
 
-# Settings: these, then a block for each step. `wavetally.descriptions.patterns.words` writes them.
-_STEP_COUNT = const(0)
-_STAGES_USED = const(1)  # a bit for each
-_REPEATS = const(2)
-_JOIN = const(3)
-_PATIENCE = const(4)  # once a wave starts this long after a run, no sequence can still join the run
-_MATCHES_SUM = const(5)
-_FIRST_STEP = const(6)
+# Settings: these, then a block for each step.
+STEP_COUNT = 0
+STAGES_USED = 1  # a bit for each
+REPEATS = 2
+JOIN = 3
+PATIENCE = 4  # once a wave starts this long after a run, no sequence can still join the run
+FIRST_STEP = 5
 
 # A step. Each range is a least and a greatest value; times are in samples.
-_STAGE = const(0)
-_POLARITY = const(1)
-_DURATION = const(2)
-_RISE = const(4)
-_HEIGHTS = const(6)  # of both limbs together
-_SYMMETRY = const(8)  # in hundredths; a greatest value of 0 sets no limit
-_AFTER = const(10)  # from the apex of the wave before
-_ADJOINS = const(12)  # in place of _AFTER: the wave starts where the one before ends
-_STEP_WORDS = const(13)
+STAGE = 0
+POLARITY = 1
+DURATION = 2
+RISE = 4
+HEIGHTS = 6  # of both limbs together
+SYMMETRY = 8  # in hundredths; a greatest value of 0 sets no limit
+AFTER = 10  # from the apex of the wave before
+ADJOINS = 12  # in place of AFTER: the wave starts where the one before ends
+STEP_WORDS = 13
 
-# Bits of _POLARITY: what is allowed.
-_VALLEY = const(1)  # the next bit allows a peak wave
-_SAME = const(4)  # as the wave before; the next bit allows the opposite
+# Bits of POLARITY: what is allowed.
+_VALLEY = 1  # the next bit allows a peak wave
+_SAME = 4  # as the wave before; the next bit allows the opposite
 
 # State: these, then a ring of unfinished sequences for each step but the last.
-_RUN_MATCHES = const(0)
-_RUN_ONSET = const(1)
-_RUN_END = const(2)
-_RUN_HEIGHTS = const(3)
-_FREE_FROM = const(4)  # just past the last apex of the latest match
-_FIRST_RING = const(5)
+_RUN_MATCHES = 0
+_RUN_ONSET = 1
+_RUN_END = 2
+_RUN_HEIGHTS = 3
+_FREE_FROM = 4  # just past the last apex of the latest match
+_FIRST_RING = 5
 
 # A ring is the place of its newest entry, then the entries.
-_ONSET = const(0)
-_APEX = const(1)
-_END = const(2)  # these two are of its latest wave
-_HEIGHTS_AND_PEAK = const(3)  # its largest heights, doubled, plus 1 if its latest wave is a peak
-_ENTRY_WORDS = const(4)
-_RING_MASK = const(REMEMBERED * _ENTRY_WORDS - 1)
-_RING_WORDS = const(1 + REMEMBERED * _ENTRY_WORDS)
-
-_PATTERN_EVENT = const(0)
-_EVENTS_FULL = const(253)
+_ONSET = 0
+_APEX = 1
+_END = 2  # these two are of its latest wave
+_HEIGHTS_AND_PEAK = 3  # its largest heights, doubled, plus 1 if its latest wave is a peak
+_ENTRY_WORDS = 4
+_RING_MASK = REMEMBERED * _ENTRY_WORDS - 1
+_RING_WORDS = 1 + REMEMBERED * _ENTRY_WORDS
 
 
 def state_words(settings: ptr32) -> int:
     """Return the length of the state that `match_pattern` needs for these settings."""
-    steps = settings[_STEP_COUNT]
+    steps = settings[STEP_COUNT]
     return _FIRST_RING + (steps - 1) * _RING_WORDS if steps else 1
 
 
+@registers("at", "step")
 @micropython.viper
 def match_pattern(
     extrema: ptr32, settings: ptr32, state: ptr32, stage: int, sums: ptr32, events: ptr32
@@ -73,19 +73,19 @@ def match_pattern(
     at = 0
     stop = 0
     if stage != END_OF_STRETCH:
-        if not (settings[_STAGES_USED] >> stage) & 1:
+        if not (settings[STAGES_USED] >> stage) & 1:
             return 0
-        at = extrema[0]
-        stop = extrema[1] - 4
-    last_step = _FIRST_STEP + (settings[_STEP_COUNT] - 1) * _STEP_WORDS
-    last_ring = _FIRST_RING + (settings[_STEP_COUNT] - 1) * _RING_WORDS
+        at = extrema[LIST_FIRST]
+        stop = extrema[LIST_END] - 4
+    last_step = FIRST_STEP + (settings[STEP_COUNT] - 1) * STEP_WORDS
+    last_ring = _FIRST_RING + (settings[STEP_COUNT] - 1) * _RING_WORDS
 
     while True:  # once for each wave, and once more to report the last match
         match_onset = -1
         match_end = 0
         match_heights = 0
         run_is_over = 0
-        if settings[_REPEATS] == 1 or stage == END_OF_STRETCH:
+        if settings[REPEATS] == 1 or stage == END_OF_STRETCH:
             run_is_over = 1
 
         if at < stop:
@@ -97,53 +97,53 @@ def match_pattern(
             is_peak = 1
             if taller < 0:
                 is_peak = 0
-                taller = 0 - taller
-                shorter = 0 - shorter
+                taller = -taller
+                shorter = -shorter
             heights = taller + shorter
             if taller < shorter:
                 taller = shorter
                 shorter = heights - taller
-            if stage == settings[last_step + _STAGE] and onset - state[_RUN_END] > settings[_PATIENCE]:
+            if stage == settings[last_step + STAGE] and onset - state[_RUN_END] > settings[PATIENCE]:
                 run_is_over = 1
 
             step = last_step
             ring = last_ring
-            while step >= _FIRST_STEP:
+            while step >= FIRST_STEP:
                 first_onset = -1
                 lead_heights = 0
                 if (
-                    heights >= settings[step + _HEIGHTS]
-                    and heights <= settings[step + _HEIGHTS + 1]
-                    and stage == settings[step + _STAGE]
-                    and end - onset >= settings[step + _DURATION]
-                    and end - onset <= settings[step + _DURATION + 1]
-                    and apex - onset >= settings[step + _RISE]
-                    and apex - onset <= settings[step + _RISE + 1]
-                    and (settings[step + _POLARITY] & (_VALLEY << is_peak)) != 0
-                    and taller * 100 >= shorter * settings[step + _SYMMETRY]
+                    heights >= settings[step + HEIGHTS]
+                    and heights <= settings[step + HEIGHTS + 1]
+                    and stage == settings[step + STAGE]
+                    and end - onset >= settings[step + DURATION]
+                    and end - onset <= settings[step + DURATION + 1]
+                    and apex - onset >= settings[step + RISE]
+                    and apex - onset <= settings[step + RISE + 1]
+                    and (settings[step + POLARITY] & (_VALLEY << is_peak)) != 0
+                    and taller * 100 >= shorter * settings[step + SYMMETRY]
                     and (
-                        settings[step + _SYMMETRY + 1] == 0
-                        or taller * 100 <= shorter * settings[step + _SYMMETRY + 1]
+                        settings[step + SYMMETRY + 1] == 0
+                        or taller * 100 <= shorter * settings[step + SYMMETRY + 1]
                     )
                 ):
                     age = 0
-                    if step == _FIRST_STEP:
+                    if step == FIRST_STEP:
                         first_onset = onset
                         age = _RING_MASK + 1
                     while age <= _RING_MASK:
                         entry = ring - _RING_WORDS + 1 + ((state[ring - _RING_WORDS] - age) & _RING_MASK)
                         age += _ENTRY_WORDS
-                        if settings[step + _ADJOINS]:
+                        if settings[step + ADJOINS]:
                             if state[entry + _END] != onset:
                                 continue
                         elif (
-                            apex - state[entry + _APEX] < settings[step + _AFTER]
-                            or apex - state[entry + _APEX] > settings[step + _AFTER + 1]
+                            apex - state[entry + _APEX] < settings[step + AFTER]
+                            or apex - state[entry + _APEX] > settings[step + AFTER + 1]
                         ):
                             continue
                         turn = (state[entry + _HEIGHTS_AND_PEAK] ^ is_peak) & 1
                         its_heights = state[entry + _HEIGHTS_AND_PEAK] >> 1  # 0 in an empty entry
-                        if its_heights > lead_heights and (settings[step + _POLARITY] & (_SAME << turn)) != 0:
+                        if its_heights > lead_heights and (settings[step + POLARITY] & (_SAME << turn)) != 0:
                             first_onset = state[entry + _ONSET]
                             lead_heights = its_heights
 
@@ -162,21 +162,17 @@ def match_pattern(
                     state[_FREE_FROM] = apex + 1
                     match_end = end
                     match_heights = most_heights
-                    if match_onset - state[_RUN_END] > settings[_JOIN]:
+                    if match_onset - state[_RUN_END] > settings[JOIN]:
                         run_is_over = 1
-                step -= _STEP_WORDS
+                step -= STEP_WORDS
                 ring -= _RING_WORDS
 
         if run_is_over:
-            if state[_RUN_MATCHES] >= settings[_REPEATS]:
-                sums[settings[_MATCHES_SUM]] += 1
-                used = events[0]
-                if used < _EVENTS_FULL:
-                    events[used] = _PATTERN_EVENT
-                    events[used + 1] = state[_RUN_ONSET]
-                    events[used + 2] = state[_RUN_END] - state[_RUN_ONSET]
-                    events[used + 3] = state[_RUN_HEIGHTS] >> 1
-                    events[0] = used + 4
+            if state[_RUN_MATCHES] >= settings[REPEATS]:
+                sums[layout.SUM_PATTERN_MATCHES] += 1
+                run_samples = state[_RUN_END] - state[_RUN_ONSET]
+                run_amplitude = state[_RUN_HEIGHTS] >> 1
+                report_event(events, layout.EVENT_PATTERN, state[_RUN_ONSET], run_samples, run_amplitude)
             state[_RUN_MATCHES] = 0
 
         if match_onset >= 0:

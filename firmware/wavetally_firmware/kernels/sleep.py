@@ -1,26 +1,15 @@
 """What sleep scoring needs from one second of one EEG channel: band levels, spindles and slow waves.
 
 The second is first resampled to 50 ticks, so the cost and the results hardly depend on the sample rate.
-Each kernel below numbers its own slots of `settings`, `state` and `work`; they follow one another.
-
-    settings  0-1 here, 2-18 sleep_bands, 19-29 sleep_events
-    state     0-15 sleep_bands, 16-31 sleep_events; all zero at the start and after a gap
-    work      0-49 ticks, 50-74 sleep_bands' results; holds nothing between calls
 """
 
+from wavetally_firmware.kernels import layout
+from wavetally_firmware.kernels import sleep_slots as slots
 from wavetally_firmware.kernels.sleep_bands import add_band_levels, filter_bands
 from wavetally_firmware.kernels.sleep_events import find_slow_waves, find_spindles
-from wavetally_firmware.kernels.viper import const, micropython, ptr16, ptr32
+from wavetally_firmware.kernels.viper import micropython, ptr16, ptr32, registers
 
-SETTINGS_WORDS = const(30)
-STATE_WORDS = const(32)
-WORK_WORDS = const(75)
-
-_RATE_HZ = const(0)
-_PICK_STEP_Q16 = const(1)
-
-_TICKS = const(50)
-_LAST_FLAG_WITH_SIGNAL = const(2)  # clean, muscle, extreme value
+_LAST_FLAG_WITH_SIGNAL = layout.FLAG_EXTREME
 
 
 def detect_sleep_waves(
@@ -36,35 +25,36 @@ def detect_sleep_waves(
     work: ptr32,
 ) -> None:
     """Take the second from `index` to `stop`; sample i has time `origin + i`. A short second is left out."""
-    if stop - index < settings[_RATE_HZ]:
+    if stop - index < settings[slots.RATE_HZ]:
         return
-    resample_to_ticks(index << 16, 0, samples, settings[_PICK_STEP_Q16], work)
-    filter_bands(0, 0, work, state, settings)
+    resample_to_ticks(samples, index << 16, settings[slots.PICK_STEP_Q16], work)
+    filter_bands(work, state, settings)
     if flag <= _LAST_FLAG_WITH_SIGNAL:
-        add_band_levels(0, 0, work, sums, settings)
+        add_band_levels(work, sums, settings)
     find_spindles(work, state, settings, sums, events, origin + index, flag)
-    find_slow_waves(0, 0, work, state, settings, sums, events, origin + index, flag)
+    find_slow_waves(work, state, settings, sums, events, origin + index, flag)
 
 
+@registers("position_q16", "pick")
 @micropython.viper
-def resample_to_ticks(position_q16: int, total: int, samples: ptr16, step_q16: int, work: ptr32) -> int:
+def resample_to_ticks(samples: ptr16, position_q16: int, step_q16: int, work: ptr32) -> int:
     """Pick the signal every 10 ms, between samples if need be, and add the picks in pairs.
 
     A tick is in 1/16 uV with zero at 0x10000. Adding pairs also weakens what would fold down onto the bands.
     """
     tick = 0
-    while tick - _TICKS:
-        total = samples[position_q16 >> 16]
+    while tick != layout.TICKS_PER_S:
+        pick = samples[position_q16 >> 16]
         fraction = (position_q16 >> 8) & 0xFF
         if fraction:  # never at 100 Hz, where the last pick has no sample after it
-            total = ((samples[(position_q16 >> 16) + 1] - total) * fraction >> 8) + total
-        position_q16 = step_q16 + position_q16
-        earlier = total
-        total = samples[position_q16 >> 16]
+            pick = ((samples[(position_q16 >> 16) + 1] - pick) * fraction >> 8) + pick
+        position_q16 += step_q16
+        earlier = pick
+        pick = samples[position_q16 >> 16]
         fraction = (position_q16 >> 8) & 0xFF
         if fraction:
-            total = ((samples[(position_q16 >> 16) + 1] - total) * fraction >> 8) + total
-        position_q16 = step_q16 + position_q16
-        work[tick] = earlier + total
+            pick = ((samples[(position_q16 >> 16) + 1] - pick) * fraction >> 8) + pick
+        position_q16 += step_q16
+        work[tick] = earlier + pick
         tick += 1
     return 0

@@ -1,52 +1,38 @@
 """The strength of the five rhythms by which sleep is scored."""
 
-from wavetally_firmware.kernels.viper import const, micropython, ptr32
+from wavetally_firmware.kernels import layout
+from wavetally_firmware.kernels import sleep_slots as slots
+from wavetally_firmware.kernels.arithmetic import magnitude
+from wavetally_firmware.kernels.viper import micropython, ptr32, registers
 
-# settings: a resonator has a gain, a pull and a damping in Q10; the pull is stored plus _PULL_BIAS
-_FIRST_SUM = const(2)
-_ALPHA_OVER_THETA_Q4 = const(3)
-_DELTA = const(4)
-_THETA = const(7)
-_ALPHA = const(10)
-_SIGMA = const(13)
-_BETA = const(16)
-_PULL_BIAS = const(2048)
-_HALF = const(512)  # only delta's resonator magnifies a rounding bias enough to need this
+_HALF = 512  # only delta's resonator magnifies a rounding bias enough to need this
 
 # state: the last tick; then, plus _BIAS, the last two slopes and each resonator's last two outputs
-_STARTED = const(0)
-_TICK_PAST = const(1)
-_SLOPE_PAST = const(2)
-_DELTA_PAST = const(4)
-_THETA_PAST = const(6)
-_ALPHA_PAST = const(8)
-_BROAD_PAST = const(10)
-_SIGMA_PAST = const(12)
-_BETA_PAST = const(14)
-_STATE_END = const(16)
-_BIAS = const(0x100000)
+_STARTED = 0
+_TICK_PAST = 1
+_SLOPE_PAST = 2
+_DELTA_PAST = 4
+_THETA_PAST = 6
+_ALPHA_PAST = 8
+_BROAD_PAST = 10
+_SIGMA_PAST = 12
+_BETA_PAST = 14
+_BIAS = 0x100000
 
-# work: the ticks; sigma and its rivals in each frame of five ticks; each band's rectified sum
-_TICK_ZERO = const(0x10000)
-_SIGMA_FRAMES = const(50)
-_RIVAL_FRAMES = const(60)
-_TOTALS = const(70)
-_FRAMES = const(10)
-_FRAME_TICKS = const(5)
-
-# in the order of sleep_layout.SUMS
-_DELTA_BAND = const(0)
-_THETA_BAND = const(1)
-_ALPHA_BAND = const(2)
-_SIGMA_BAND = const(3)
-_BETA_BAND = const(4)
-_BANDS = const(5)
-_LEVEL_SECONDS = const(5)
-_ALPHA_SECONDS = const(6)
+# A band's place among the totals, and among the sums.
+_DELTA_BAND = 0
+_THETA_BAND = layout.SUM_THETA_LEVEL - layout.SUM_DELTA_LEVEL
+_ALPHA_BAND = layout.SUM_ALPHA_LEVEL - layout.SUM_DELTA_LEVEL
+_SIGMA_BAND = layout.SUM_SIGMA_LEVEL - layout.SUM_DELTA_LEVEL
+_BETA_BAND = layout.SUM_BETA_LEVEL - layout.SUM_DELTA_LEVEL
 
 
+@registers(
+    "last_slope delta theta alpha broad sigma beta size",
+    "earlier slope across across_slope broad_change bend",
+)
 @micropython.viper
-def filter_bands(y: int, u: int, work: ptr32, state: ptr32, settings: ptr32) -> int:
+def filter_bands(work: ptr32, state: ptr32, settings: ptr32) -> int:
     """Ring a two-pole resonator for each band, and add up its rectified output.
 
     Each is y = gain * u + pull * y1 - damping * y2, where u is a difference of ticks: EEG falls steeply with
@@ -54,9 +40,9 @@ def filter_bands(y: int, u: int, work: ptr32, state: ptr32, settings: ptr32) -> 
     A spindle's rivals are half of alpha plus beta. Outputs stay within +-2**18.
     """
     if not state[_STARTED]:
-        state[_TICK_PAST] = _TICK_ZERO
+        state[_TICK_PAST] = slots.TICK_ZERO
         slot = _SLOPE_PAST
-        while slot < _STATE_END:
+        while slot < slots.FIRST_EVENT_STATE:
             state[slot] = _BIAS
             slot += 1
         state[_STARTED] = 1
@@ -75,102 +61,96 @@ def filter_bands(y: int, u: int, work: ptr32, state: ptr32, settings: ptr32) -> 
     sigma2 = state[_SIGMA_PAST + 1] - _BIAS
     beta1 = state[_BETA_PAST] - _BIAS
     beta2 = state[_BETA_PAST + 1] - _BIAS
-    delta_gain = settings[_DELTA]
-    delta_pull = settings[_DELTA + 1] - _PULL_BIAS
-    delta_drag = 0 - settings[_DELTA + 2]
-    theta_gain = settings[_THETA]
-    theta_pull = settings[_THETA + 1] - _PULL_BIAS
-    theta_drag = 0 - settings[_THETA + 2]
-    alpha_gain = settings[_ALPHA]
-    alpha_pull = settings[_ALPHA + 1] - _PULL_BIAS
-    alpha_drag = 0 - settings[_ALPHA + 2]
-    sigma_gain = settings[_SIGMA]
-    sigma_pull = settings[_SIGMA + 1] - _PULL_BIAS
-    sigma_drag = 0 - settings[_SIGMA + 2]
-    beta_gain = settings[_BETA]
-    beta_pull = settings[_BETA + 1] - _PULL_BIAS
-    beta_drag = 0 - settings[_BETA + 2]
+    delta_gain = settings[slots.DELTA]
+    delta_pull = settings[slots.DELTA + 1] - slots.PULL_BIAS
+    delta_drag = -settings[slots.DELTA + 2]
+    theta_gain = settings[slots.THETA]
+    theta_pull = settings[slots.THETA + 1] - slots.PULL_BIAS
+    theta_drag = -settings[slots.THETA + 2]
+    alpha_gain = settings[slots.ALPHA]
+    alpha_pull = settings[slots.ALPHA + 1] - slots.PULL_BIAS
+    alpha_drag = -settings[slots.ALPHA + 2]
+    sigma_gain = settings[slots.SIGMA]
+    sigma_pull = settings[slots.SIGMA + 1] - slots.PULL_BIAS
+    sigma_drag = -settings[slots.SIGMA + 2]
+    beta_gain = settings[slots.BETA]
+    beta_pull = settings[slots.BETA + 1] - slots.PULL_BIAS
+    beta_drag = -settings[slots.BETA + 2]
     delta_sum = theta_sum = alpha_sum = sigma_sum = beta_sum = 0
     sigma_before = rivals_before = frame = tick = 0
-    while frame < _FRAMES:
-        frame_end = tick + _FRAME_TICKS
-        while tick - frame_end:
-            u = previous
+    while frame < slots.FRAMES:
+        frame_end = tick + slots.FRAME_TICKS
+        while tick != frame_end:
+            earlier = previous
             previous = work[tick]
-            u = previous - u  # the slope
-            y = slope2
-            slope_change = u - y
-            y = slope1
-            curvature = u - y
-            slope2 = y
-            slope1 = u
+            slope = previous - earlier
+            last_slope = slope1
+            slope_change = slope - slope2
+            curvature = slope - last_slope
+            slope2 = last_slope
+            slope1 = slope
 
-            u += y
-            y = delta1 * delta_pull + _HALF
-            y = delta2 * delta_drag + y
-            y = (delta_gain * u + y) >> 10
+            across = slope + last_slope
+            delta = delta1 * delta_pull + _HALF
+            delta += delta2 * delta_drag
+            delta = (delta_gain * across + delta) >> 10
             delta2 = delta1
-            delta1 = y
-            if y >> 31:
-                y = 0 - y
-            delta_sum = delta_sum + y
+            delta1 = delta
+            size = magnitude(delta)
+            delta_sum += size
 
-            u = slope_change
-            y = theta1 * theta_pull
-            y = theta2 * theta_drag + y
-            y = (theta_gain * u + y) >> 10
+            across_slope = slope_change
+            theta = theta1 * theta_pull
+            theta += theta2 * theta_drag
+            theta = (theta_gain * across_slope + theta) >> 10
             theta2 = theta1
-            theta1 = y
-            if y >> 31:
-                y = 0 - y
-            theta_sum = theta_sum + y
+            theta1 = theta
+            size = magnitude(theta)
+            theta_sum += size
 
-            y = alpha1 * alpha_pull
-            y = alpha2 * alpha_drag + y
-            y = (alpha_gain * u + y) >> 10
+            alpha = alpha1 * alpha_pull
+            alpha += alpha2 * alpha_drag
+            alpha = (alpha_gain * across_slope + alpha) >> 10
             alpha2 = alpha1
-            alpha1 = y
-            if y >> 31:
-                y = 0 - y
-            alpha_sum = alpha_sum + y
+            alpha1 = alpha
+            size = magnitude(alpha)
+            alpha_sum += size
 
-            y = broad1 * sigma_pull
-            y = broad2 * sigma_drag + y
-            y = (sigma_gain * u + y) >> 10
-            u = y - broad2
+            broad = broad1 * sigma_pull
+            broad += broad2 * sigma_drag
+            broad = (sigma_gain * across_slope + broad) >> 10
+            broad_change = broad - broad2
             broad2 = broad1
-            broad1 = y
-            y = sigma1 * sigma_pull
-            y = sigma2 * sigma_drag + y
-            y = (sigma_gain * u + y) >> 10
+            broad1 = broad
+            sigma = sigma1 * sigma_pull
+            sigma += sigma2 * sigma_drag
+            sigma = (sigma_gain * broad_change + sigma) >> 10
             sigma2 = sigma1
-            sigma1 = y
-            if y >> 31:
-                y = 0 - y
-            sigma_sum = sigma_sum + y
+            sigma1 = sigma
+            size = magnitude(sigma)
+            sigma_sum += size
 
-            u = curvature
-            y = beta1 * beta_pull
-            y = beta2 * beta_drag + y
-            y = (beta_gain * u + y) >> 10
+            bend = curvature
+            beta = beta1 * beta_pull
+            beta += beta2 * beta_drag
+            beta = (beta_gain * bend + beta) >> 10
             beta2 = beta1
-            beta1 = y
-            if y >> 31:
-                y = 0 - y
-            beta_sum = beta_sum + y
+            beta1 = beta
+            size = magnitude(beta)
+            beta_sum += size
 
             tick += 1
         rivals = (alpha_sum >> 1) + beta_sum
-        work[_SIGMA_FRAMES + frame] = sigma_sum - sigma_before
-        work[_RIVAL_FRAMES + frame] = rivals - rivals_before
+        work[slots.SIGMA_FRAMES + frame] = sigma_sum - sigma_before
+        work[slots.RIVAL_FRAMES + frame] = rivals - rivals_before
         sigma_before = sigma_sum
         rivals_before = rivals
         frame += 1
-    work[_TOTALS + _DELTA_BAND] = delta_sum
-    work[_TOTALS + _THETA_BAND] = theta_sum
-    work[_TOTALS + _ALPHA_BAND] = alpha_sum
-    work[_TOTALS + _SIGMA_BAND] = sigma_sum
-    work[_TOTALS + _BETA_BAND] = beta_sum
+    work[slots.TOTALS + _DELTA_BAND] = delta_sum
+    work[slots.TOTALS + _THETA_BAND] = theta_sum
+    work[slots.TOTALS + _ALPHA_BAND] = alpha_sum
+    work[slots.TOTALS + _SIGMA_BAND] = sigma_sum
+    work[slots.TOTALS + _BETA_BAND] = beta_sum
     state[_TICK_PAST] = previous
     state[_SLOPE_PAST] = slope1 + _BIAS
     state[_SLOPE_PAST + 1] = slope2 + _BIAS
@@ -189,30 +169,30 @@ def filter_bands(y: int, u: int, work: ptr32, state: ptr32, settings: ptr32) -> 
     return 0
 
 
+@registers("value", "octave")
 @micropython.viper
-def add_band_levels(value: int, octave: int, work: ptr32, sums: ptr32, settings: ptr32) -> int:
+def add_band_levels(work: ptr32, sums: ptr32, settings: ptr32) -> int:
     """Add each band's logarithm to the epoch, and count the second if alpha is its leading rhythm.
 
     A mean of logarithms is not carried off by one movement, and a change of gain only shifts it.
     """
-    first = settings[_FIRST_SUM]
     band = 0
-    while band < _BANDS:
-        value = work[_TOTALS + band] + 1
+    while band < slots.BANDS:
+        value = work[slots.TOTALS + band] + 1
         octave = 10 if value >> 10 else 0  # real EEG is above that
         while value >> octave >> 1:
             octave += 1
         fraction = ((value << 7) >> octave) - 128
         # log2(1 + f) is f + 0.344 f (1 - f), to 0.008.
         fraction += (11 * fraction * (128 - fraction)) >> 12
-        sums[first + band] += (octave << 5) + ((fraction + 2) >> 2)
+        sums[layout.SUM_DELTA_LEVEL + band] += (octave << 5) + ((fraction + 2) >> 2)
         band += 1
-    sums[first + _LEVEL_SECONDS] += 1
-    alpha = work[_TOTALS + _ALPHA_BAND]
+    sums[layout.SUM_LEVEL_SECONDS] += 1
+    alpha = work[slots.TOTALS + _ALPHA_BAND]
     if (
-        alpha << 4 > work[_TOTALS + _THETA_BAND] * settings[_ALPHA_OVER_THETA_Q4]
-        and alpha << 1 > work[_TOTALS + _DELTA_BAND]
-        and alpha > work[_TOTALS + _BETA_BAND]
+        alpha << 4 > work[slots.TOTALS + _THETA_BAND] * settings[slots.ALPHA_OVER_THETA_Q4]
+        and alpha << 1 > work[slots.TOTALS + _DELTA_BAND]
+        and alpha > work[slots.TOTALS + _BETA_BAND]
     ):
-        sums[first + _ALPHA_SECONDS] += 1
+        sums[layout.SUM_ALPHA_SECONDS] += 1
     return 0

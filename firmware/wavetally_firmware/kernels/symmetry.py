@@ -4,62 +4,55 @@ A list of decisions holds its end index, then (kind, start, end, amplitude) for 
 sum of a rise and a fall, in 1/16 uV.
 """
 
-from wavetally_firmware.kernels.viper import const, micropython, ptr8, ptr16, ptr32
+from wavetally_firmware.kernels import layout
+from wavetally_firmware.kernels.arithmetic import smaller
+from wavetally_firmware.kernels.categories import (
+    HIGH_AMPLITUDE,
+    LONGEST,
+    MEDIUM_AMPLITUDE,
+    TABLE,
+    frequency_class_of,
+)
+from wavetally_firmware.kernels.extrema import LIST_END, LIST_FIRST
+from wavetally_firmware.kernels.results import CLEAN_FROM, CLEAN_UNTIL, count_in_cell
+from wavetally_firmware.kernels.viper import micropython, ptr8, ptr16, ptr32, registers
 
-# Viper inlines only a module's own constants, so these repeat those of extrema.py and categories.py.
-_LIST_FIRST = const(0)
-_LIST_END = const(1)
-_CLEAN_FROM = const(0)
-_CLEAN_UNTIL = const(1)
-_MEDIUM_AMPLITUDE = const(0)
-_HIGH_AMPLITUDE = const(1)
-_LONGEST = const(4)
-_TABLE = const(5)
-
-SIMPLE = const(0)
-COMPOSITE = const(1)
-SHIFT = const(2)
+SIMPLE = 0
+COMPOSITE = 1
+SHIFT = 2
 
 # State.
-_PHASE = const(0)
-_RISE = const(1)  # M_U
-_FALL = const(2)  # M_D
-_START = const(3)  # the time at which the open wave began
-_RISING_WAVES = const(4)
-_NEWEST = const(5)  # where the next peak wave goes in the ring, as (start, left height, right height)
-_RING = const(6)
-_RING_WORDS = const(36)  # 12 waves
-STATE_WORDS = const(42)
+_PHASE = 0
+_RISE = 1  # M_U
+_FALL = 2  # M_D
+_START = 3  # the time at which the open wave began
+_RISING_WAVES = 4
+_NEWEST = 5  # where the next peak wave goes in the ring, as (start, left height, right height)
+_RING = 6
+_RING_WORDS = 36  # 12 waves
+STATE_WORDS = 42
 
 # Phases.
-_NOTHING_OPEN = const(0)
-_MAYBE_SIMPLE = const(1)
-_RISING = const(2)
-_FALLING = const(3)
+_NOTHING_OPEN = 0
+_MAYBE_SIMPLE = 1
+_RISING = 2
+_FALLING = 3
 
-_SHIFT_AFTER_WAVES = const(12)
-_BACK_UP_WAVES = const(10)
-
-# Settings of `count_decisions`.
-_FIRST_CELL = const(0)
-_FIRST_SUM = const(1)
-SETTINGS_WORDS = const(2)
-
-# Sums, from the first: the samples of each kind, then these.
-_SHIFTS = const(3)
-_CLASS_SAMPLES = const(4)
+_SHIFT_AFTER_WAVES = 12
+_BACK_UP_WAVES = 10
 
 
+@registers("left", "apex_value right")
 @micropython.viper
-def decide_symmetry(left: int, right: int, state: ptr32, extrema: ptr32, decisions: ptr32) -> int:
+def decide_symmetry(state: ptr32, extrema: ptr32, decisions: ptr32) -> int:
     """List the waves and shifts that the new peak waves complete. Symmetry is left height over right.
 
     A wave is decided when the next one is known not to belong to it. Only a rising composite can turn out
     to be a shift, so only its waves are kept, for the back-up. At most one decision is made for each new
     wave, and 12 for those that were kept.
     """
-    at = extrema[_LIST_FIRST]
-    end = extrema[_LIST_END] - 4
+    at = extrema[LIST_FIRST]
+    end = extrema[LIST_END] - 4
     if at < end and extrema[at + 3] < extrema[at + 1]:
         at += 2
     out = 1
@@ -72,15 +65,15 @@ def decide_symmetry(left: int, right: int, state: ptr32, extrema: ptr32, decisio
             right = state[_RING + replay + 2]
         else:
             start = extrema[at]
-            right = extrema[at + 3]
-            left = right - extrema[at + 1]
-            right -= extrema[at + 5]
+            apex_value = extrema[at + 3]
+            left = apex_value - extrema[at + 1]
+            right = apex_value - extrema[at + 5]
             at += 4
             state[_RING + newest] = start
             state[_RING + newest + 1] = left
             state[_RING + newest + 2] = right
-            newest = newest + 3 if newest + 3 - _RING_WORDS else 0
-        replay = replay + 3 if replay + 3 - _RING_WORDS else 0
+            newest = newest + 3 if newest + 3 != _RING_WORDS else 0
+        replay = replay + 3 if replay + 3 != _RING_WORDS else 0
 
         if phase == _RISING:
             fall = state[_FALL] + right - left
@@ -138,42 +131,31 @@ def decide_symmetry(left: int, right: int, state: ptr32, extrema: ptr32, decisio
     return 0
 
 
+@registers("at", "cell slot")
 @micropython.viper
 def count_decisions(
-    at: int,
-    cell: int,
-    decisions: ptr32,
-    classes: ptr32,
-    settings: ptr32,
-    clean: ptr32,
-    counts: ptr8,
-    carries: ptr16,
-    sums: ptr32,
+    decisions: ptr32, classes: ptr32, clean: ptr32, counts: ptr8, carries: ptr16, sums: ptr32
 ) -> int:
     """Count the decisions that lie in the `clean` stretch. `classes` is the settings of `count_waves`."""
-    first_sum = settings[_FIRST_SUM]
-    longest = classes[_LONGEST]
+    longest = classes[LONGEST]
     at = 1
     while at < decisions[0]:
-        if decisions[at + 1] >= clean[_CLEAN_FROM] and decisions[at + 2] < clean[_CLEAN_UNTIL]:
+        if decisions[at + 1] >= clean[CLEAN_FROM] and decisions[at + 2] < clean[CLEAN_UNTIL]:
             kind = decisions[at]
             duration = decisions[at + 2] - decisions[at + 1]
-            cell = first_sum + kind
-            sums[cell] = sums[cell] + duration
+            slot = layout.SUM_SIMPLE_SAMPLES + kind
+            sums[slot] += duration
             if kind == SHIFT:
-                sums[first_sum + _SHIFTS] += 1
+                sums[layout.SUM_SHIFTS] += 1
             else:
-                frequency_class = classes[(duration if duration < longest else longest) + _TABLE] & 15
+                row = smaller(duration, longest)
+                frequency_class = frequency_class_of(classes[row + TABLE])
                 amplitude = decisions[at + 3]
-                below = ((amplitude - classes[_MEDIUM_AMPLITUDE]) >> 31) + (
-                    (amplitude - classes[_HIGH_AMPLITUDE]) >> 31
-                )
-                cell = (kind * 16 + frequency_class) * 3 + 2 + below + settings[_FIRST_CELL]
-                counts[cell] = (counts[cell] + 1) & 255
-                if not counts[cell]:
-                    carries[0] += 1
-                    carries[carries[0]] = cell
-                cell = first_sum + _CLASS_SAMPLES + frequency_class
-                sums[cell] = sums[cell] + duration
+                cell = (kind * layout.FREQUENCY_CLASSES + frequency_class) * 3 + layout.FIRST_DECISION_CELL
+                if amplitude >= classes[MEDIUM_AMPLITUDE]:
+                    cell += 1 if amplitude < classes[HIGH_AMPLITUDE] else 2
+                count_in_cell(counts, carries, cell)
+                slot = layout.SUM_CLASS0_SAMPLES + frequency_class
+                sums[slot] += duration
         at += 4
     return 0

@@ -1,12 +1,40 @@
-"""The names that viper code uses. MicroPython's compiler knows them; elsewhere they leave plain Python."""
+"""What the names of viper and of the build step mean to CPython and to mypy. No board gets this module."""
 
-import sys
+from collections.abc import Callable
+from typing import Any, Protocol, TypeVar
 
-TYPE_CHECKING = False
+_Function = TypeVar("_Function", bound=Callable[..., Any])
 
-if TYPE_CHECKING or sys.implementation.name != "micropython":
-    from wavetally_firmware.kernels._cpython import const, micropython, ptr8, ptr16, ptr32
-else:
-    const = micropython = ptr8 = ptr16 = ptr32 = None
 
-__all__ = ["const", "micropython", "ptr8", "ptr16", "ptr32"]
+class _Pointer(Protocol):
+    def __getitem__(self, index: int, /) -> int: ...
+
+    def __setitem__(self, index: int, value: int, /) -> None: ...
+
+
+ptr8 = _Pointer
+ptr16 = _Pointer
+ptr32 = _Pointer
+
+
+def const(value: int) -> int:
+    return value
+
+
+def inline(helper: _Function) -> _Function:
+    """Has the build step write this function out in each caller: viper cannot call it cheaply."""
+    return helper
+
+
+def registers(first: str, second: str) -> Callable[[_Function], _Function]:
+    """Lists the names that take turns in each of viper's two registers. The build step checks the turns."""
+    return lambda kernel: kernel
+
+
+class micropython:
+    """Marks kernels, so that a host can find them and compile them its own way."""
+
+    @staticmethod
+    def viper(function: _Function) -> _Function:
+        vars(function)["is_viper"] = True
+        return function

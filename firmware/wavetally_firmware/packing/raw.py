@@ -3,16 +3,14 @@
 Samples are 24 bits in offset binary, and a run of them is at most 256 long.
 """
 
-from wavetally_firmware.kernels.viper import const, micropython, ptr8, ptr32
+from wavetally_firmware.kernels.layout import MAX_RICE_BITS, WARM_UP_SAMPLES, WEIGHT_FRACTION_BITS
+from wavetally_firmware.kernels.viper import micropython, ptr8, ptr32, registers
 
-LONGEST_RUN = const(256)
-WARM_UP_SAMPLES = const(4)
-WEIGHT_FRACTION_BITS = const(8)
-_MOST_RICE_BITS = const(23)
-_HALF_RANGE = const(0x800000)
-_SAMPLE_MASK = const(0xFFFFFF)
-_LARGEST_TOTAL = const(0x2000_0000)
-_SCALED_STEP_LIMIT = const(2047)  # so that a run's products sum to less than 2**30
+LONGEST_RUN = 256
+_HALF_RANGE = 0x800000
+_SAMPLE_MASK = 0xFFFFFF
+_LARGEST_TOTAL = 0x2000_0000
+_SCALED_STEP_LIMIT = 2047  # so that a run's products sum to less than 2**30
 
 
 @micropython.viper
@@ -51,14 +49,13 @@ def sum_step_products(samples: ptr32, index: int, other: int, count: int, shift:
     return total
 
 
+@registers("index", "step")
 @micropython.viper
-def predict(
-    samples: ptr32, index: int, step: int, stop: int, weight1: int, weight2: int, weight3: int
-) -> int:
+def predict(samples: ptr32, index: int, stop: int, weight1: int, weight2: int, weight3: int) -> int:
     """Replace each sample after the warm-up by its folded residual, and return the best Rice parameter.
 
-    `step` is only there to get a register. The weighted sum may overflow 32 bits: the 24 that are used are
-    right all the same. With the parameter returned, the codes average at most 25 bits whatever the input.
+    The weighted sum may overflow 32 bits: the 24 that are used are right all the same.
+    With the parameter returned, the codes average at most 25 bits whatever the input.
     """
     first_coded = index + WARM_UP_SAMPLES
     last = samples[index]
@@ -83,23 +80,22 @@ def predict(
         step1 = step
         index += 1
     if total >= _LARGEST_TOTAL:
-        return _MOST_RICE_BITS
+        return MAX_RICE_BITS
     rice_bits = 0
-    while (
-        stop > first_coded and rice_bits < _MOST_RICE_BITS and total >> (rice_bits + 1) >= stop - first_coded
-    ):
+    while stop > first_coded and rice_bits < MAX_RICE_BITS and total >> (rice_bits + 1) >= stop - first_coded:
         rice_bits += 1
     return rice_bits
 
 
+@registers("used", "bits")
 @micropython.viper
-def pack_run(
-    out: ptr8, bits: int, used: int, at: int, run: ptr32, index: int, stop: int, rice_bits: int
-) -> int:
+def pack_run(out: ptr8, at: int, run: ptr32, index: int, stop: int, rice_bits: int) -> int:
     """Write the warm-up samples and the residuals that `predict` left in `run[index:stop]`.
 
-    `bits` holds the `used` bits of the unfinished byte; both start at 0.
+    `bits` holds the `used` bits of the unfinished byte.
     """
+    bits = 0
+    used = 0
     first_coded = index + WARM_UP_SAMPLES
     while index < stop and index < first_coded:
         value = run[index] ^ _HALF_RANGE

@@ -4,10 +4,9 @@ import struct
 from array import array
 
 from wavetally_firmware import constants
+from wavetally_firmware.kernels.layout import WARM_UP_SAMPLES, WEIGHT_FRACTION_BITS
 from wavetally_firmware.packing.raw import (
     LONGEST_RUN,
-    WARM_UP_SAMPLES,
-    WEIGHT_FRACTION_BITS,
     copy_words,
     pack_run,
     predict,
@@ -78,10 +77,10 @@ class RawPacker:
         at, index = _HEAD_BYTES, 0
         for channel in range(len(self._gains)):
             weight1, weight2, weight3 = self._weights[channel]
-            rice_bits = predict(runs, index, 0, index + count, weight1, weight2, weight3)
+            rice_bits = predict(runs, index, index + count, weight1, weight2, weight3)
             gain = self._gains[channel]
             struct.pack_into(_CHANNEL_FORMAT, out, at, gain, rice_bits, weight1, weight2, weight3)
-            at = pack_run(out, 0, 0, at + _CHANNEL_BYTES, runs, index, index + count, rice_bits)
+            at = pack_run(out, at + _CHANNEL_BYTES, runs, index, index + count, rice_bits)
             index += self.frame_samples
         self._deliver(at, first_sample, count)
 

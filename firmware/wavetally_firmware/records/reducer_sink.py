@@ -3,6 +3,7 @@
 import struct
 
 from wavetally_firmware import constants
+from wavetally_firmware.kernels.layout import INTERVAL_S
 from wavetally_firmware.packing.counts import pack_tallies
 from wavetally_firmware.packing.extrema import MOST_BYTES_EACH
 from wavetally_firmware.reducer import Reducer
@@ -14,7 +15,6 @@ if TYPE_CHECKING:
     from wavetally_firmware.records.writer import RecordWriter
     from wavetally_firmware.settings import Settings
 
-_INTERVAL_S = 2
 _EXTREMA_HEAD_BYTES = struct.calcsize(constants.EXTREMA_FORMAT)
 _COUNTS_HEAD_BYTES = struct.calcsize(constants.COUNTS_FORMAT)
 _TREND_HEAD_BYTES = struct.calcsize(constants.TREND_FORMAT)
@@ -49,7 +49,7 @@ class ReducerSink:
             from wavetally_firmware.packing.extrema import pack_extrema  # only this level loads it
 
             self._pack_extrema = pack_extrema
-        self._interval_samples = _INTERVAL_S * settings.rate_hz
+        self._interval_samples = INTERVAL_S * settings.rate_hz
         self._interval = self._piece = 0
         self._extrema_end = 0  # in the writer's buffer; 0 while no extrema record is open
         self._sample_count = constants.NOW  # of the recording, once that is known
@@ -70,7 +70,7 @@ class ReducerSink:
             if self._extrema_end + count * MOST_BYTES_EACH + constants.CRC_BYTES > len(out):
                 self._close_extrema(False)
             at = self._extrema_end or _EXTREMA_HEAD_BYTES
-            self._extrema_end = self._pack_extrema(0, 0, at, out, pairs, count, origin, channel)
+            self._extrema_end = self._pack_extrema(out, at, pairs, count, origin, channel)
 
     def event(self, channel: int, kind: int, onset: int, duration: int, amplitude: int) -> None:
         if self._on_event:

@@ -4,14 +4,24 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
+from pathlib import Path
 
+from wavetally.boards.flashing.bundle import firmware_sources
 from wavetally_hil.rig.kernel_rig import KernelRig
 
 
 @contextmanager
-def kernels_on(rig: KernelRig) -> Iterator[None]:
-    """Within the block, the firmware modules already imported call Thumb code in place of each kernel."""
-    load: Callable[[str], dict[str, Callable[..., int]]] = cache(rig.load)
+def kernels_on(rig: KernelRig, package: Path | None = None) -> Iterator[None]:
+    """Within the block, the firmware modules already imported call Thumb code in place of each kernel.
+
+    That is the code which `flash` would install, or the same built from another `package`.
+    """
+    sources = firmware_sources(package)
+
+    @cache
+    def load(module_name: str) -> dict[str, Callable[..., int]]:
+        return rig.load(sources[module_name.replace(".", "/") + ".py"])
+
     swapped = [
         (vars(module), name, kernel)
         for module_name, module in list(sys.modules.items())
@@ -21,7 +31,7 @@ def kernels_on(rig: KernelRig) -> Iterator[None]:
     ]
     try:
         for namespace, name, kernel in swapped:
-            namespace[name] = _loaded_on_first_call(load, kernel.__code__.co_filename, kernel.__name__)
+            namespace[name] = _loaded_on_first_call(load, kernel.__module__, kernel.__name__)
         yield
     finally:
         for namespace, name, kernel in swapped:
@@ -29,6 +39,6 @@ def kernels_on(rig: KernelRig) -> Iterator[None]:
 
 
 def _loaded_on_first_call(
-    load: Callable[[str], dict[str, Callable[..., int]]], path: str, name: str
+    load: Callable[[str], dict[str, Callable[..., int]]], module_name: str, name: str
 ) -> Callable[..., int]:
-    return lambda *arguments: load(path)[name](*arguments)
+    return lambda *arguments: load(module_name)[name](*arguments)

@@ -5,8 +5,6 @@ import struct
 from collections import Counter
 from collections.abc import Callable
 from functools import partial
-from os import PathLike
-from pathlib import Path
 from typing import Any
 
 import unicorn
@@ -74,13 +72,13 @@ class KernelRig:
         if count:
             self._core.hook_add(unicorn.UC_HOOK_BLOCK, self._on_block, begin=_CODE, end=_CODE + _CODE_BYTES)
 
-    def load(self, path: str | PathLike[str]) -> dict[str, Callable[..., int]]:
-        """Compile a module and return its viper functions by name.
+    def load(self, source: str) -> dict[str, Callable[..., int]]:
+        """Compile a module's text and return its viper functions by name.
 
         Each takes integers and contiguous buffers, and returns its result as a signed 32-bit integer.
         """
         kernels: dict[str, Callable[..., int]] = {}
-        for name, code in viper_functions(Path(path), self.arch).items():
+        for name, code in viper_functions(source, self.arch).items():
             self._core.mem_write(self._next_code, code)
             kernels[name] = partial(self._call, name, self._next_code)
             self._next_code += len(code) + -len(code) % 16

@@ -3,7 +3,6 @@
 import ast
 import io
 from collections.abc import Iterator
-from pathlib import Path
 
 from wavetally.boards.flashing.compiler import compile_module
 
@@ -48,18 +47,18 @@ class _Reader(io.BytesIO):
             yield from self.viper_code()
 
 
-def _viper_names(source: Path) -> list[str]:
+def _viper_names(source: str) -> list[str]:
     functions = [
         node
-        for node in ast.walk(ast.parse(source.read_bytes()))
+        for node in ast.walk(ast.parse(source))
         if isinstance(node, ast.FunctionDef) and "micropython.viper" in map(ast.unparse, node.decorator_list)
     ]
     return [function.name for function in sorted(functions, key=lambda function: function.lineno)]
 
 
-def viper_functions(source: Path, arch: str) -> dict[str, bytes]:
+def viper_functions(source: str, arch: str) -> dict[str, bytes]:
     """Compile `source` and return the machine code of each viper function by name."""
-    reader = _Reader(compile_module(source, arch))
+    reader = _Reader(compile_module(source, "kernels", arch))
     reader.seek(_HEADER_BYTES)
     name_count, constant_count = reader.number(), reader.number()
     for _ in range(name_count):

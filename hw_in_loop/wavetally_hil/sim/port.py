@@ -15,12 +15,13 @@ from typing import Any
 
 import wavetally_firmware
 import wavetally_hil
-from wavetally.boards.flashing.bundle import BOARD_FILE, MAIN_SOURCE, firmware_files
+from wavetally.boards.flashing.bundle import BOARD_FILE, MAIN_SOURCE
 from wavetally.boards.ports import Port, PortRequest
 from wavetally.ground.errors import BoardError
 from wavetally_hil.child import run_child
 from wavetally_hil.chips.ads1299_inputs import COUNT_UV
 from wavetally_hil.chips.ads1299_registers import INPUTS
+from wavetally_hil.script import install_firmware
 from wavetally_hil.sim.link import SimulatedLink
 from wavetally_hil.sim.source import Source, open_source
 
@@ -74,7 +75,7 @@ def simulate(
         library, settings_path = Path(scratch, "lib"), Path(scratch, "settings.json")
         root = (folder or Path(scratch, "flash")).absolute()
         root.mkdir(parents=True, exist_ok=True)
-        _install(library, firmware, compiled=bool(heap_bytes))
+        _install(library, firmware, compiled=on_micropython)
         wiring = _wiring(source, board or {}, on_micropython)
         (root / BOARD_FILE).write_text(json.dumps(wiring))
         settings = {
@@ -114,17 +115,14 @@ def _interpreter(on_micropython: bool, heap_bytes: int | None) -> tuple[list[str
 
 
 def _install(library: Path, firmware: Path | None, *, compiled: bool) -> None:
-    """A small heap has no room for the compiler, so it gets the files that `flash` would install."""
+    """MicroPython gets the files that `flash` would install. CPython cannot run those, so gets the source."""
     no_caches = shutil.ignore_patterns("__pycache__")
     shutil.copytree(Path(wavetally_hil.__file__).parent, library / "wavetally_hil", ignore=no_caches)
-    if not compiled:
+    if compiled:
+        install_firmware(library.parent, firmware)
+    else:
         package = firmware or Path(wavetally_firmware.__file__).parent
         shutil.copytree(package, library / "wavetally_firmware", ignore=no_caches)
-        return
-    for name, content in firmware_files(None, "x64", package=firmware).items():
-        path = library.parent / name
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_bytes(content)
 
 
 def _wiring(source: Source, changes: Mapping[str, Any], on_micropython: bool) -> dict[str, Any]:

@@ -1,9 +1,6 @@
 """The ways to run the kernels, each giving its results in the oracle's terms."""
 
 import json
-import os
-import subprocess
-import sysconfig
 import tempfile
 from collections import Counter
 from dataclasses import dataclass, field, replace
@@ -13,7 +10,6 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-import wavetally_firmware
 from tests.firmware.reducer import drive
 from tests.oracle.epochs import expected
 from wavetally.descriptions.profile import Profile
@@ -24,7 +20,9 @@ from wavetally.descriptions.trend import decode_trend
 from wavetally.sources.reduction.plan import make_plan
 from wavetally.sources.reduction.reduce import reduce_again, reduce_signal
 from wavetally_firmware.kernels.chain import load_optional_kernels
+from wavetally_hil.bench.figure import UnavailableError
 from wavetally_hil.rig import KernelRig, kernels_on
+from wavetally_hil.script import run_script
 from wavetally_protocol import layout, sleep_layout
 from wavetally_protocol.trend_layout import TREND
 
@@ -143,14 +141,10 @@ def _rig(arch):
 
 
 def _on_micropython(job):
-    command = Path(sysconfig.get_path("scripts"), "micropython")
-    if not command.exists():
-        pytest.skip("no MicroPython with viper on this platform")
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "job.json")
         path.write_text(json.dumps(job))
-        environment = os.environ | {"MICROPYPATH": str(Path(wavetally_firmware.__file__).parents[1])}
-        arguments = [command, "-X", "heapsize=64M", drive.__file__, path]
-        return json.loads(
-            subprocess.run(arguments, env=environment, stdout=subprocess.PIPE, check=True).stdout
-        )
+        try:
+            return json.loads(run_script(Path(drive.__file__), str(path)))
+        except UnavailableError as reason:
+            pytest.skip(str(reason))

@@ -35,5 +35,5 @@ def extrema_list(samples, state=None):
     """Return the kernels' list of the extrema in `samples`."""
     found = [0] * (2 * len(samples) + extrema.LIST_NEW)
     state = state or [0] * extrema.STATE_WORDS
-    extrema.find_extrema(0, 0, [*samples, 0, 0], len(samples), 0, state, found)
+    extrema.find_extrema([*samples, 0, 0], 0, len(samples), 0, state, found)
     return found

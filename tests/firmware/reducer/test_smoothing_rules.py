@@ -27,7 +27,7 @@ def extrema_of(samples):
 
 def smoothed(samples, shortest):
     result = list(samples)
-    extrema.smooth(0, 0, result, extrema_list(samples), 0, shortest, [0] * extrema.STATE_WORDS)
+    extrema.smooth(result, extrema_list(samples), 0, shortest, [0] * extrema.STATE_WORDS)
     return result
 
 
@@ -37,7 +37,7 @@ def classify(duration, left_uv, right_uv):
     wave = [2, 8, 10, 9000 - left, 10 + duration // 2, 9000, 10 + duration, 9000 - right]
     counts, sums = [0] * layout.COUNT_CELLS, [0] * len(layout.SUMS)
     classes = buffers.read_plan(make_plan(Profile(), RATE_HZ)).classes
-    categories.count_waves(0, 0, wave, classes, [0, 10_000], 0, counts, [0], sums)
+    categories.count_waves(wave, classes, [0, 10_000], 0, counts, [0], sums)
     _, *cell = np.unravel_index(counts.index(1), layout.CATEGORY_SHAPE)
     return (*cell, [band for band in layout.BANDS if sums[layout.SUMS.index(f"stage1_{band}_waves")]])
 

@@ -21,7 +21,7 @@ def decide(*waves):
     for number, (left, right) in enumerate(waves):
         words += [2 * number + 1, words[-1] + left, 2 * number + 2, words[-1] + left - right]
     out = [0] * (4 * len(waves) + 1)
-    symmetry.decide_symmetry(0, 0, [0] * symmetry.STATE_WORDS, words, out)
+    symmetry.decide_symmetry([0] * symmetry.STATE_WORDS, words, out)
     return [
         (DECISION_KINDS[out[n]], out[n + 1] // 2, out[n + 2] // 2, out[n + 3]) for n in range(1, out[0], 4)
     ]

@@ -2,6 +2,7 @@
 
 import subprocess
 import tempfile
+from functools import cache
 from pathlib import Path
 
 import mpy_cross
@@ -9,11 +10,13 @@ import mpy_cross
 from wavetally.ground.errors import InputError
 
 
-def compile_module(source: Path, arch: str, *, name: str | None = None) -> bytes:
-    """Return the `.mpy` file of `source` for `arch`. `name` is what a traceback on the board calls it."""
+@cache
+def compile_module(text: str, module_name: str, arch: str) -> bytes:
+    """Return a module's `.mpy` file. A traceback calls it by its name, which is in the board's RAM anyway."""
     with tempfile.TemporaryDirectory() as folder:
-        output = Path(folder, "module.mpy")
-        arguments = [f"-march={arch}", "-s", name or source.name, "-o", str(output), str(source.absolute())]
+        source, output = Path(folder, f"{module_name}.py"), Path(folder, "module.mpy")
+        source.write_text(text, "utf-8")
+        arguments = [f"-march={arch}", "-s", module_name, "-o", str(output), str(source)]
         process = mpy_cross.run(*arguments, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
         complaint, _ = process.communicate()
         if process.returncode:

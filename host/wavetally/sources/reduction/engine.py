@@ -14,7 +14,7 @@ from wavetally.descriptions.profile import Profile
 from wavetally.sources.reduction.feed import Feed, Samples
 from wavetally.sources.reduction.loop import ALREADY_CONDITIONED, LOG_COLUMNS, Rows, compiled_loop
 from wavetally.sources.reduction.plan import make_plan
-from wavetally_firmware.kernels import buffers
+from wavetally_firmware.kernels import buffers, results
 from wavetally_firmware.kernels.chain import LONGEST_STRETCH_INTERVALS
 from wavetally_protocol import layout
 from wavetally_protocol.layout import Flag
@@ -53,10 +53,10 @@ def reduce_feed(
     with ThreadPoolExecutor(min(len(workers), os.cpu_count() or 1)) as pool:
         samples = feed.read(*spans[0]) if spans else None
         for number, (first, stop) in enumerate(spans):
-            results = pool.map(_Worker.reduce, workers, repeat(samples), repeat(first), repeat(stop))
+            reduced = pool.map(_Worker.reduce, workers, repeat(samples), repeat(first), repeat(stop))
             if stop < feed.sample_count:
                 samples = feed.read(*spans[number + 1])  # while the threads work
-            counts, sums, flags, logs = zip(*results, strict=True)
+            counts, sums, flags, logs = zip(*reduced, strict=True)
             first_epoch = first // (profile.epoch_s * feed.rate_hz)
             yield Chunk(
                 first_epoch,
@@ -131,7 +131,9 @@ class _Worker:
         counts, carried = np.zeros((2, epochs, layout.COUNT_CELLS), np.int32)
         sums = np.zeros((epochs, len(layout.SUMS)), np.int32)
         # Room for the most that each call of the chain can list. Pages that stay unused cost nothing.
-        rows_per_call = buffers.EVENT_WORDS // 4 + self._logs_waves * 3 * len(self._scratch.decisions)
+        rows_per_call = results.EVENT_WORDS // results.WORDS_PER_EVENT + self._logs_waves * 3 * len(
+            self._scratch.decisions
+        )
         log = np.empty((3 * len(flags) * rows_per_call, LOG_COLUMNS), np.int64)
         logged = compiled_loop()(
             self._settings,

@@ -14,20 +14,17 @@ from wavetally.ground.compiling import compiled
 from wavetally.sources.reduction.binding import Function, rebind
 from wavetally_firmware import kernels
 from wavetally_firmware.kernels.buffers import (
-    EEG,
     EPOCH_S,
     HISTORY,
     RAILED,
     RATE_HZ,
     ROLE,
-    STAGES,
     THINNING,
     TIME,
     Channel,
     Scratch,
     Settings,
 )
-from wavetally_firmware.kernels.categories import CLEAN_FROM, CLEAN_UNTIL
 from wavetally_firmware.kernels.chain import (
     analyse_second,
     condition_samples,
@@ -38,6 +35,8 @@ from wavetally_firmware.kernels.chain import (
 )
 from wavetally_firmware.kernels.condition import restart_filters
 from wavetally_firmware.kernels.extrema import LIST_END, LIST_FIRST
+from wavetally_firmware.kernels.layout import ROLE_EEG, STAGES
+from wavetally_firmware.kernels.results import CLEAN_FROM, CLEAN_UNTIL, WORDS_PER_EVENT
 
 Rows = NDArray[np.int64]
 
@@ -116,11 +115,11 @@ def _carry(scratch: Scratch, carried: NDArray[np.int32]) -> None:
 
 def _log(channel: Channel, scratch: Scratch, origin: int, log: Rows, row: int, logs_waves: bool) -> int:
     events, decisions, clean = scratch.events, scratch.decisions, channel.status
-    for at in range(1, events[0], 4):
+    for at in range(1, events[0], WORDS_PER_EVENT):
         log[row, 0], log[row, 1] = FIRST_EVENT_SOURCE + events[at], origin + events[at + 1]
         log[row, 2], log[row, 3] = events[at + 2], events[at + 3]
         row += 1
-    if not logs_waves or channel.status[ROLE] != EEG:
+    if not logs_waves or channel.status[ROLE] != ROLE_EEG:
         return row
     for at in range(1, decisions[0], 4):
         start, end = decisions[at + 1], decisions[at + 2]

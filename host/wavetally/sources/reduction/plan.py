@@ -7,11 +7,20 @@ from bisect import bisect_right
 
 from wavetally.descriptions import patterns
 from wavetally.descriptions.profile import Artifacts, Filters, OtherSignals, Period, Profile, Waves
+from wavetally.descriptions.slots import fill_slots
 from wavetally.ground.errors import InputError
 from wavetally.sources.reduction import sleep_plan
 from wavetally.sources.reduction.filter_design import design_sections, high_pass_leak
-from wavetally_firmware.kernels import buffers, categories, condition, other_signals, period
-from wavetally_protocol import layout, sleep_layout
+from wavetally_firmware.kernels import (
+    arithmetic,
+    artifacts,
+    buffers,
+    categories,
+    condition,
+    other_signals,
+    period,
+)
+from wavetally_protocol import layout
 from wavetally_protocol.trend_layout import TREND
 
 SLOWEST_RATE_HZ = 100
@@ -41,12 +50,10 @@ def make_plan(profile: Profile, rate_hz: int) -> bytes:
         artifacts=_artifacts(profile.artifacts, rate),
         classes=_classes(profile.waves, rate),
         period=_period(profile.period, rate),
-        moments=[layout.SUMS.index("magnitude")],
-        symmetry=[layout.FIRST_DECISION_CELL, layout.SUMS.index("simple_samples")],
         eyes=_eyes(other, rate),
         beats=_beats(other, rate),
-        sleep=sleep_plan.words(profile.sleep, rate, layout.SUMS.index(sleep_layout.SUMS[0])),
-        pattern=patterns.words(profile.pattern, rate, layout.SUMS.index("pattern_matches")),
+        sleep=sleep_plan.words(profile.sleep, rate),
+        pattern=patterns.words(profile.pattern, rate),
         trend=_trend(),
     )
     words = [word for part in parts for word in (len(part), *part)]
@@ -71,94 +78,108 @@ def _gain(time_constant_s: float, rate_hz: int, bits: int) -> int:
 def _timing(profile: Profile, rate_hz: int) -> list[int]:
     thinning = layout.thinning(rate_hz)
     shortest = shortest_waves(profile.waves, rate_hz // thinning)
-    return [
-        buffers.PLAN_REVISION,
-        rate_hz // thinning,
-        thinning,
-        profile.epoch_s,
-        profile.schedule.analyse_s,
-        profile.schedule.every_s,
-        layout.COUNT_CELLS,
-        len(layout.SUMS),
-        2 * sum(shortest),
-        *shortest,
-    ]
+    return fill_slots(
+        {
+            buffers.REVISION: buffers.PLAN_REVISION,
+            buffers.RATE_HZ: rate_hz // thinning,
+            buffers.THINNING: thinning,
+            buffers.EPOCH_S: profile.epoch_s,
+            buffers.ANALYSE_S: profile.schedule.analyse_s,
+            buffers.EVERY_S: profile.schedule.every_s,
+            buffers.HISTORY: 2 * sum(shortest),
+            buffers.SHORTEST: shortest,
+        }
+    )
 
 
-def _filters(filters: Filters, artifacts: Artifacts, rate_hz: int) -> list[int]:
-    return [
-        max(1, round(high_pass_leak(filters, rate_hz) * (1 << condition.LEAK_BITS))),
-        max(1, round(_HALF_SCALE * (1 - artifacts.railed_pct / 100))),
-        layout.thinning(rate_hz) - 1,
-        *(word + condition.BIAS for words in design_sections(filters, rate_hz) for word in words),
-    ]
+def _filters(filters: Filters, rules: Artifacts, rate_hz: int) -> list[int]:
+    return fill_slots(
+        {
+            condition.LEAK: max(1, round(high_pass_leak(filters, rate_hz) * (1 << condition.LEAK_BITS))),
+            condition.RAIL_MARGIN: max(1, round(_HALF_SCALE * (1 - rules.railed_pct / 100))),
+            condition.THINNING_SHIFT: layout.thinning(rate_hz) - 1,
+            condition.SECTIONS: [
+                word + arithmetic.BIAS for words in design_sections(filters, rate_hz) for word in words
+            ],
+        }
+    )
 
 
 def _artifacts(rules: Artifacts, rate_hz: int) -> list[int]:
-    return [
-        max(1, _steps(rules.muscle_rise_uv)),
-        math.floor(round(rules.muscle_rise_ms * rate_hz / 1000, 6)),
-        rules.muscle_spikes,
-        math.floor(rules.extreme_uv * layout.STEPS_PER_UV),
-        math.ceil(round(rules.extreme_ms * rate_hz / 1000, 6)),
-        _steps(rules.flat_uv),
-    ]
+    return fill_slots(
+        {
+            artifacts.SPIKE_RISE: max(1, _steps(rules.muscle_rise_uv)),
+            artifacts.SPIKE_SAMPLES: math.floor(round(rules.muscle_rise_ms * rate_hz / 1000, 6)),
+            artifacts.SPIKE_LIMIT: rules.muscle_spikes,
+            artifacts.EXTREME_LEVEL: math.floor(rules.extreme_uv * layout.STEPS_PER_UV),
+            artifacts.EXTREME_SAMPLES: math.ceil(round(rules.extreme_ms * rate_hz / 1000, 6)),
+            artifacts.FLAT_RANGE: _steps(rules.flat_uv),
+        }
+    )
 
 
 def _classes(waves: Waves, rate_hz: int) -> list[int]:
     longest = math.floor(rate_hz / min(waves.frequency_edges_hz[0], waves.band_edges_hz[0])) + 1
-    return [
-        *(_steps(edge_uv, _AMPLITUDE_STEPS_PER_UV) for edge_uv in waves.amplitude_edges_uv),
-        *(round(1000 * edge) for edge in waves.symmetry_edges),
-        longest,
-        *(_duration_entry(waves, rate_hz / max(samples, 1)) for samples in range(longest + 1)),
-    ]
+    return fill_slots(
+        {
+            categories.MEDIUM_AMPLITUDE: _steps(waves.amplitude_edges_uv[0], _AMPLITUDE_STEPS_PER_UV),
+            categories.HIGH_AMPLITUDE: _steps(waves.amplitude_edges_uv[1], _AMPLITUDE_STEPS_PER_UV),
+            categories.SYMMETRIC_PER_MILLE: round(1000 * waves.symmetry_edges[0]),
+            categories.ASYMMETRIC_PER_MILLE: round(1000 * waves.symmetry_edges[1]),
+            categories.LONGEST: longest,
+            categories.TABLE: [
+                _duration_entry(waves, rate_hz / max(samples, 1)) for samples in range(longest + 1)
+            ],
+        }
+    )
 
 
 def _duration_entry(waves: Waves, hz: float) -> int:
     frequency_class = bisect_right(waves.frequency_edges_hz, hz)
     band = bisect_right(waves.band_edges_hz, hz) - 1
     if not 0 <= band < len(layout.BANDS):
-        return categories.NEVER << 8 | frequency_class
+        return categories.NEVER << categories.CRITERION_SHIFT | frequency_class
     is_beta = layout.BANDS[band].startswith("beta")
     (fast_uv, slow_uv), (fast_hz, slow_hz) = (
         (waves.fast_criterion_uv, (50, 16)) if is_beta else (waves.slow_criterion_uv, (15, 1))
     )
     along = min(max((1 / hz - 1 / fast_hz) / (1 / slow_hz - 1 / fast_hz), 0), 1)
     criterion = _steps(fast_uv + along * (slow_uv - fast_uv), _AMPLITUDE_STEPS_PER_UV)
-    return criterion << 8 | band << 4 | frequency_class
+    return criterion << categories.CRITERION_SHIFT | band << categories.BAND_SHIFT | frequency_class
 
 
 def _period(settings: Period, rate_hz: int) -> list[int]:
-    return [
-        _steps(settings.hysteresis_uv),
-        round((1000 << period.MS_BITS - period.FRACTION_BITS) / rate_hz),
-        layout.FIRST_PERIOD_CELL,
-        layout.PERIOD_CELLS - 1,
-    ]
+    return fill_slots(
+        {
+            period.HYSTERESIS: _steps(settings.hysteresis_uv),
+            period.MS_PER_FRACTION: round((1000 << period.MS_BITS - period.FRACTION_BITS) / rate_hz),
+        }
+    )
 
 
 def _eyes(rules: OtherSignals, rate_hz: int) -> list[int]:
-    return [
-        layout.SUMS.index("eye_movements"),
-        _steps(rules.eye_movement_uv, _FOLLOWER_STEPS_PER_UV),
-        round(rules.eye_refractory_ms * rate_hz / 1000),
-        _gain(0.04, rate_hz, other_signals.GAIN_BITS),  # 4 Hz: keeps EEG and muscle out
-        _gain(rules.eye_movement_ms / 1000, rate_hz, other_signals.GAIN_BITS),
-    ]
+    return fill_slots(
+        {
+            other_signals.THRESHOLD: _steps(rules.eye_movement_uv, _FOLLOWER_STEPS_PER_UV),
+            other_signals.REFRACTORY: round(rules.eye_refractory_ms * rate_hz / 1000),
+            other_signals.FAST_GAIN: _gain(0.04, rate_hz, other_signals.GAIN_BITS),
+            other_signals.SLOW_GAIN: _gain(rules.eye_movement_ms / 1000, rate_hz, other_signals.GAIN_BITS),
+        }
+    )
 
 
 def _beats(rules: OtherSignals, rate_hz: int) -> list[int]:
-    return [
-        layout.SUMS.index("beats"),
-        _steps(rules.beat_uv, _FOLLOWER_STEPS_PER_UV),
-        round(rules.beat_refractory_ms * rate_hz / 1000),
-        _gain(0.025, rate_hz, other_signals.GAIN_BITS),  # joins the limbs of a QRS complex
-        _gain(0.012, rate_hz, other_signals.GAIN_BITS),  # 13 Hz: keeps P and T waves out
-        _gain(3.0, rate_hz, other_signals.DECAY_BITS),
-        3 * rate_hz,  # a longer interval has missed a beat
-        3 * rate_hz // 2,
-    ]
+    return fill_slots(
+        {
+            other_signals.THRESHOLD: _steps(rules.beat_uv, _FOLLOWER_STEPS_PER_UV),
+            other_signals.REFRACTORY: round(rules.beat_refractory_ms * rate_hz / 1000),
+            other_signals.FAST_GAIN: _gain(0.025, rate_hz, other_signals.GAIN_BITS),
+            other_signals.SLOW_GAIN: _gain(0.012, rate_hz, other_signals.GAIN_BITS),
+            other_signals.DECAY: _gain(3.0, rate_hz, other_signals.DECAY_BITS),
+            other_signals.LONGEST_INTERVAL: 3 * rate_hz,  # a longer interval has missed a beat
+            other_signals.LEARNING: 3 * rate_hz // 2,
+        }
+    )
 
 
 def _trend() -> list[int]:

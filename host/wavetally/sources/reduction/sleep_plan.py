@@ -5,14 +5,14 @@ import math
 from typing import NamedTuple
 
 from wavetally.descriptions.sleep_waves import SleepWaves
+from wavetally.descriptions.slots import fill_slots
+from wavetally_firmware.kernels import sleep_slots as slots
 from wavetally_protocol.layout import STEPS_PER_UV
 from wavetally_protocol.sleep_layout import TICK_STEPS_PER_UV, TICKS_PER_S
 
-_FRAMES_PER_S = 10
 _ENVELOPE_TICKS = 15
 _SMEAR_FRAMES = 1  # by which the envelope of even a faint burst outlasts it
 _Q4, _Q10 = 16, 1024
-_PULL_BIAS = 2048
 
 
 class Resonator(NamedTuple):
@@ -36,26 +36,36 @@ def resonators(settings: SleepWaves) -> dict[str, Resonator]:
     }
 
 
-def words(settings: SleepWaves, rate_hz: int, first_sum: int) -> list[int]:
-    """Return the `settings` buffer of the sleep kernels, in the order of their slots."""
+def words(settings: SleepWaves, rate_hz: int) -> list[int]:
+    """Return the `settings` buffer of the sleep kernels."""
     envelope_per_uv = _ENVELOPE_TICKS * TICK_STEPS_PER_UV / math.pi  # a rectified sine, by its peak-to-peak
-    filters = resonators(settings).values()
-    return [
-        rate_hz,
-        (rate_hz << 16) // (2 * TICKS_PER_S),
-        first_sum,
-        round(settings.alpha_over_theta * _Q4),
-        *(word for gain, pull, damping in filters for word in (gain, pull + _PULL_BIAS, damping)),
-        *(round(length_s * _FRAMES_PER_S) + _SMEAR_FRAMES for length_s in settings.spindle_s),
-        round(settings.spindle_edge_ratio * _Q4),
-        round(settings.spindle_peak_ratio * _Q4),
-        round(settings.spindle_purity * _Q4),
-        round(settings.spindle_uv * envelope_per_uv),
-        round(STEPS_PER_UV / envelope_per_uv * _Q10),
-        round(math.log2(settings.spindle_background_s * _FRAMES_PER_S)),
-        *(round(TICKS_PER_S / frequency_hz) for frequency_hz in reversed(settings.slow_wave_hz)),
-        round(settings.slow_wave_uv * STEPS_PER_UV),
-    ]
+    filters = {
+        band: (gain, pull + slots.PULL_BIAS, damping)
+        for band, (gain, pull, damping) in resonators(settings).items()
+    }
+    return fill_slots(
+        {
+            slots.RATE_HZ: rate_hz,
+            slots.PICK_STEP_Q16: (rate_hz << 16) // (2 * TICKS_PER_S),
+            slots.ALPHA_OVER_THETA_Q4: round(settings.alpha_over_theta * _Q4),
+            slots.DELTA: filters["delta"],
+            slots.THETA: filters["theta"],
+            slots.ALPHA: filters["alpha"],
+            slots.SIGMA: filters["sigma"],
+            slots.BETA: filters["beta"],
+            slots.SPINDLE_SHORTEST: round(settings.spindle_s[0] * slots.FRAMES) + _SMEAR_FRAMES,
+            slots.SPINDLE_LONGEST: round(settings.spindle_s[1] * slots.FRAMES) + _SMEAR_FRAMES,
+            slots.SPINDLE_EDGE_Q4: round(settings.spindle_edge_ratio * _Q4),
+            slots.SPINDLE_PEAK_Q4: round(settings.spindle_peak_ratio * _Q4),
+            slots.SPINDLE_PURITY_Q4: round(settings.spindle_purity * _Q4),
+            slots.SPINDLE_LEAST: round(settings.spindle_uv * envelope_per_uv),
+            slots.SPINDLE_SIZE_Q10: round(STEPS_PER_UV / envelope_per_uv * _Q10),
+            slots.BACKGROUND_SHIFT: round(math.log2(settings.spindle_background_s * slots.FRAMES)),
+            slots.SLOW_SHORTEST: round(TICKS_PER_S / settings.slow_wave_hz[1]),
+            slots.SLOW_LONGEST: round(TICKS_PER_S / settings.slow_wave_hz[0]),
+            slots.SLOW_LEAST: round(settings.slow_wave_uv * STEPS_PER_UV),
+        }
+    )
 
 
 def _resonator(middle_hz: float, width_hz: float, *sections: tuple[int, ...]) -> Resonator:

@@ -36,8 +36,8 @@ def smoothing_stages(recording: Recording, channel: int, start_s: float, stop_s:
         stages[0, low - start : high - start] = samples[low - first : high - first]
         for stage, shortest in enumerate(shortest_waves(recording.profile.waves, rate_hz), 1):
             state, found = [0] * extrema.STATE_WORDS, [0] * (2 * len(samples) + extrema.LIST_NEW)
-            extrema.find_extrema(0, 0, samples, stop - first, 0, state, found)
-            extrema.smooth(0, 0, samples, found, 0, shortest, state)
+            extrema.find_extrema(samples, 0, stop - first, 0, state, found)
+            extrema.smooth(samples, found, 0, shortest, state)
             stages[stage, low - start : high - start] = samples[low - first : high - first]
     return (stages - layout.ZERO_LEVEL) / layout.STEPS_PER_UV
 
@@ -54,5 +54,5 @@ def _conditioned(recording: Recording, feed: Feed, channel: int, first: int, sto
     for (since, count_size), (until, _) in pairwise([*sizes, (stop, 0)]):
         index = max(since - first, 0)
         condition.restart_filters(state, count_size)
-        condition.condition(0, 0, index, min(until, stop) - first, index, counts, samples, filters, state)
+        condition.condition(index, min(until, stop) - first, index, counts, samples, filters, state)
     return samples

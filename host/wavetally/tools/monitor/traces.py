@@ -43,7 +43,7 @@ class Traces:
             if gain != self._gains[channel] or first_sample != self._next_sample:
                 condition.restart_filters(state, round(header.count_uv(gain) * 65_536))
             words, steps = (counts[channel] + _OFFSET_BINARY).tolist(), [0] * (end - first + 1)
-            condition.condition(0, 0, 0, sample_count, phase, words, steps, self._filters[channel], state)
+            condition.condition(0, sample_count, phase, words, steps, self._filters[channel], state)
             self._ring[channel, places] = (np.array(steps[:-1]) - layout.ZERO_LEVEL) / layout.STEPS_PER_UV
         self._gains, self._next_sample, self._end = gains.tolist(), first_sample + sample_count, end
         microvolts: Microvolts = counts * header.count_uv(gains)[:, None]

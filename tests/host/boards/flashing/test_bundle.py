@@ -9,9 +9,9 @@ import pytest
 
 import wavetally_firmware
 from wavetally.boards.files import list_boards
+from wavetally.boards.flashing.build.constants import inline_constants
+from wavetally.boards.flashing.build.names import shorten_names
 from wavetally.boards.flashing.bundle import firmware_files, firmware_sources
-from wavetally.boards.flashing.inlining import inline_constants
-from wavetally.boards.flashing.shortening import shorten_names
 from wavetally.ground.errors import InputError
 
 SOURCES = {

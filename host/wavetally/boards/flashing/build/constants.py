@@ -8,12 +8,11 @@ import ast
 import re
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from itertools import accumulate
+
+from wavetally.boards.flashing.build.editing import Edit, apply_edits, importing_only
 
 _CONSTANT_NAME = re.compile(r"_?[A-Z][A-Z0-9_]*")
-_KNOWN_TO_THE_COMPILER = {"const", "micropython", "ptr8", "ptr16", "ptr32"}
-
-_Edit = tuple[ast.expr | ast.stmt, str]
+_NEED_NO_IMPORT = {"const", "inline", "micropython", "ptr8", "ptr16", "ptr32", "registers"}
 
 
 def inline_constants(sources: Mapping[str, str]) -> dict[str, str]:
@@ -23,7 +22,7 @@ def inline_constants(sources: Mapping[str, str]) -> dict[str, str]:
     on other constants. One that an f-string uses is left as it is.
     """
     package = _Package(sources)
-    return {name: _apply(text, list(package.edits(package.modules[name]))) for name, text in sources.items()}
+    return {name: apply_edits(text, package.edits(package.modules[name])) for name, text in sources.items()}
 
 
 class _Module:
@@ -68,7 +67,7 @@ class _Package:
             for part in ast.walk(node)
         }
 
-    def edits(self, module: _Module) -> Iterator[_Edit]:
+    def edits(self, module: _Module) -> Iterator[Edit]:
         inlined = {statement for name, statement in module.definitions.items() if self._value(name)}
         yield from ((statement, "pass") for statement in inlined)
         still_read = set()
@@ -83,12 +82,12 @@ class _Package:
         for statement in module.imports:
             kept = [a for a in statement.names if self._is_needed(f"{statement.module}.{a.name}", still_read)]
             if len(kept) < len(statement.names):
-                yield statement, ast.unparse(ast.ImportFrom(statement.module, kept, 0)) if kept else "pass"
+                yield importing_only(statement, kept)
 
     def _is_needed(self, name: str, still_read: set[str]) -> bool:
         if name in self.modules:
             return name in still_read
-        return not self._value(name) and name.rpartition(".")[2] not in _KNOWN_TO_THE_COMPILER
+        return not self._value(name) and name.rpartition(".")[2] not in _NEED_NO_IMPORT
 
     def _value(self, name: str) -> str | None:
         """Return a constant as a literal, and None for any other name."""
@@ -119,15 +118,3 @@ def _parse(literal: str) -> ast.expr:
 
 def _calculate(operation_on_literals: ast.expr) -> str:
     return repr(eval(ast.unparse(operation_on_literals)))
-
-
-def _apply(text: str, edits: list[_Edit]) -> str:
-    content = bytearray(text.encode())  # columns count bytes
-    starts = [0, 0, *accumulate(map(len, content.splitlines(keepends=True)))]
-    for node, replacement in sorted(
-        edits, key=lambda edit: (edit[0].lineno, edit[0].col_offset), reverse=True
-    ):
-        last_line = node.end_lineno or node.lineno
-        span = slice(starts[node.lineno] + node.col_offset, starts[last_line] + (node.end_col_offset or 0))
-        content[span] = (replacement + "\n" * (last_line - node.lineno)).encode()
-    return content.decode()
