@@ -29,13 +29,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
             f"--lights-{edge}", metavar="T", type=_moment, help="bounds the statistics: HH:MM, or seconds"
         )
     parser.add_argument("--no-report", action="store_true", help="write only the tables and sleep.json")
-    group = parser.add_argument_group("comparing with a scored hypnogram")
-    group.add_argument(
-        "--reference",
-        metavar="PATH",
-        type=Path,
-        help="stages as text, CSV or EDF+, or a folder that holds them as NAME.hypno.txt or the like",
+    group = parser.add_argument_group(
+        "your own hypnograms",
+        "Stages as text, XML or EDF+, or a folder that holds them as NAME.hypno.txt or the like.",
     )
+    group.add_argument("--stages", metavar="PATH", type=Path, help="use these in place of the scorer's")
+    group.add_argument("--reference", metavar="PATH", type=Path, help="compare with these")
     add_hypnogram_options(group)
     _options.add_batch_options(parser)
 
@@ -43,26 +42,31 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     from wavetally.descriptions.profile import load_profile
     from wavetally.ground.progress import progress_bar
-    from wavetally.methods.sleep.cohort import References, score_file, score_for_cohort
+    from wavetally.methods.sleep.cohort import HypnogramFiles, score_file, score_for_cohort
     from wavetally.methods.sleep.nights import is_hypnogram
     from wavetally.methods.sleep.scorer import load_scorer
 
-    references = None
-    if arguments.reference:
-        references = References.at(arguments.reference, arguments.numbering, arguments.reference_epoch)
-    elif arguments.numbering or arguments.reference_epoch:
-        raise InputError("--numbering and --reference-epoch say how to read --reference, which is not given.")
+    paths = {"references": arguments.reference, "stages": arguments.stages}
+    if not any(paths.values()) and (arguments.numbering or arguments.reference_epoch):
+        raise InputError(
+            "--numbering and --reference-epoch say how to read --stages or --reference, which is not given."
+        )
     options: dict[str, Any] = _options.source_options(arguments) | {
+        name: path and HypnogramFiles.at(path, arguments.numbering, arguments.reference_epoch)
+        for name, path in paths.items()
+    }
+    options |= {
         "profile": arguments.profile and load_profile(arguments.profile),
         "recompute": arguments.recompute,
-        "scorer": load_scorer(arguments.scorer),
-        "lights_off": arguments.lights_off,
-        "lights_on": arguments.lights_on,
-        "references": references,
+        "scoring_options": {
+            "scorer": load_scorer(arguments.scorer),
+            "lights_off": arguments.lights_off,
+            "lights_on": arguments.lights_on,
+        },
     }
     if arguments.input.is_dir():
-        if references and not arguments.reference.is_dir():
-            raise InputError("With a folder of recordings, --reference must be a folder too.")
+        if any(path and not path.is_dir() for path in paths.values()):
+            raise InputError("With a folder of recordings, --stages and --reference must be folders too.")
         work = partial(score_for_cohort, report=not arguments.no_report, **options)
         return _options.run_folder(arguments, work, skip=is_hypnogram)
     with progress_bar("Reducing") as progress:

@@ -23,6 +23,16 @@ def cautions(recording: Recording, measures: Measures, stages: Codes) -> Iterato
             "Nobody knows how long a break lasted, so times and efficiencies that span it are left out. "
             "--lights-off and --lights-on give them for one side."
         )
+    nrem = np.isin(stages, (N2, N3)) & measures.usable
+    if nrem.any() and measures.extreme_share[nrem].mean() >= _NOTABLE_SHARE:
+        yield (
+            "Much of NREM sleep is rejected as extreme values. If those are large slow waves, "
+            f"raise artifacts.extreme_uv from {recording.profile.artifacts.extreme_uv:g} in the profile."
+        )
+
+
+def staging_cautions(recording: Recording, measures: Measures, stages: Codes) -> Iterator[str]:
+    """These do not hold for stages that a user gave."""
     if np.mean(stages == UNSCORED) >= _NOTABLE_SHARE:
         yield f"{np.mean(stages == UNSCORED):.0%} of the epochs could not be scored; hypnogram.csv says why."
     if _lacks_beta(recording, measures):
@@ -37,11 +47,6 @@ def cautions(recording: Recording, measures: Measures, stages: Codes) -> Iterato
         yield (
             "There is no N3 in hours of sleep. If this montage or amplifier gives small waves, "
             f"lower sleep.slow_wave_uv from {recording.profile.sleep.slow_wave_uv:g} in the profile."
-        )
-    if nrem.any() and measures.extreme_share[nrem].mean() >= _NOTABLE_SHARE:
-        yield (
-            "Much of NREM sleep is rejected as extreme values. If those are large slow waves, "
-            f"raise artifacts.extreme_uv from {recording.profile.artifacts.extreme_uv:g} in the profile."
         )
     if R in stages and np.isnan(measures.eye_movements).all() and np.isnan(measures.chin_tone).all():
         yield "Without an EOG or a chin EMG, R differs from N1 and quiet wake mostly by its place in time."

@@ -3,17 +3,30 @@
 from collections.abc import Sequence
 
 import numpy as np
+from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from wavetally.descriptions.recording import Recording
-from wavetally.ground.report import Chart, band_trends, palette, stacked_traces, time_axis
+from wavetally.descriptions.signal import Marker
+from wavetally.ground.report import (
+    Chart,
+    band_trends,
+    marker_guide,
+    marker_lines,
+    palette,
+    stacked_traces,
+    time_axis,
+)
+from wavetally.ground.report.text import shortened
 from wavetally.methods.analysis.clock import time_at
 from wavetally.methods.analysis.measures import band_time_pct
 from wavetally.methods.analysis.totals import eeg_channels, epoch_totals
 from wavetally.methods.sleep.events import event_columns
 from wavetally.methods.sleep.measures import Measures, pooled
 from wavetally.methods.sleep.scored import ScoredSleep
+from wavetally.methods.sleep.spectrogram import spectrogram_db
+from wavetally.methods.sleep.stage_words import named_stage
 from wavetally.methods.sleep.stages import EPOCH_S, STAGES, UNSCORED, Floats, runs, to_codes
 from wavetally.sources.reduction.trace import smoothing_stages
 from wavetally_protocol import layout
@@ -36,7 +49,10 @@ def night_chart(scoring: ScoredSleep, measures: Measures) -> Chart:
         "Chin tone\n(lowest is 1)": 2 ** (measures.chin_tone - np.nanmin(measures.chin_tone, initial=np.inf)),
     }
     others = {name: values for name, values in others.items() if np.isfinite(values).any()}
-    heights = [2.3] * len(hypnograms) + [0.6] + [1.0] * (len(layout.BAND_STAGES) + len(others))
+    has_samples = recording.level == "raw"
+    heights = [2.3] * len(hypnograms) + [0.6] + [2.6] * has_samples
+    heights += [1.0] * (len(layout.BAND_STAGES) + len(others))
+    markers = [(marker.onset_s, marker.text) for marker in shown_markers(recording)]
 
     def draw(figure: Figure) -> None:
         rows = iter(figure.subplots(len(heights), sharex=True, height_ratios=heights))
@@ -46,20 +62,24 @@ def night_chart(scoring: ScoredSleep, measures: Measures) -> Chart:
         edges_s, confidence = _in_columns(scoring.confidence)
         _draw_course(axes := next(rows), edges_s, confidence, "Confidence", palette.ARTIFACT)
         axes.set(ylim=(0, 1), yticks=(0, 1))
+        if has_samples:
+            _draw_spectrogram(next(rows), recording, edges_s)
         bands = _band_time_pct(recording, len(scoring.stages))
         band_trends([next(rows) for _ in bands], edges_s, {b: _in_columns(v)[1] for b, v in bands.items()})
         for name, values in others.items():
             _draw_course(axes := next(rows), edges_s, _in_columns(values)[1], name, palette.MUTED)
         start, stop = time_at(recording, 0), time_at(recording, edges_s[-1])
         time_axis(axes, 0, edges_s[-1], start_time=stop and start, stop_time=stop)
+        marker_lines(figure.axes, markers)
         for axes in figure.axes:
             axes.yaxis.label.set(rotation=0, ha="right", va="center")
         figure.align_ylabels()
 
     return Chart(
         draw,
-        caption="The hypnogram, above the share of time in each band as in figure 4 of Lee (1967), and the "
-        "events of each epoch. Grey stretches could not be scored or had no clean signal.",
+        caption=f"The hypnogram, above {'the spectrum (yellow is strong), ' * has_samples}the share of time "
+        "in each band as in figure 4 of Lee (1967), and the events of each epoch. Grey stretches could not "
+        f"be scored, had no clean signal or are marked as bad.{marker_guide(len(markers))}",
         alt="Sleep stages, band time, slow waves and spindles over the recording",
         height_in=0.6 + 0.62 * sum(heights),
     )
@@ -97,6 +117,16 @@ def examples_chart(scoring: ScoredSleep, epochs: Sequence[int], channel: int) ->
     )
 
 
+def shown_markers(recording: Recording) -> list[Marker]:
+    """A file's own stages are annotations too, and would crowd out the rest."""
+    return [marker for marker in recording.markers if named_stage(marker.text) is None]
+
+
+def cleanest_channel(recording: Recording) -> int:
+    eeg = eeg_channels(recording)
+    return eeg[int(np.argmax((recording.flags[eeg] == layout.Flag.CLEAN).sum(axis=1)))]
+
+
 def _draw_hypnogram(axes: Axes, stages: Sequence[str], in_bed: range) -> None:
     codes = to_codes(stages)
     firsts, stops = runs(codes)
@@ -116,6 +146,25 @@ def _draw_hypnogram(axes: Axes, stages: Sequence[str], in_bed: range) -> None:
     axes.set_yticks(range(len(_TOP_DOWN)), _TOP_DOWN)
     axes.tick_params(axis="y", length=0, labelcolor=palette.INK)
     axes.set_ylim(len(STAGES) - 0.5, -0.5)
+
+
+def _draw_spectrogram(axes: Axes, recording: Recording, edges_s: Floats) -> None:
+    assert recording.signal
+    channel = cleanest_channel(recording)
+    frequencies_hz, power_db = spectrogram_db(recording.signal, channel, edges_s[:-1])
+    intervals = (edges_s[:-1] // layout.INTERVAL_S).astype(np.intp)
+    power_db[np.logical_or.reduceat(recording.flags[channel] == layout.Flag.MARKED, intervals)] = np.nan
+    low_db, high_db = np.nanpercentile(power_db, (2.5, 97.5)) if np.isfinite(power_db).any() else (0, 1)
+    axes.imshow(
+        power_db.T,
+        colormaps["viridis"].with_extremes(bad=palette.RULE),
+        aspect="auto",
+        origin="lower",
+        extent=(0, edges_s[-1], frequencies_hz[0], frequencies_hz[-1]),
+        vmin=low_db,
+        vmax=high_db,
+    )
+    axes.set(ylabel=f"{shortened(recording.labels[channel])}\n(Hz)", yticks=range(5, 25, 5))
 
 
 def _draw_course(axes: Axes, edges_s: Floats, values: Floats, name: str, colour: str) -> None:

@@ -1,6 +1,7 @@
 """Why each epoch got its stage, in a scorer's words."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from wavetally.methods.sleep.measures import Measures
@@ -59,6 +60,17 @@ def give_reasons(stages: Codes, alone: Codes, measures: Measures, signs: Signs) 
             findings = "; ".join(_FINDINGS[own](epoch))
             reasons.append(f"follows its neighbours; alone it would be {STAGES[own]}: {findings}")
     return tuple(reasons)
+
+
+def reasons_for_given(given: Codes, ours: Codes, reasons: Sequence[str]) -> tuple[str, ...]:
+    """Say of each stage that a user gave whether the scorer agrees. `reasons` are for `ours`."""
+
+    def reason(theirs: int, own: int, why: str) -> str:
+        if own in (theirs, UNSCORED):
+            return f"as given; {why}"
+        return f"as given; the scorer has {STAGES[own]}: {why}"
+
+    return tuple(map(reason, given.tolist(), ours.tolist(), reasons))
 
 
 def _wake(epoch: _Epoch) -> list[str]:

@@ -22,10 +22,11 @@ from wavetally.ground.report import (
 )
 from wavetally.ground.settings import settings_to_mapping
 from wavetally.methods.analysis.classes import stages_of_figure_6
+from wavetally.methods.analysis.clock import time_at
 from wavetally.methods.analysis.measures import band_time_pct
 from wavetally.methods.analysis.page.categories import bubbles, category_rates
 from wavetally.methods.analysis.totals import eeg_channels, pool
-from wavetally.methods.sleep.charts import examples_chart, night_chart
+from wavetally.methods.sleep.charts import cleanest_channel, examples_chart, night_chart, shown_markers
 from wavetally.methods.sleep.measures import Measures
 from wavetally.methods.sleep.scored import ScoredSleep
 from wavetally.methods.sleep.stages import EPOCH_MIN, EPOCH_S, NAMES, STAGES, UNSCORED, runs, to_codes
@@ -33,7 +34,7 @@ from wavetally.methods.sleep.statistics import SleepStatistics
 from wavetally_protocol import layout
 from wavetally_protocol.layout import Flag
 
-_MOST_STRETCHES = 1000
+_MOST_ROWS = 1000
 
 
 def sleep_page(scoring: ScoredSleep, measures: Measures) -> Page:
@@ -45,7 +46,7 @@ def sleep_page(scoring: ScoredSleep, measures: Measures) -> Page:
         f"{recording.name}: {duration_text(recording.duration_s)} of {channels}",
         [
             Section("Summary", _summary(scoring)),
-            Section("Hypnogram", [night_chart(scoring, measures), _stretches(scoring)]),
+            Section("Hypnogram", [night_chart(scoring, measures), _stretches(scoring), *_markers(scoring)]),
             Section("Statistics", _statistics(scoring)),
             Section("Agreement", _agreement(scoring)),
             Section("Spindles and slow waves", _events(scoring)),
@@ -68,21 +69,46 @@ def _summary(scoring: ScoredSleep) -> list[Block]:
         KeyFigure("Wake after sleep onset", number(statistics.wake_after_sleep_onset_min), "min"),
     ]
     no_sleep = [] if statistics.total_sleep_min else [Notice("No epoch was scored as sleep.")]
-    return [KeyFigures(figures), *no_sleep, Bullets(scoring.notes)]
+    given = [Notice(f"The stages are those of {scoring.stages_from}.")] if scoring.stages_from else []
+    return [KeyFigures(figures), *given, *no_sleep, Bullets(scoring.notes)]
 
 
 def _stretches(scoring: ScoredSleep) -> Block:
     firsts, stops = runs(to_codes(scoring.stages))
     confidence = scoring.confidence
     rows = []
-    for first, stop in zip(firsts[:_MOST_STRETCHES].tolist(), stops.tolist(), strict=False):
+    for first, stop in zip(firsts[:_MOST_ROWS].tolist(), stops.tolist(), strict=False):
         surest = first + int(np.argmax(np.nan_to_num(confidence[first:stop])))
         length_min, mean = (stop - first) * EPOCH_MIN, confidence[first:stop].mean()
-        rows.append([_elapsed(first), scoring.stages[first], length_min, mean, scoring.reasons[surest]])
+        rows.append(
+            [
+                _moment(scoring, first * EPOCH_S),
+                scoring.stages[first],
+                length_min,
+                mean,
+                scoring.reasons[surest],
+            ]
+        )
     columns = ["From", "Stage", "Minutes", "Confidence", "Reason in its surest epoch"]
     table = Table(columns, rows, "hypnogram.csv has the reason for every epoch.", (0, 0, 1, 2, 0))
     shown = "each stretch" if len(rows) == len(firsts) else f"the first {len(rows)} stretches"
     return Details(f"Why: the reason for {shown}", [table])
+
+
+def _markers(scoring: ScoredSleep) -> list[Block]:
+    markers, stages = shown_markers(scoring.recording), scoring.stages
+    rows = [
+        [
+            _moment(scoring, marker.onset_s),
+            marker.text,
+            duration_text(marker.duration_s) if marker.duration_s else "",
+            stages[min(max(int(marker.onset_s // EPOCH_S), 0), len(stages) - 1)],
+        ]
+        for marker in markers[:_MOST_ROWS]
+    ]
+    caption = f"The first {len(rows):,} of {len(markers):,}." if len(rows) < len(markers) else ""
+    table = Table(["When", "Marker", "Length", "Stage"], rows, caption)
+    return [folded_if_long(table, "markers")] if rows else []
 
 
 def _statistics(scoring: ScoredSleep) -> list[Block]:
@@ -102,8 +128,9 @@ def _statistics(scoring: ScoredSleep) -> list[Block]:
         ]
         for stage in STAGES
     ]
-    start, end = (_elapsed(epoch) for epoch in (scoring.epochs_in_bed.start, scoring.epochs_in_bed.stop))
-    caption = f"From {start} to {end} of the recording. A stage's latency counts from the first of these."
+    in_bed = scoring.epochs_in_bed
+    start, end = (_moment(scoring, epoch * EPOCH_S) for epoch in (in_bed.start, in_bed.stop))
+    caption = f"From {start} to {end}. A stage's latency counts from the first of these."
     return [Table(["Stage", *headings], rows, caption), overall]
 
 
@@ -156,8 +183,7 @@ def _examples(scoring: ScoredSleep) -> list[Block]:
     recording, codes = scoring.recording, to_codes(scoring.stages)
     if recording.level not in ("raw", "waves"):
         return []
-    eeg = eeg_channels(recording)
-    channel = eeg[int(np.argmax((recording.flags[eeg] == Flag.CLEAN).sum(axis=1)))]
+    channel = cleanest_channel(recording)
     intervals = np.arange(len(codes))[:, None] * EPOCH_S + np.arange(0, EPOCH_S, layout.INTERVAL_S)
     flags = recording.flags[channel].take(intervals // layout.INTERVAL_S, mode="clip")
     merit = np.where(
@@ -167,7 +193,10 @@ def _examples(scoring: ScoredSleep) -> list[Block]:
     epochs = [int(its[merit[its].argmax()]) for its in candidates if len(its)]
     if not epochs:
         return []
-    reasons = [f"{NAMES[codes[epoch]]} at {_elapsed(epoch)}: {scoring.reasons[epoch]}." for epoch in epochs]
+    reasons = [
+        f"{NAMES[codes[epoch]]} at {_moment(scoring, epoch * EPOCH_S)}: {scoring.reasons[epoch]}."
+        for epoch in epochs
+    ]
     return [examples_chart(scoring, epochs, channel), Bullets(reasons)]
 
 
@@ -215,6 +244,8 @@ def _method(scoring: ScoredSleep) -> list[Block]:
     ]
 
 
-def _elapsed(epoch: int) -> str:
-    minutes, seconds = divmod(epoch * EPOCH_S, 60)
-    return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+def _moment(scoring: ScoredSleep, onset_s: float) -> str:
+    """The time since the start, and the time of day if it is known."""
+    minutes, seconds = divmod(int(onset_s), 60)
+    clock = time_at(scoring.recording, onset_s)
+    return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}" + (f" (clock {clock:%H:%M})" if clock else "")

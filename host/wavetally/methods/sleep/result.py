@@ -11,9 +11,11 @@ from wavetally.descriptions.signal import Marker
 from wavetally.ground.result import Result
 from wavetally.ground.settings import settings_to_mapping
 from wavetally.ground.tables import Columns
+from wavetally.methods.analysis.clock import clock_times
 from wavetally.methods.sleep.events import event_columns
 from wavetally.methods.sleep.scored import ScoredSleep
 from wavetally.methods.sleep.stages import EPOCH_S, runs, to_codes
+from wavetally_protocol.layout import Flag
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -52,6 +54,7 @@ class SleepScoring(ScoredSleep, Result[TableName]):
 
     def _summary(self) -> dict[str, Any]:
         recording, reference = self.recording, self.reference_statistics
+        marked_min = recording.flagged_s(Flag.MARKED).sum(axis=0) / 60
         results = {
             "statistics": asdict(self.statistics),
             "spindles_per_min": self.spindles_per_min,
@@ -74,7 +77,9 @@ class SleepScoring(ScoredSleep, Result[TableName]):
             "lights_off_s": self.epochs_in_bed.start * EPOCH_S,
             "lights_on_s": self.epochs_in_bed.stop * EPOCH_S,
             **rounded(results),
+            "marked_min": dict(zip(recording.labels, marked_min.round(_DECIMALS).tolist(), strict=True)),
             "notes": list(self.notes),
+            "stages_from": self.stages_from,
             "scorer": settings_to_mapping(self.scorer),
             "profile": settings_to_mapping(recording.profile),
         }
@@ -96,7 +101,8 @@ class SleepScoring(ScoredSleep, Result[TableName]):
             "confidence": self.confidence.round(2),
             "reason": np.array(self.reasons),
         }
-        return columns | ({} if self.reference is None else {"reference": np.array(self.reference)})
+        columns |= {} if self.reference is None else {"reference": np.array(self.reference)}
+        return columns | {"clock_time": clock_times(self.recording, columns["onset_s"])}
 
 
 def rounded(value: Any) -> Any:

@@ -10,7 +10,7 @@ from wavetally.methods.sleep.events import EventDensity
 from wavetally.methods.sleep.in_bed import epochs_after_breaks
 from wavetally.methods.sleep.measures import Measures
 from wavetally.methods.sleep.scorer import SleepScorer
-from wavetally.methods.sleep.stages import Floats, median
+from wavetally.methods.sleep.stages import UNSCORED, Floats, median, to_codes
 from wavetally.methods.sleep.statistics import SleepStatistics, sleep_statistics
 
 
@@ -23,7 +23,7 @@ class ScoredSleep:
     stages: tuple[str, ...] = field(repr=False)
     """W, N1, N2, N3, R or ?."""
     probabilities: Floats = field(repr=False)
-    """By epoch, of W, N1, N2, N3 and R. NaN where the stage is ?."""
+    """By epoch, of W, N1, N2, N3 and R. NaN where the scorer could give no stage."""
     reasons: tuple[str, ...] = field(repr=False)
     epochs_in_bed: range
     """Those that the statistics and the densities cover."""
@@ -36,11 +36,14 @@ class ScoredSleep:
     reference: tuple[str, ...] | None = field(default=None, repr=False)
     """The reference's stages for the same epochs."""
     agreement: Agreement | None = None
+    stages_from: str | None = None
+    """The name of the hypnogram that was given in place of the scorer's."""
 
     @property
     def confidence(self) -> Floats:
-        """The probability of each epoch's stage."""
-        return np.asarray(self.probabilities.max(axis=1))
+        """The probability that the scorer gives to each epoch's stage, even if the stage was given."""
+        codes = to_codes(self.stages)
+        return np.where(codes == UNSCORED, np.nan, self.probabilities[np.arange(len(codes)), codes])
 
     @property
     def spindles_per_min(self) -> float:

@@ -1,19 +1,22 @@
 """A scorer is the rules, and optionally what training has added to them. It is stored as plain data."""
 
-import json
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from wavetally.ground.encoding import detect_encoding
 from wavetally.ground.errors import InputError
-from wavetally.ground.limits import MAX_SETTINGS_BYTES
 from wavetally.ground.output import write_json
-from wavetally.ground.settings import Range, read_toml, settings_from_mapping, settings_to_mapping
+from wavetally.ground.settings import (
+    Range,
+    read_toml,
+    read_versioned_json,
+    settings_from_mapping,
+    settings_to_mapping,
+)
 from wavetally.methods.sleep.features import FEATURE_NAMES, features
 from wavetally.methods.sleep.measures import Measures
 from wavetally.methods.sleep.rules import Signs, SleepRules, likelihoods, read_signs
@@ -68,7 +71,11 @@ def load_scorer(source: ScorerSource | None = None) -> SleepScorer:
     """Read the JSON that training saved, or TOML with a `[rules]` table."""
     if source is None or isinstance(source, SleepScorer):
         return source or SleepScorer()
-    mapping = read_toml(source) if Path(source).suffix.lower() == ".toml" else _read_json(Path(source))
+    if Path(source).suffix.lower() == ".toml":
+        mapping = read_toml(source)
+    else:
+        refusal = "neither a scorer from `wavetally train` nor a .toml file of rules"
+        mapping = read_versioned_json(source, _VERSION_KEY, FORMAT_VERSION, refusal)
     return settings_from_mapping(SleepScorer, mapping, where=os.fspath(source))
 
 
@@ -92,24 +99,3 @@ def stage_epochs(scorer: SleepScorer, measures: Measures, breaks: Sequence[int] 
     stages = np.where(scored, probabilities.argmax(axis=1), UNSCORED)
     probabilities[~scored] = np.nan
     return Staging(stages, probabilities, alone, signs)
-
-
-def _read_json(path: Path) -> dict[str, Any]:
-    refusal = InputError(f"{path} is neither a scorer from `wavetally train` nor a .toml file of rules.")
-    try:
-        with path.open("rb") as file:
-            content = file.read(MAX_SETTINGS_BYTES)
-        mapping = json.loads(content.decode(detect_encoding(content)))
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}.") from error
-    except json.JSONDecodeError as error:
-        raise InputError(
-            f"{str(refusal).rstrip('.')}: it is not valid JSON at line {error.lineno}."
-        ) from error
-    except (ValueError, RecursionError) as error:
-        raise refusal from error
-    if not isinstance(mapping, dict) or not isinstance(version := mapping.pop(_VERSION_KEY, None), int):
-        raise refusal
-    if version > FORMAT_VERSION:
-        raise InputError(f"{path} is a scorer of format {version}; upgrade wavetally to use it.")
-    return mapping

@@ -11,19 +11,21 @@ from wavetally.descriptions.profile import ProfileSource
 from wavetally.descriptions.recording import Recording
 from wavetally.ground.progress import Progress
 from wavetally.methods.sleep.agreement import agreement
-from wavetally.methods.sleep.cautions import cautions
+from wavetally.methods.sleep.cautions import cautions, staging_cautions
 from wavetally.methods.sleep.events import densities
 from wavetally.methods.sleep.in_bed import Moment, epochs_after_breaks, epochs_in_bed
 from wavetally.methods.sleep.measures import EpochSums, measure
-from wavetally.methods.sleep.reasons import give_reasons
+from wavetally.methods.sleep.reasons import give_reasons, reasons_for_given
 from wavetally.methods.sleep.reference import Hypnogram, fitted, read_hypnogram, scored_length
 from wavetally.methods.sleep.result import SleepScoring
 from wavetally.methods.sleep.scorer import ScorerSource, load_scorer, stage_epochs
-from wavetally.methods.sleep.stages import EPOCH_MIN, EPOCH_S, UNSCORED, to_codes, to_names
+from wavetally.methods.sleep.stages import EPOCH_MIN, EPOCH_S, UNSCORED, Codes, to_codes, to_names
 from wavetally.methods.sleep.statistics import sleep_statistics
 from wavetally.sources.inputs import open_recording
 from wavetally.sources.options import ReadOptions, takes_read_options
 from wavetally_protocol.layout import EventKind
+
+HypnogramSource = Hypnogram | str | os.PathLike[str] | Iterable[str]
 
 
 @takes_read_options
@@ -33,7 +35,8 @@ def score_sleep(
     profile: ProfileSource | None = None,
     recompute: bool = False,
     scorer: ScorerSource | None = None,
-    reference: Hypnogram | str | os.PathLike[str] | Iterable[str] | None = None,
+    reference: HypnogramSource | None = None,
+    stages: HypnogramSource | None = None,
     lights_off: Moment | None = None,
     lights_on: Moment | None = None,
     progress: Progress | None = None,
@@ -43,6 +46,7 @@ def score_sleep(
 
     `scorer` is a trained scorer or other thresholds for the rules, or a file that holds either.
     `reference` is a hypnogram to compare with: a file, or stage names from the start of the recording.
+    `stages` is a hypnogram, given in the same way, that takes the place of the scorer's.
     `lights_off` and `lights_on`, in seconds or as times of day, bound the statistics and densities.
     """
     scorer = load_scorer(scorer)
@@ -51,25 +55,33 @@ def score_sleep(
     recording = sums.recording
     in_bed = epochs_in_bed(recording, sums.epoch_count, lights_off, lights_on)
     measures = measure(sums)
-    stages, probabilities, alone, signs = stage_epochs(scorer, measures, epochs_after_breaks(recording))
-    names = to_names(stages)
-    stages_in_bed = np.where(np.isin(np.arange(len(stages)), in_bed), stages, UNSCORED)
+    codes, probabilities, alone, signs = stage_epochs(scorer, measures, epochs_after_breaks(recording))
+    reasons = give_reasons(codes, alone, measures, signs)
+    given = None if stages is None else _opened(stages, "the given list", recording)
+    if given:
+        theirs, notes = _laid_over(given, len(codes), "only the time in both has stages")
+        codes, reasons = theirs, reasons_for_given(theirs, codes, reasons)
+    else:
+        notes = list(staging_cautions(recording, measures, codes))
+    names = to_names(codes)
+    stages_in_bed = np.where(np.isin(np.arange(len(codes)), in_bed), codes, UNSCORED)
     scoring = SleepScoring(
         recording=recording,
         scorer=scorer,
         stages=names,
         probabilities=probabilities,
-        reasons=give_reasons(stages, alone, measures, signs),
+        reasons=reasons,
         epochs_in_bed=in_bed,
         statistics=sleep_statistics(
             names[in_bed.start : in_bed.stop], epochs_after_breaks(recording, in_bed.start)
         ),
         spindles=densities(sums, stages_in_bed, EventKind.SPINDLE),
         slow_waves=densities(sums, stages_in_bed, EventKind.SLOW_WAVE),
-        notes=(*recording.notes, *cautions(recording, measures, stages)),
+        notes=(*recording.notes, *notes, *cautions(recording, measures, codes)),
         _measures=measures,
+        stages_from=given.name if given else None,
     )
-    return scoring if reference is None else compared(scoring, reference)
+    return scoring if reference is None else _compared(scoring, reference)
 
 
 def epoch_sums(recording: Recording, progress: Progress | None = None) -> EpochSums:
@@ -80,22 +92,25 @@ def epoch_sums(recording: Recording, progress: Progress | None = None) -> EpochS
     return EpochSums(recording)
 
 
-def compared(
-    scoring: SleepScoring, reference: Hypnogram | str | os.PathLike[str] | Iterable[str]
-) -> SleepScoring:
-    """Return the scoring with its agreement with `reference`."""
-    if isinstance(reference, str | os.PathLike):
-        reference = read_hypnogram(reference, start_time=scoring.recording.start_time)
-    elif not isinstance(reference, Hypnogram):
-        reference = Hypnogram("the reference", tuple(reference))
-    theirs, ours = to_codes(reference.stages), to_codes(scoring.stages)
-    notes = list(reference.notes)
-    if abs(scored_length(theirs) - len(ours)) > 1:
-        notes.append(
-            f"The stages in {reference.name} end after {scored_length(theirs) * EPOCH_MIN:g} min and the "
-            f"recording after {len(ours) * EPOCH_MIN:g}; only the time in both is compared."
-        )
-    theirs = fitted(theirs, len(ours))
+def _compared(scoring: SleepScoring, reference: HypnogramSource) -> SleepScoring:
+    hypnogram, ours = _opened(reference, "the reference", scoring.recording), to_codes(scoring.stages)
+    theirs, notes = _laid_over(hypnogram, len(ours), "only the time in both is compared")
     return replace(
         scoring, reference=to_names(theirs), agreement=agreement(theirs, ours), notes=(*scoring.notes, *notes)
     )
+
+
+def _opened(source: HypnogramSource, name: str, recording: Recording) -> Hypnogram:
+    if isinstance(source, str | os.PathLike):
+        return read_hypnogram(source, start_time=recording.start_time)
+    return source if isinstance(source, Hypnogram) else Hypnogram(name, tuple(source))
+
+
+def _laid_over(hypnogram: Hypnogram, epoch_count: int, if_lengths_differ: str) -> tuple[Codes, list[str]]:
+    codes, notes = to_codes(hypnogram.stages), list(hypnogram.notes)
+    if abs(scored_length(codes) - epoch_count) > 1:
+        notes.append(
+            f"The stages in {hypnogram.name} end after {scored_length(codes) * EPOCH_MIN:g} min and the "
+            f"recording after {epoch_count * EPOCH_MIN:g}; {if_lengths_differ}."
+        )
+    return fitted(codes, epoch_count), notes

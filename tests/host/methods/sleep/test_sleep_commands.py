@@ -47,7 +47,7 @@ def test_sleep_writes_its_four_files_and_compares(cli, tmp_path):
     assert "Asleep for 17 of 25 min" in printed
     assert "Kappa 1.00" in printed
     hypnogram = pd.read_csv(tmp_path / "out/hypnogram.csv")
-    assert list(hypnogram) == ["onset_s", "stage", "confidence", "reason", "reference"]
+    assert list(hypnogram) == ["onset_s", "stage", "confidence", "reason", "reference", "clock_time"]
     assert hypnogram.stage.tolist() == NAP
     assert hypnogram.onset_s.tolist() == list(range(0, 1500, 30))
     events = pd.read_csv(tmp_path / "out/events.csv")
@@ -73,7 +73,10 @@ def test_sleep_writes_its_four_files_and_compares(cli, tmp_path):
 def test_a_recording_with_nothing_to_score_still_gets_a_report(cli, tmp_path):
     night = write_night(tmp_path / "dead.edf", ["W"] * 3, gain=0.01)
     status, printed, _ = cli("sleep", night, "-o", tmp_path / "out", "--unit", "nV")
-    assert (status, printed.splitlines()[0]) == (0, "No sleep in 1.5 min, of which 1.5 could not be scored.")
+    assert (status, printed.splitlines()[0]) == (
+        0,
+        "No sleep in 1.5 min, of which 1.5 min could not be scored.",
+    )
     assert "No epoch was scored as sleep" in (tmp_path / "out/report.html").read_text()
 
 
@@ -85,6 +88,48 @@ def test_a_reference_of_another_length_is_compared_where_it_overlaps(cli, tmp_pa
     )
     assert "of 20 epochs" in printed
     assert "end after 10 min and the recording after 25" in notes
+
+
+def test_given_stages_rule_the_statistics_events_and_densities(cli, tmp_path):
+    night, mine = write_night(tmp_path / "nap.edf"), tmp_path / "mine.txt"
+    given = NAP[:16] + ["R"] * 4 + NAP[20:40]
+    mine.write_text("\n".join(given))
+    _, printed, notes = cli("sleep", night, "-o", tmp_path, "--stages", mine)
+    assert "Asleep for 15 of 25 min" in printed
+    assert "only the time in both has stages" in notes
+    hypnogram, events = (pd.read_csv(tmp_path / f"{name}.csv") for name in ("hypnogram", "events"))
+    assert hypnogram.stage.tolist() == given + ["?"] * 10
+    assert hypnogram.reason[17].startswith("as given; the scorer has N2: 3 spindles")
+    assert hypnogram.confidence[17] < 0.2 < 0.7 < hypnogram.confidence[25]
+    assert events[events.kind == "spindle"].stage.value_counts().to_dict() == {"N2": 30, "R": 12}
+    summary = json.loads((tmp_path / "sleep.json").read_text())
+    assert (summary["stages_from"], summary["channels"]["C4-M1"]["spindles"]["count"]) == ("mine.txt", 30)
+    assert "The stages are those of mine.txt" in (tmp_path / "report.html").read_text()
+
+
+def test_each_night_of_a_folder_needs_its_own_given_stages(cli, lab, tmp_path):
+    status, _, complaint = cli("sleep", lab, "-o", tmp_path, "--no-report", "--stages", lab, "-j", 1)
+    assert status == 1
+    assert "no hypnogram such as c.hypno.txt" in complaint
+    assert pd.read_csv(tmp_path / "cohort.csv").N3_min.dropna().tolist() == [7] * 3
+
+
+def test_marked_time_has_no_events_and_markers_and_clock_times_are_shown(cli, tmp_path):
+    night, marks = write_night(tmp_path / "nap.edf"), tmp_path / "marks.csv"
+    marks.write_text("onset_s,duration_s,channel,text\n600,60,,BAD_cable\n930,,,door <slams>\n")
+    _, _, notes = cli("sleep", night, "-o", tmp_path, "--marks", marks, "--start-time", "2026-03-14T23:50:00")
+    assert "60 s of every channel" in notes
+    hypnogram = pd.read_csv(tmp_path / "hypnogram.csv")
+    assert hypnogram.stage.tolist() == NAP[:20] + ["?"] * 2 + NAP[22:]
+    assert "marked as bad" in hypnogram.reason[20]
+    assert hypnogram.clock_time[20] == "2026-03-15T00:00:00.000"
+    assert not pd.read_csv(tmp_path / "events.csv").onset_s.between(600, 660).any()
+    summary = json.loads((tmp_path / "sleep.json").read_text())
+    assert summary["marked_min"] == {"C4-M1": 1}
+    assert summary["channels"]["C4-M1"]["spindles"]["per_min_by_stage"]["N2"] == 6
+    assert "door &lt;slams&gt;" in (tmp_path / "report.html").read_text()
+    cli("sleep", night, "-o", tmp_path / "again", "--no-report", "--stages", tmp_path / "hypnogram.csv")
+    assert pd.read_csv(tmp_path / "again/hypnogram.csv").stage.equals(hypnogram.stage)
 
 
 def test_thresholds_come_from_a_toml_file(cli, tmp_path):
