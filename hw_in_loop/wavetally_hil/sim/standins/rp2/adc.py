@@ -29,6 +29,7 @@ class Adc:
         self._world, self._dma, self._settings = world, dma, settings
         self._wired = [gpio - _FIRST_GPIO for gpio in world.board["front_end"]["inputs"]]
         self._fifo: list[int] = []
+        self._sample = self._taken = self._input = 0
         self._reset()
         base, request = _ADDRESS_AND_REQUEST[world.board["mcu"]]
         bus.readers[base + _CS] = lambda: self._control | _READY
