@@ -4,13 +4,16 @@ BIN := .venv/bin
 # Pinned, so that a new stub cannot fail yesterday's code.
 STUBS := micropython-rp2-stubs==1.29.0.post1
 
-.PHONY: demo test images lint bench clean
+.PHONY: demo test answers images lint bench clean
 
 demo: .venv/installed-base  ## Record synthetic EEG on a simulated board, and write demo/report.html
 	$(BIN)/wavetally demo
 
 test: .venv/installed-dev  ## Run every test
 	$(BIN)/pytest --numprocesses=auto --dist=worksteal
+
+answers: .venv/installed-dev  ## Have the oracle renew the stored answers of `wavetally hil`, and say what changed
+	$(BIN)/python -m tests.oracle.answers
 
 images: .venv/installed-dev  ## Fetch MicroPython for the emulated Pico, whose tests skip without it
 	$(BIN)/python -m wavetally_hil.images

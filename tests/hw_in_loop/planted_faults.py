@@ -48,6 +48,9 @@ FAULTS = {
         "golden_signal",
         "period histogram",
     ),
+    "a crossing placed wrongly, as the host would place it too": Fault(
+        "kernels/period.py", r">> 1\n", ">> 2\n", "golden_signal", r"period of \d+ ms .* by the oracle"
+    ),
     "no saturation": Fault(
         "kernels/condition.py", r"if (\w+) >> 16:", r"if \1 >> 30:", "golden_signal", "extrema|conditioning"
     ),

@@ -1,7 +1,9 @@
-"""Holds a board's recording against the host's kernels, and finds where they first part."""
+"""Holds a board's recording against another of the same signal, and finds where they first part."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -14,6 +16,13 @@ from wavetally.descriptions.tallies import Tallies
 from wavetally.sources.reduction.feed import feed_of_signal
 from wavetally.sources.reduction.reduce import reduce_again
 from wavetally.sources.reduction.waves import single_waves
+from wavetally_hil.regression.wording import (
+    describe_category,
+    describe_decision,
+    describe_period,
+    describe_sum,
+    microvolts,
+)
 from wavetally_protocol import layout
 from wavetally_protocol.layout import EventKind, Flag
 
@@ -40,9 +49,12 @@ class Mismatch:
     sample: int
     stage: str
     detail: str
+    time_s: float = 0
 
     def __str__(self) -> str:
-        return f"Channel {self.channel}, sample {self.sample}, {self.stage}: {self.detail}."
+        return (
+            f"Channel {self.channel} at {self.time_s:g} s, sample {self.sample}, {self.stage}: {self.detail}."
+        )
 
 
 def assert_matches_host(recording: Recording, signal: Signal | None = None) -> None:
@@ -61,131 +73,169 @@ def first_mismatch(recording: Recording, signal: Signal | None = None) -> Mismat
     signal = signal or recording.signal
     assert signal is not None
     if signal.sample_count != recording.sample_count:
-        detail = f"the board took {recording.sample_count} samples, not {signal.sample_count}"
-        return Mismatch(
-            recording.labels[0], min(signal.sample_count, recording.sample_count), "capture", detail
-        )
+        return first_difference(recording, replace(recording, sample_count=signal.sample_count))
     host = reduce_again(replace(recording, level="raw", signal=signal, gaps=signal.gaps), recording.profile)
-    epoch_samples = recording.profile.epoch_s * recording.sample_rate_hz
+    return first_difference(recording, host)
+
+
+def first_difference(
+    found: Recording, expected: Recording, where: tuple[str, str] = ("on the board", "on the host")
+) -> Mismatch | None:
+    """Return the earliest epoch's mismatch at the earliest stage. `where` says where each came from."""
+    epoch_samples = found.profile.epoch_s * found.sample_rate_hz
     return min(
-        _mismatches(recording, host),
-        key=lambda found: (found.sample // epoch_samples, STAGES.index(found.stage), found.sample),
+        _Comparison(found, expected, where).mismatches(),
+        key=lambda each: (each.sample // epoch_samples, STAGES.index(each.stage), each.sample),
         default=None,
     )
 
 
-def _mismatches(board: Recording, host: Recording) -> Iterator[Mismatch]:
-    """Yield the first mismatch of each kind."""
-    rate_hz = board.sample_rate_hz
-    epoch_samples = board.profile.epoch_s * rate_hz
-    yield from _gaps(board, host)
-    if board.level == "raw":
-        yield from _samples(board, host)
-    if board.level == "waves":
-        for channel, role in enumerate(board.roles):
-            yield from _extrema(board, host, channel) if role == "eeg" else ()
-    for interval, channel in _first_difference(board.flags.T, host.flags.T):
-        found, expected = (Flag(one.flags[channel, interval]).name.lower() for one in (board, host))
-        sample = interval * layout.INTERVAL_S * rate_hz
-        yield Mismatch(board.labels[channel], sample, "artifact flags", _versus("the flag", found, expected))
-    if board.level != "trend":
-        for found_tallies, expected_tallies in zip(board.tallies(), host.tallies(), strict=True):
-            yield from _tallies(board, found_tallies, expected_tallies)
-        yield from _events(board, host)
-    for name, expected_trend in host.trend.items():
-        for epoch, channel in _first_difference(board.trend[name], expected_trend):
-            detail = _versus(name, board.trend[name][epoch, channel], expected_trend[epoch, channel])
-            yield Mismatch(board.labels[channel], epoch * epoch_samples, "trend", detail)
+class _Comparison:
+    def __init__(self, found: Recording, expected: Recording, where: tuple[str, str]) -> None:
+        self._found, self._expected, self._where = found, expected, where
+        self._epoch_samples = found.profile.epoch_s * found.sample_rate_hz
+        self._thinning = layout.thinning(found.sample_rate_hz)
 
-
-def _gaps(board: Recording, host: Recording) -> Iterator[Mismatch]:
-    if odd := set(board.gaps) ^ set(host.gaps):
-        sample = min(gap.first_sample for gap in odd)
-        found, expected = (
-            sum(gap.sample_count for gap in one.gaps if gap.first_sample == sample) for one in (board, host)
-        )
-        yield Mismatch(board.labels[0], sample, "capture", _versus("the length of the gap", found, expected))
-
-
-def _samples(board: Recording, host: Recording) -> Iterator[Mismatch]:
-    assert board.signal is not None
-    assert host.signal is not None
-    feeds = [feed_of_signal(signal, board.scales) for signal in (board.signal, host.signal)]
-    for first, microvolts in host.signal.blocks():
-        readers = [feed.read(first, first + microvolts.shape[1]) for feed in feeds]
-        found, expected = (
-            np.column_stack([*map(read, range(len(board.labels)))]) - 2**23 for read in readers
-        )
-        for index, channel in _first_difference(found, expected):
-            detail = _versus("the count", found[index, channel], expected[index, channel])
-            yield Mismatch(board.labels[channel], first + index, "capture", detail)
+    def mismatches(self) -> Iterator[Mismatch]:
+        """Yield the first of each kind."""
+        found, expected = self._found, self._expected
+        lengths = found.sample_count, expected.sample_count
+        if lengths[0] != lengths[1]:
+            yield self._at(0, min(lengths), "capture", "the length", *(f"{n} samples" for n in lengths))
             return
+        yield from self._gaps()
+        if found.level == "raw":
+            yield from self._samples()
+        for channel, role in enumerate(found.roles if found.level == "waves" else ()):
+            if expected.read_extrema:
+                yield from self._extrema(channel)
+            elif role == "eeg":
+                yield from self._waves(channel)
+        for interval, channel in _first_unequal(found.flags.T, expected.flags.T):
+            names = (Flag(one.flags[channel, interval]).name.lower() for one in (found, expected))
+            sample = interval * layout.INTERVAL_S * found.sample_rate_hz
+            yield self._at(channel, sample, "artifact flags", "the flag", *names)
+        if found.level != "trend":
+            for pair in zip(found.tallies(), expected.tallies(), strict=True):
+                yield from self._tallies(*pair)
+            yield from self._events()
+        for name in expected.trend:
+            for epoch, channel in _first_unequal(found.trend[name], expected.trend[name]):
+                values = (one.trend[name][epoch, channel] for one in (found, expected))
+                words = describe_sum(name, values, found.analysis_rate_hz)
+                yield self._at(channel, epoch * self._epoch_samples, "trend", *words)
 
+    def _at(self, channel: int, sample: int, stage: str, what: str, *values: object) -> Mismatch:
+        here, there = (f"{value} {place}" for value, place in zip(values, self._where, strict=True))
+        label, time_s = self._found.labels[channel], sample / self._found.sample_rate_hz
+        return Mismatch(label, sample, stage, f"{what} is {here} and {there}", time_s)
 
-def _extrema(board: Recording, host: Recording, channel: int) -> Iterator[Mismatch]:
-    """Each unsmoothed wave of the host is three extrema in a row, which the board must have sent."""
-    assert board.read_extrema is not None
-    thinning, label = layout.thinning(board.sample_rate_hz), board.labels[channel]
-    for all_waves in single_waves(host, channel):
-        waves = all_waves[all_waves["stage"] == 0]
-        if not len(waves):
-            continue
-        expected = waves["onset"][:, None] + np.column_stack(
-            [0 * waves["rise"], waves["rise"], waves["duration"]]
-        )
-        times, values = board.read_extrema(channel, int(expected.min()), int(expected.max()) + 1)
-        at = np.searchsorted(times, waves["onset"])[:, None] + np.arange(3)
-        found = np.pad(times, (0, 3), constant_values=board.sample_count // thinning)[at]
-        heights = np.abs(np.diff(np.pad(values, (0, 3))[at]))
-        expected_heights = np.column_stack([waves["first_height"], waves["second_height"]])
-        in_place = (found == expected).all(axis=1, keepdims=True)
-        for wave, limb in _first_difference(np.where(in_place, heights, expected_heights), expected_heights):
-            detail = _versus("the limb's height in steps", heights[wave, limb], expected_heights[wave, limb])
-            yield Mismatch(label, int(expected[wave, limb + 1]) * thinning, "conditioning", detail)
-        for wave, turn in _first_difference(found, expected):
-            here, there = int(found[wave, turn]) * thinning, int(expected[wave, turn]) * thinning
-            yield Mismatch(
-                label, min(here, there), "extrema", _versus("the next extremum's sample", here, there)
+    def _gaps(self) -> Iterator[Mismatch]:
+        both = self._found.gaps, self._expected.gaps
+        if odd := set(both[0]) ^ set(both[1]):
+            sample = min(gap.first_sample for gap in odd)
+            lengths = (sum(gap.sample_count for gap in gaps if gap.first_sample == sample) for gaps in both)
+            yield self._at(0, sample, "capture", "the gap", *(f"{length} samples" for length in lengths))
+
+    def _samples(self) -> Iterator[Mismatch]:
+        signals = self._found.signal, self._expected.signal
+        assert signals[0] is not None
+        assert signals[1] is not None
+        feeds = [feed_of_signal(signal, self._found.scales) for signal in (signals[0], signals[1])]
+        channels = range(len(self._found.labels))
+        for first, block in signals[1].blocks():
+            readers = [feed.read(first, first + block.shape[1]) for feed in feeds]
+            both = [np.column_stack([*map(read, channels)]) - 2**23 for read in readers]
+            for index, channel in _first_unequal(*both):
+                sizes = [size for start, size in feeds[0].count_sizes(channel) if start <= first + index]
+                values = (f"{counts[index, channel] * sizes[-1] / 65536:.2f} uV" for counts in both)
+                yield self._at(channel, first + index, "capture", "the sample", *values)
+                return
+
+    def _extrema(self, channel: int) -> Iterator[Mismatch]:
+        end, lists = self._found.sample_count // self._thinning, []
+        for recording in (self._found, self._expected):
+            assert recording.read_extrema is not None
+            extrema = np.column_stack(recording.read_extrema(channel, 0, end))
+            lists.append(np.vstack([extrema, (end, layout.ZERO_LEVEL)]))
+        found, expected = (rows[: min(map(len, lists))] for rows in lists)
+        for row, is_value in _first_unequal(found, expected):
+            if is_value:
+                values = (microvolts(rows[row, 1] - layout.ZERO_LEVEL) for rows in (found, expected))
+                sample = int(found[row, 0]) * self._thinning
+                yield self._at(channel, sample, "conditioning", "the extremum", *values)
+            else:
+                yield self._misplaced(channel, found[row, 0], expected[row, 0])
+
+    def _waves(self, channel: int) -> Iterator[Mismatch]:
+        """The host keeps no extrema, but each of its unsmoothed waves is three of them in a row."""
+        board = self._found
+        assert board.read_extrema is not None
+        for all_waves in single_waves(self._expected, channel):
+            waves = all_waves[all_waves["stage"] == 0]
+            if not len(waves):
+                continue
+            expected = waves["onset"][:, None] + np.column_stack(
+                [0 * waves["rise"], waves["rise"], waves["duration"]]
             )
+            times, values = board.read_extrema(channel, int(expected.min()), int(expected.max()) + 1)
+            at = np.searchsorted(times, waves["onset"])[:, None] + np.arange(3)
+            found = np.pad(times, (0, 3), constant_values=board.sample_count // self._thinning)[at]
+            heights = np.column_stack([waves["first_height"], waves["second_height"]])
+            in_place = (found == expected).all(axis=1, keepdims=True)
+            both = np.where(in_place, np.abs(np.diff(np.pad(values, (0, 3))[at])), heights), heights
+            for wave, limb in _first_unequal(*both):
+                sample = int(expected[wave, limb + 1]) * self._thinning
+                sizes = (microvolts(each[wave, limb]) for each in both)
+                yield self._at(channel, sample, "conditioning", "the height of the limb", *sizes)
+            for place in _first_unequal(found, expected):
+                yield self._misplaced(channel, found[place], expected[place])
+
+    def _misplaced(self, channel: int, *times: int) -> Mismatch:
+        samples = [int(time) * self._thinning for time in times]
+        places = (f"at {sample / self._found.sample_rate_hz:g} s" for sample in samples)
+        return self._at(channel, min(samples), "extrema", "the next extremum", *places)
+
+    def _tallies(self, found: Tallies, expected: Tallies) -> Iterator[Mismatch]:
+        waves = self._found.profile.waves
+        tables: list[tuple[str, Callable[[Tallies], NDArray[Any]], Callable[..., str]]] = [
+            *(
+                (f"smoothing stage {stage + 1}", partial(_stage, stage), partial(describe_category, waves))
+                for stage in range(layout.STAGES)
+            ),
+            ("symmetry decision", attrgetter("decisions"), partial(describe_decision, waves)),
+            ("period histogram", attrgetter("periods"), describe_period),
+        ]
+        for stage, table_of, describe in tables:
+            both = table_of(found), table_of(expected)
+            for epoch, channel, *cell in _first_unequal(*both):
+                sample = (found.first_epoch + epoch) * self._epoch_samples
+                counts = (table[epoch, channel, *cell] for table in both)
+                yield self._at(channel, sample, stage, f"the number of {describe(*cell)}", *counts)
+        for epoch, channel, index in _first_unequal(found.sums, expected.sums):
+            name = layout.SUMS[index].removesuffix("_low").removesuffix("_high")
+            values = (tallies.sum(name)[epoch, channel] for tallies in (found, expected))
+            words = describe_sum(name, values, self._found.analysis_rate_hz)
+            yield self._at(channel, (found.first_epoch + epoch) * self._epoch_samples, "sums", *words)
+
+    def _events(self) -> Iterator[Mismatch]:
+        """An event is placed at its end: its onset may lie before the samples that made the difference."""
+        both = set(self._found.events.tolist()), set(self._expected.events.tolist())
+        if odd := both[0] ^ both[1]:
+            channel, kind, onset, duration, amplitude = event = min(odd, key=lambda row: row[2] + row[3])
+            what = (
+                f"a {EventKind(kind).name.lower().replace('_', ' ')} of "
+                f"{duration / self._found.analysis_rate_hz:g} s and {microvolts(amplitude)} that ends here"
+            )
+            states = ("found" if event in events else "missing" for events in both)
+            yield self._at(channel, (onset + duration) * self._thinning, "events", what, *states)
 
 
-def _tallies(board: Recording, found: Tallies, expected: Tallies) -> Iterator[Mismatch]:
-    epoch_samples = board.profile.epoch_s * board.sample_rate_hz
-    tables: list[tuple[str, NDArray[Any], NDArray[Any]]] = [
-        *(
-            (f"smoothing stage {stage + 1}", found.categories[:, :, stage], expected.categories[:, :, stage])
-            for stage in range(layout.STAGES)
-        ),
-        ("symmetry decision", found.decisions, expected.decisions),
-        ("period histogram", found.periods, expected.periods),
-        ("sums", found.sums, expected.sums),
-    ]
-    for stage, here, there in tables:
-        for place in _first_difference(here, there):
-            epoch, channel, *cell = place
-            what = layout.SUMS[cell[0]] if stage == "sums" else f"the count of cell {cell}"
-            sample = (found.first_epoch + epoch) * epoch_samples
-            yield Mismatch(board.labels[channel], sample, stage, _versus(what, here[place], there[place]))
+def _stage(stage: int, tallies: Tallies) -> NDArray[np.uint16]:
+    return tallies.categories[:, :, stage]
 
 
-def _events(board: Recording, host: Recording) -> Iterator[Mismatch]:
-    """An event is placed at its end: its onset may lie before the samples that made the difference."""
-    found, expected = set(board.events.tolist()), set(host.events.tolist())
-    if odd := found ^ expected:
-        channel, kind, onset, duration, amplitude = event = min(odd, key=lambda row: row[2] + row[3])
-        detail = (
-            f"only the {'board' if event in found else 'host'} has a {EventKind(kind).name.lower()} "
-            f"of {duration} samples and {amplitude} steps that ends here"
-        )
-        end = (onset + duration) * layout.thinning(board.sample_rate_hz)
-        yield Mismatch(board.labels[channel], end, "events", detail)
-
-
-def _first_difference(found: NDArray[Any], expected: NDArray[Any]) -> list[tuple[int, ...]]:
+def _first_unequal(found: NDArray[Any], expected: NDArray[Any]) -> list[tuple[int, ...]]:
     """Return its index in a list, which is empty if there is none."""
     differs = found != expected
     return [tuple(map(int, np.unravel_index(differs.argmax(), differs.shape)))] if differs.any() else []
-
-
-def _versus(what: str, found: object, expected: object) -> str:
-    return f"{what} is {found} on the board and {expected} on the host"

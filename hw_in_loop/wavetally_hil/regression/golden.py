@@ -1,10 +1,15 @@
 """Short signals, each made to reach a corner of the kernels. Most have two channels, to suit any board."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
+from wavetally.boards.device import Setup
+from wavetally.descriptions.patterns import Pattern, load_pattern
+from wavetally.descriptions.profile import Artifacts, Filters, Profile, Schedule, load_profile
 from wavetally.descriptions.signal import Microvolts, Signal
 from wavetally.sources.readers import read_signal
 from wavetally.sources.reduction.feed import FILE_COUNT_UV
@@ -12,6 +17,14 @@ from wavetally_hil.synthetic import CLENCH_ONSET_S, LABELS, synthetic_eeg
 
 RATE_HZ = 250
 FULL_SCALE_UV = FILE_COUNT_UV * 2**23
+
+BRIEF = Profile(epoch_s=4)
+UNGUARDED = replace(
+    BRIEF,
+    filters=Filters(low_pass_hz="off", mains_hz="off"),
+    artifacts=Artifacts(muscle_spikes=10_000, extreme_ms=10_000, flat_uv=0),
+)
+"""With next to nothing filtered out or rejected, hostile input reaches the later stages."""
 
 
 def as_signal(
@@ -107,20 +120,37 @@ def gaps() -> Signal:
     return as_signal(rows, ["Fp1", "O1"])
 
 
-SIGNALS: dict[str, Callable[[], Signal]] = {
-    make.__name__.replace("_", " "): make
-    for make in (
-        eeg,
-        blinks_and_muscle,
-        hum_near_the_rails,
-        full_scale,
-        an_extremum_at_every_sample,
-        flat_tops,
-        sweep,
-        spindles_and_slow_waves,
-        eyes_heart_and_chin,
-        gaps,
-    )
+@dataclass(frozen=True)
+class Case:
+    """A signal and the way to record it, for which `answers.npz` holds what must come out."""
+
+    signal: Callable[[], Signal]
+    setup: Setup = field(default_factory=lambda: Setup(profile=BRIEF))
+
+
+def _matching(pattern: Pattern) -> Setup:
+    """In one epoch, since the oracle knows where a match lies but not when it comes to light."""
+    return Setup(profile=replace(UNGUARDED, epoch_s=30, pattern=pattern))
+
+
+_SIGNALS = (
+    *(eeg, blinks_and_muscle, hum_near_the_rails, full_scale, an_extremum_at_every_sample, flat_tops),
+    *(sweep, spindles_and_slow_waves, eyes_heart_and_chin, gaps),
+)
+CASES = {
+    **{make.__name__.replace("_", " "): Case(make) for make in _SIGNALS},
+    **{
+        f"{make.__name__.replace('_', ' ')}, raw and unguarded": Case(make, Setup("raw", profile=UNGUARDED))
+        for make in (full_scale, an_extremum_at_every_sample, flat_tops)
+    },
+    **{f"level {level}": Case(eeg, Setup(level, profile=BRIEF)) for level in ("raw", "counts", "trend")},
+    **{f"{rate} Hz": Case(partial(eeg, 4.5, ["O1"], rate_hz=rate)) for rate in (500, 1000)},
+    "each channel at its own gain": Case(eeg, Setup(profile=BRIEF, gain=[1, 12])),
+    "sixteen channels": Case(partial(eeg, 2.2, LABELS)),
+    "lee1967 with a schedule and odd epochs": Case(
+        eeg, Setup(profile=replace(load_profile("lee1967"), epoch_s=3, schedule=Schedule(4, 6)))
+    ),
+    "a rhythmic run": Case(partial(sine, 5, 100), _matching(load_pattern("rhythmic_run"))),
 }
 
 

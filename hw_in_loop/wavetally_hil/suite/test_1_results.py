@@ -1,31 +1,15 @@
-"""Injected samples give, to the integer, what the host's kernels make of them."""
-
-from dataclasses import replace
+"""Injected samples give, to the integer, what the oracle and the host's kernels make of them."""
 
 import numpy as np
 import pytest
 
 from wavetally.boards.device import Board, Setup
-from wavetally.descriptions.patterns import load_pattern
-from wavetally.descriptions.profile import Artifacts, Filters, Profile, Schedule, load_profile
-from wavetally.descriptions.recording import Level
 from wavetally.descriptions.signal import Signal
 from wavetally_hil.regression import assert_matches_host, golden, inject
+from wavetally_hil.regression.answers import assert_matches_oracle
+from wavetally_hil.regression.golden import BRIEF
 from wavetally_hil.regression.runs import allow, finish, start_injecting, to_counts
-from wavetally_hil.synthetic import LABELS
 from wavetally_protocol.layout import Flag
-
-BRIEF = Profile(epoch_s=4)
-# With next to nothing filtered out or rejected, hostile input reaches the later stages.
-UNGUARDED = replace(
-    BRIEF,
-    filters=Filters(low_pass_hz="off", mains_hz="off"),
-    artifacts=Artifacts(muscle_spikes=10_000, extreme_ms=10_000, flat_uv=0),
-)
-
-
-def check(board: Board, signal: Signal, setup: Setup) -> None:
-    assert_matches_host(inject(board, signal, setup), signal)
 
 
 def test_the_board_names_itself_and_marks_an_injected_recording(board: Board) -> None:
@@ -50,44 +34,13 @@ def test_a_10_hz_sine_is_all_alpha_with_a_period_of_100_ms(board: Board) -> None
     assert_matches_host(recording, signal)
 
 
-@pytest.mark.parametrize("name", golden.SIGNALS)
+@pytest.mark.parametrize("name", golden.CASES)
 def test_golden_signal(board: Board, name: str) -> None:
-    check(board, golden.SIGNALS[name](), Setup(profile=BRIEF))
-
-
-@pytest.mark.parametrize("name", ["full scale", "an extremum at every sample", "flat tops"])
-def test_raw_and_with_no_artifact_rules(board: Board, name: str) -> None:
-    check(board, golden.SIGNALS[name](), Setup(level="raw", profile=UNGUARDED))
-
-
-@pytest.mark.parametrize("level", ["raw", "counts", "trend"])
-def test_level(board: Board, level: Level) -> None:
-    check(board, golden.eeg(), Setup(level=level, profile=BRIEF))
-
-
-@pytest.mark.parametrize("rate_hz", [500, 1000], ids="{} Hz".format)
-def test_rate(board: Board, rate_hz: int) -> None:
-    check(board, golden.eeg(4.5, ["O1"], rate_hz=rate_hz), Setup(profile=BRIEF))
-
-
-def test_each_channel_at_its_own_gain(board: Board) -> None:
-    check(board, golden.eeg(), Setup(profile=BRIEF, gain=[1, 12]))
-
-
-def test_sixteen_channels(board: Board) -> None:
-    check(board, golden.eeg(2.2, LABELS), Setup(profile=BRIEF))
-
-
-def test_the_lee1967_profile_with_a_schedule_and_odd_epochs(board: Board) -> None:
-    profile = replace(load_profile("lee1967"), epoch_s=3, schedule=Schedule(analyse_s=4, every_s=6))
-    check(board, golden.eeg(), Setup(profile=profile))
-
-
-def test_a_pattern_is_matched(board: Board) -> None:
-    signal = golden.sine(5, 100)
-    recording = inject(board, signal, Setup(profile=replace(BRIEF, pattern=load_pattern("rhythmic_run"))))
+    case = golden.CASES[name]
+    signal = case.signal()
+    recording = inject(board, signal, case.setup)
+    assert_matches_oracle(recording, name)
     assert_matches_host(recording, signal)
-    assert len(recording.events), "Neither the board nor the host found a rhythmic run in a sine."
 
 
 def test_blocks_of_any_size_and_repeated_blocks_change_nothing(board: Board) -> None:
@@ -115,4 +68,4 @@ def test_a_loose_electrode_is_flagged_on_its_own_channel(board: Board) -> None:
 
 def test_your_file(board: Board, source: Signal) -> None:
     allow(board, source.duration_s * len(source.labels))
-    check(board, source, Setup())
+    assert_matches_host(inject(board, source), source)
