@@ -91,7 +91,7 @@ class Card(Medium):
         file.seek(used)
         return file, used, size - used
 
-    def _prepare(self, path: str, size_bytes: int) -> None:
+    def prepare_file(self, path: str, size_bytes: int) -> None:
         cluster_bytes = os.statvfs(_MOUNT_POINT)[0]
         size_bytes = (min(size_bytes, _MAX_FILE_BYTES) + cluster_bytes - 1) // cluster_bytes * cluster_bytes
         # The size reaches the directory only on closing, so a cut never leaves old data in a recording.

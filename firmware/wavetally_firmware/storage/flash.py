@@ -40,7 +40,7 @@ class Flash(Medium):
     def sync(self, file: "BinaryIO") -> None:
         file.flush()
 
-    def _prepare(self, path: str, size_bytes: int) -> None:
+    def prepare_file(self, path: str, size_bytes: int) -> None:
         trial = f"{self.root}/test"
         with open(trial, "wb") as file:
             file.write(TEST_BLOCK)

@@ -47,7 +47,7 @@ class Medium:
         """Return how many transfers had to be repeated."""
         return 0
 
-    def _prepare(self, path: str, size_bytes: int) -> None:
+    def prepare_file(self, path: str, size_bytes: int) -> None:
         """Create an empty log file for `size_bytes`, and prove with TEST_BLOCK that it keeps data."""
         raise NotImplementedError
 
@@ -75,7 +75,7 @@ class Medium:
         for folder in (self.root, self.folder(name)):
             if not exists(folder):
                 os.mkdir(folder)
-        self._prepare(self.path(name, number), min(max(size_bytes, least_bytes), self.free_bytes()))
+        self.prepare_file(self.path(name, number), min(max(size_bytes, least_bytes), self.free_bytes()))
 
     def delete(self, name: str) -> None:
         """Remove a recording's files, and its folder unless something else is in it."""

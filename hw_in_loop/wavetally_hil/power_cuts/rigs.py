@@ -40,7 +40,7 @@ class PlainCard(Card):
     def sync(self, file: "BinaryIO") -> None:
         file.flush()
 
-    def _prepare(self, path: str, size_bytes: int) -> None:
+    def prepare_file(self, path: str, size_bytes: int) -> None:
         open(path, "wb").close()
 
 
