@@ -1,7 +1,7 @@
 """The application: one loop that takes samples, carries out the host's commands, and sleeps in between."""
 
 import os
-from time import ticks_us
+from time import ticks_ms, ticks_us
 
 import micropython
 
@@ -58,6 +58,8 @@ class App:
                 if self._supervisor and not self._is_leaving:
                     self._supervisor.poll()
                     idle_ms = _SUPERVISOR_POLL_MS
+                elif recorder.hardware.button:
+                    recorder.hardware.button.poll(recorder.session, ticks_ms())
                 if recorder.session:
                     if recorder.scratch:
                         recorder.scratch.maintain()

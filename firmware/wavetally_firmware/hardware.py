@@ -30,6 +30,9 @@ class Hardware:
             pass
         except (ValueError, KeyError, TypeError):
             self._trouble = "The firmware cannot read this board's description; run wavetally flash."
+        self.button = (
+            load("drivers", "button").Button(self.board["button"]) if "button" in self.board else None
+        )
 
     def front_end(self) -> "Any":
         """Return the front end. One that did not answer is tried again, in case it has been rewired."""

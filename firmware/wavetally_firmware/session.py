@@ -124,6 +124,8 @@ class Session:
             self._link.patience_ms = UNHURRIED_MS
             self._skip_to(min(capture.sample_index(), self._limit), constants.GAP_CAUSE_CAPTURE)
             self._sink.finish(self._next_sample)
+            if capture.triggers:
+                capture.triggers.tell_ignored(self)
             if self.windows:
                 self.windows.finish()
             elif self._raw:
@@ -214,6 +216,8 @@ class Session:
         self._next_sample = first_sample + count
         if capture.lead_off_bits != self.lead_off_bits:
             self._change_electrodes(first_sample, capture.lead_off_bits)
+        if capture.triggers:
+            capture.triggers.mark(self, first_sample, count)
         if control and waiting:
             control.watch(samples, stride, count, self.lead_off_bits)
         if self._raw:

@@ -25,7 +25,7 @@ from wavetally_protocol.settings import Settings
 
 StartCause = Enum(Int8ul, host=0, armed=1, power_up=2, watchdog=3)
 GapCause = Enum(Int8ul, capture=0, link=1, storage=2, gain_change=3)
-MarkerSource = Enum(Int8ul, host=0, button=1)
+MarkerSource = Enum(Int8ul, host=0, button=1, trigger=2)
 WindowCause = Enum(Int8ul, schedule=0, marker=1, event=2, budget_spent=3)
 EndReason = Enum(Int8ul, host=0, sample_limit=1, storage_full=2, low_battery=3, fault=4, storage_fault=5)
 
@@ -61,6 +61,7 @@ Gap = Struct(
 Clock = Struct("sample" / Int32ul, "board_us" / Int64ul)  # by the board's crystal, since the part began
 HostTime = Struct("sample" / Int32ul, "unix_us" / Int64ul)
 Marker = Struct("sample" / Int32ul, "source" / MarkerSource, "text" / GreedyString("utf8"))
+IgnoredPulses = Struct("sample" / Int32ul, "pulse_count" / Int32ul)  # since the last such record
 GainChange = Struct("sample" / Int32ul, "channel" / Int8ul, "gain" / Int8ul)
 Electrodes = Struct("sample" / Int32ul, "lead_off_bits" / Int32ul)  # bit n: channel n is off
 Window = Struct("first_sample" / Int32ul, "sample_count" / Int32ul, "cause" / WindowCause)
@@ -110,6 +111,7 @@ RECORDS = {
     "electrodes": Record(0x08, Electrodes),
     "window": Record(0x09, Window),
     "health": Record(0x0A, Health),
+    "ignored_pulses": Record(0x0B, IgnoredPulses),
     "trend": Record(0x10, Trend),
     "counts": Record(0x11, Counts),
     "extrema": Record(0x12, Extrema),

@@ -1,4 +1,4 @@
-"""What the wearer has: a button, a light and a battery. The board file may leave any of them out."""
+"""What the wearer has: a light and a battery. The board file may leave either out."""
 
 import time
 
@@ -19,37 +19,8 @@ TROUBLE = const(0b00110011001100110011)
 _SLOT_MS = const(100)
 _SLOTS = const(20)
 _ACKNOWLEDGE_SLOTS = const(7)
-_SETTLE_MS = const(200)
 _LOW_READINGS = const(5)  # a card's write or a radio's burst makes one reading sag
 _NO_BATTERY_MV = const(1000)  # the board could not be running from that
-
-
-class Button:
-    """An interrupt notes the press, so that it is timed even while the processor is busy."""
-
-    def __init__(self, board: "dict[str, Any]") -> None:
-        self._is_latched = self._is_new = False
-        self._pressed_ms = self._last_low_ms = time.ticks_ms()
-        if "button" in board:
-            self._pin = Pin(board["button"], Pin.IN, Pin.PULL_UP)
-            self._pin.irq(self._on_falling_edge, Pin.IRQ_FALLING, hard=True)
-
-    def take_press(self, now_ms: "Any") -> int | None:
-        """Return how many milliseconds ago a new press began, or None."""
-        if self._is_new:
-            self._is_new = False
-            return max(0, time.ticks_diff(now_ms, self._pressed_ms))
-        if self._is_latched:  # contacts bounce both ways, so the next press counts only after a quiet spell
-            if not self._pin.value():
-                self._last_low_ms = now_ms
-            self._is_latched = time.ticks_diff(now_ms, self._last_low_ms) < _SETTLE_MS
-        return None
-
-    def _on_falling_edge(self, pin: Pin) -> None:
-        self._last_low_ms = time.ticks_ms()
-        if not self._is_latched:
-            self._is_latched = self._is_new = True
-            self._pressed_ms = self._last_low_ms
 
 
 class Light:

@@ -33,7 +33,7 @@ class Supervisor:
 
     def __init__(self, recorder: "Recorder", step_application: "Callable[[], None]") -> None:
         self._recorder, self._step_application = recorder, step_application
-        self._button, self._light = peripherals.Button(recorder.board), peripherals.Light(recorder.board)
+        self._light = peripherals.Light(recorder.board)
         self._battery = peripherals.Battery(recorder.board)
         self.watchdog = Watchdog(recorder.board.get("mcu", ""))
         self.media = Media(recorder.board, self._keep_working)
@@ -170,13 +170,12 @@ class Supervisor:
         """See to the watchdog, the button and the light."""
         if not self._wants_reset:
             self.watchdog.feed(now_ms)
-        age_ms, session = self._button.take_press(now_ms), self._recorder.session
-        if age_ms is not None and session:
-            sample = max(0, session.sample_index() - age_ms * session.rate_hz // 1000)
-            session.mark(constants.MARKER_SOURCE_BUTTON, b"", sample)
-            self._light.acknowledge()
-        elif age_ms is not None and self.armed and not self._trouble:
-            self._start_in_s = 1
+        button, session = self._recorder.hardware.button, self._recorder.session
+        if button and button.poll(session, now_ms):
+            if session:
+                self._light.acknowledge()
+            elif self.armed and not self._trouble:
+                self._start_in_s = 1
         self._light.show(self._pattern(), now_ms)
 
     def _pattern(self) -> int:

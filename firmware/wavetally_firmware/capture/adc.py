@@ -5,6 +5,7 @@ from micropython import const
 
 from wavetally_firmware.capture.dma_ring import DmaCapture
 from wavetally_firmware.capture.readings import Unpacker
+from wavetally_firmware.capture.triggers import Triggers
 from wavetally_firmware.drivers.analog import READINGS_PER_S, FrontEnd
 
 TYPE_CHECKING = False
@@ -36,7 +37,10 @@ class Capture(DmaCapture):
         unpacker = Unpacker(front_end)
         super().__init__(unpacker, unpacker.frame_bytes, ring_bytes, front_end.rate_hz)
         self._adc, self._request = _ADC_OF_MCU[board["mcu"]]
-        self._inputs = [gpio - _FIRST_ADC_GPIO for gpio in board["front_end"]["inputs"]]
+        self._inputs = [gpio - _FIRST_ADC_GPIO for gpio in front_end.gpios]
+        if trigger := board.get("trigger"):  # its level is the top bit of the frame's last reading
+            size = unpacker.frame_bytes
+            self.triggers = Triggers(trigger, front_end.rate_hz, size, size - 1, delay=0, shift=3)
 
     def start(self) -> None:
         adc, inputs = self._adc, self._inputs

@@ -28,6 +28,7 @@ class DmaCapture:
     """The reading side of a capture (see the package's docstring). A subclass starts the source."""
 
     stride = BLOCK_SAMPLES
+    triggers: "Any" = None
 
     def __init__(self, unpacker: "Any", frame_bytes: int, ring_bytes: int, rate_hz: int) -> None:
         self._unpacker = unpacker
@@ -124,6 +125,8 @@ class DmaCapture:
                     continue
                 count = min(count, spoiled_from - first)
             count = self._unpack(self._ring, slot * self._frame_bytes, count)
+            if self.triggers:
+                self.triggers.gather(self._ring, slot * self._frame_bytes, count)
             end = self.sample_index()
             if end - first < self._slots:  # or the DMA has caught up, and the block may be part new
                 self._next_sample += count or 1  # a damaged frame is passed over

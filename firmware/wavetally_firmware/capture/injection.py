@@ -13,6 +13,7 @@ class Capture:
 
     stride = BLOCK_SAMPLES
     capacity = 0
+    triggers = None
 
     def __init__(self, channel_count: int) -> None:
         self.samples = array("i", bytearray(4 * BLOCK_SAMPLES * channel_count))

@@ -10,8 +10,9 @@ from time import ticks_add, ticks_diff, ticks_us
 from machine import Pin, disable_irq, enable_irq
 from micropython import const
 
-from wavetally_firmware.capture import BLOCK_SAMPLES, SETTLING_SAMPLES
+from wavetally_firmware.capture import BLOCK_SAMPLES, SETTLING_SAMPLES, TRIGGER_DELAY_SAMPLES
 from wavetally_firmware.capture.frames import Unpacker
+from wavetally_firmware.capture.triggers import Triggers
 from wavetally_firmware.capture.unpacking import copy_frame, count_unbroken
 from wavetally_firmware.drivers.ads1299 import FrontEnd
 
@@ -32,10 +33,14 @@ class Capture:
 
     stride = BLOCK_SAMPLES
 
-    def __init__(self, board: object, front_end: FrontEnd, ring_bytes: int) -> None:
+    def __init__(self, board: "dict[str, Any]", front_end: FrontEnd, ring_bytes: int) -> None:
         sizes = front_end.chip_frame_bytes
         self._front_end = front_end
-        self._frame_bytes = sum(sizes)
+        self._frame_bytes = size = sum(sizes) + 1  # the last byte has the trigger pins
+        self.triggers = None
+        if trigger := board.get("trigger"):
+            self.triggers = Triggers(trigger, front_end.rate_hz, size, size - 1, TRIGGER_DELAY_SAMPLES)
+        self._trigger_pins = self.triggers.pins[::-1] if self.triggers else []
         self._slots = ring_bytes // (self._frame_bytes + 4)
         self.capacity = self._slots - 1
         self._ring = bytearray(self._slots * self._frame_bytes)
@@ -82,6 +87,8 @@ class Capture:
             count = min(limit, BLOCK_SAMPLES, self.waiting(), self._slots - tail)
             count = count_unbroken(self._lost_before, tail, count)
             count = self._unpacker.unpack(self._ring, tail * self._frame_bytes, count)
+            if self.triggers:
+                self.triggers.gather(self._ring, tail * self._frame_bytes, count)
             self.first_sample = self._next_sample + self._lost_before[tail]
             used = count or 1  # a damaged frame is passed over
             self._next_sample = self.first_sample + used
@@ -148,12 +155,15 @@ class Capture:
             self._to_discard = max(0, self._to_discard - periods)
             self._lost += periods
             return
-        at = head * self._frame_bytes
+        at, levels = head * self._frame_bytes, 0
+        for pin in self._trigger_pins:
+            levels = levels << 1 | pin()
         for select, frame in self._chips:
             select(0)
             self._front_end.spi.readinto(frame)
             at = copy_frame(at, len(frame), self._ring, frame)  # also the 2 us that CS must stay low
             select(1)
+        self._ring[at] = levels
         self._lost_before[head] = self._lost + periods - 1
         self._lost = self._to_discard = 0
         self._head = following

@@ -4,9 +4,10 @@ from machine import Pin
 from micropython import const
 from rp2 import PIO, StateMachine
 
-from wavetally_firmware.capture import SETTLING_SAMPLES, pio_program
+from wavetally_firmware.capture import SETTLING_SAMPLES, TRIGGER_DELAY_SAMPLES, pio_program
 from wavetally_firmware.capture.dma_ring import DmaCapture
 from wavetally_firmware.capture.frames import Unpacker
+from wavetally_firmware.capture.triggers import Triggers
 from wavetally_firmware.drivers.ads1299 import FrontEnd
 
 TYPE_CHECKING = False
@@ -20,13 +21,18 @@ class Capture(DmaCapture):
     """State machine 0 drives SCLK and the chip selects, except while the driver sends a command."""
 
     def __init__(self, board: "dict[str, Any]", front_end: FrontEnd, ring_bytes: int) -> None:
-        padded = [size + -size % 4 for size in front_end.chip_frame_bytes]
+        padded = [pio_program.padded(size) for size in front_end.chip_frame_bytes]
         unpacker = Unpacker(front_end, sum(padded), tuple(sum(padded[:chip]) for chip in range(len(padded))))
         super().__init__(unpacker, sum(padded), ring_bytes, front_end.rate_hz)
         self._front_end = front_end
         wiring = board["front_end"]
         self._sck, self._mosi, self._miso = (Pin(wiring["spi"][name]) for name in ("sck", "mosi", "miso"))
-        self._program = pio_program.assemble(wiring["data_ready"], front_end.chip_frame_bytes)
+        trigger_bit = 0
+        if trigger := board.get("trigger"):
+            size = sum(padded)
+            self.triggers = Triggers(trigger, front_end.rate_hz, size, size - 1, TRIGGER_DELAY_SAMPLES)
+            trigger_bit = (trigger["pins"][0] - wiring["spi"]["miso"]) % 32
+        self._program = pio_program.assemble(wiring["data_ready"], front_end.chip_frame_bytes, trigger_bit)
         self._machine = StateMachine(0)
 
     def start(self) -> None:

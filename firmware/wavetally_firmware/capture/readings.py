@@ -58,7 +58,7 @@ class Unpacker:
     lead_off_bits = 0
 
     def __init__(self, front_end: "FrontEnd") -> None:
-        self._inputs, self._step, self._rounds = front_end.inputs, front_end.input_count, front_end.rounds
+        self._inputs, self._step, self._rounds = front_end.inputs, len(front_end.gpios), front_end.rounds
         self.frame_bytes = 2 * self._step * self._rounds
         self.samples = array("i", bytearray(4 * BLOCK_SAMPLES * len(self._inputs)))
 

@@ -24,6 +24,7 @@ class FrontEnd:
         for gpio in wiring["inputs"]:
             ADC(Pin(gpio))  # powers the ADC up, and turns the pin's digital side off
         self.input_count = len(wiring["inputs"])
+        self.gpios = wiring["inputs"] + board.get("trigger", {}).get("pins", [])  # in the order of a round
         # What 2**23 counts would be at the electrodes. The amplifier clips long before that.
         self.full_scale_nv = (wiring["reference_mv"] * 1_000_000 << 23 - _COUNTS_IN_REFERENCE_LOG2) // wiring[
             "gain"

@@ -13,6 +13,7 @@ from wavetally.ground.settings import Range, read_toml, settings_from_mapping, s
 
 BOARD_FORMAT = 1
 
+_MOST_TRIGGER_PINS = 8
 _CAPTURES = {"ads1299": ("pio", "irq"), "analog": ("adc",)}
 
 
@@ -67,6 +68,15 @@ class Battery:
 
 
 @dataclass(frozen=True)
+class Trigger:
+    """Inputs on which a stimulus is signalled. They are the bits of its code, the lowest first."""
+
+    pins: tuple[Pin, ...]
+    active_low: bool = False
+    """For an optocoupler, which pulls the line to ground."""
+
+
+@dataclass(frozen=True)
 class Flash:
     """How MicroPython gets onto an empty chip."""
 
@@ -95,6 +105,7 @@ class Board:
     battery: Battery | None = None
     name: str = ""
     """The file's name without `.toml`, unless the file gives one."""
+    trigger: Trigger | None = None
 
     def __post_init__(self) -> None:
         if (self.ads1299 is None) == (self.analog is None):
@@ -109,6 +120,7 @@ class Board:
         self._check_pins()
         self._check_buses()
         self._check_front_end()
+        self._check_trigger()
 
     @property
     def microcontroller(self) -> Microcontroller:
@@ -145,6 +157,8 @@ class Board:
             "battery": self.battery.pin if self.battery else None,
         }
         yield from ((name, pin) for name, pin in others.items() if pin is not None)
+        if self.trigger:
+            yield from ((f"trigger, code {1 << bit}", pin) for bit, pin in enumerate(self.trigger.pins))
 
     def to_json(self) -> str:
         """Return what the firmware reads from /wavetally_board.json."""
@@ -171,6 +185,19 @@ class Board:
             )
         for name, bus in buses.items():
             self.microcontroller.check_spi(f"{name}.spi", bus.id, (bus.sck, bus.mosi, bus.miso))
+
+    def _check_trigger(self) -> None:
+        if not self.trigger:
+            return
+        pins = self.trigger.pins
+        if not 1 <= len(pins) <= _MOST_TRIGGER_PINS:
+            raise InputError(f"trigger.pins must list from one to {_MOST_TRIGGER_PINS} pins.")
+        if self.capture == "pio" and pins != tuple(range(int(pins[0]), int(pins[0]) + len(pins))):
+            raise InputError("with capture 'pio', trigger.pins must be neighbouring GPIOs, in rising order.")
+        if self.analog:
+            self.microcontroller.check_adc_pin("with [analog], trigger.pins", pins[0])
+            if len(pins) > 1 or int(pins[0]) < int(self.analog.inputs[-1]):
+                raise InputError("with [analog], trigger.pins must be one pin, above the amplifier's.")
 
     def _check_front_end(self) -> None:
         if self.analog:

@@ -69,6 +69,11 @@ class Ads1299Module:
         for registers in self._chips:
             registers.reset()
 
+    @property
+    def delay_us(self) -> int:
+        """How long the sinc3 filter holds the signal back: half of its three sample periods."""
+        return 3 * self._period_ns // 2000
+
     def select(self, chip: int, selected: bool) -> None:
         self._is_selected[chip] = selected
         if not selected:

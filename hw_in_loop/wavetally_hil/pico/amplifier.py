@@ -51,6 +51,10 @@ class Amplifier:
     def is_converting(self) -> bool:
         return bool(self._adc.cs & adc.CS_START_MANY)
 
+    @property
+    def first_sample_us(self) -> int:
+        return round(1e6 * self._start_s)
+
     def _watch_control(self, offset: int, value: int) -> None:
         if offset == adc.CS and value & adc.CS_START_MANY and not self.is_converting:
             self._start_s, self._second = self._chip.now_s, -1

@@ -1,6 +1,7 @@
 """The emulated Pico as a whole: the chip, its USB cable, and the parts that a board file puts on its pins."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import asdict
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,7 @@ from wavetally.boards.flashing.image import Image, read_image
 from wavetally.boards.flashing.uf2 import Segment
 from wavetally.boards.microcontrollers import MICROCONTROLLERS
 from wavetally.ground.errors import BoardError, InputError
+from wavetally_hil.chips.stimulator import Stimulator
 from wavetally_hil.images import PICO_VARIABLE, find_image
 from wavetally_hil.sim.source import Source
 from wavetally_hil.sim.switches import Switches
@@ -73,6 +75,8 @@ class EmulatedPico(Chip):
         """When conversions last began."""
         self._cues: list[tuple[float, IAlarm]] = []
         self._cue_faults(source.switches)
+        wiring = asdict(board.trigger) if board.trigger else {"pins": ()}
+        self._stimulator = Stimulator(wiring, source.switches.trigger_intervals_s, self._drive, self._call_at)
         self.front_end: Converter | Amplifier
         if board.ads1299:
             self.front_end = Converter(self, board.ads1299, source, self._on_start)
@@ -101,7 +105,16 @@ class EmulatedPico(Chip):
             self.cue(time_s, partial(self.usb.set_reading, False))
             self.cue(time_s + length_s, partial(self.usb.set_reading, True))
 
+    def _drive(self, gpio: int, level: int) -> None:
+        self.mcu.gpio[gpio].set_input_value(bool(level))
+        if gpio >= FIRST_ADC_GPIO:
+            self.mcu.adc.channel_values[gpio - FIRST_ADC_GPIO] = level * (ADC_STEPS - 1)
+
+    def _call_at(self, due_us: int, action: Callable[[], None]) -> None:
+        self.clock.create_alarm(action).schedule(max(0, 1000 * due_us - self.clock.nanos))
+
     def _on_start(self) -> None:
         self.started_s = self.now_s
+        self._stimulator.begin(self.front_end.first_sample_us)
         for time_s, alarm in self._cues:
             alarm.schedule(time_s * 1e9)

@@ -62,6 +62,11 @@ class Converter:
     def is_converting(self) -> bool:
         return self._conversion_us is not None
 
+    @property
+    def first_sample_us(self) -> int:
+        """As conversions begin: when the electrodes have the signal's first sample."""
+        return (self._module.next_conversion_us or 0) - self._module.delay_us
+
     def _follow_selects(self, *_: GPIOPinState) -> None:
         self._bits_left = 0
         for number, pin in enumerate(self._selects):

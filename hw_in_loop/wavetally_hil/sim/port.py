@@ -88,6 +88,7 @@ def simulate(
             "realtime": request.realtime,
             "row_words": 1 + INPUTS * source.chip_count,
             "start_us": start_us,
+            "trigger_intervals_s": source.switches.trigger_intervals_s,
         }
         settings_path.write_text(json.dumps(settings, ensure_ascii=False), encoding="utf-8")
         command, runtime = _interpreter(on_micropython, heap_bytes)

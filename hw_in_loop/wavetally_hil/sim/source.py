@@ -85,6 +85,8 @@ def open_source(target: str, request: PortRequest) -> Source:
         raise InputError(f"A switch names input {max(named) + 1}, but {name} has {len(source.labels)}.")
     if (board := request.board) and len(source.labels) > board.channel_count:
         raise InputError(f"{board.name} has {board.channel_count} inputs; pick as many with --channels.")
+    if switches.trigger_intervals_s and board and not board.trigger:
+        raise InputError(f"{board.name} has no trigger input; give its file a [trigger] table.")
     return replace(source, named_board=board)
 
 

@@ -23,6 +23,7 @@ USAGE = {
     "drop": "drop=SHARE of the bytes, from 0 to 1",
     "stall": "stall=SECONDS@SECONDS",
     "freeze": "freeze=SECONDS@SECONDS",
+    "trigger": "trigger=SECONDS, or trigger=SECONDS:SECONDS for random intervals, from 0.01",
     "seed": "seed=NUMBER",
     "channels": f"channels=COUNT, from 1 to {MOST_INPUTS}",
 }
@@ -47,6 +48,8 @@ class Switches:
     """When the host stops reading, and for how long."""
     freezes: list[tuple[float, float]] = field(default_factory=list)
     """When the board's interrupts go off, and for how long."""
+    trigger_intervals_s: tuple[float, float] | None = None
+    """The shortest and the longest time from one pulse to the next."""
     seed: int = 0
     channel_count: int | None = None
 
@@ -104,6 +107,10 @@ class Switches:
             case "stall" | "freeze":
                 spells = self.stalls if name == "stall" else self.freezes
                 spells.append((_number(when, 0, _LONGEST_S), _number(first, 0, _LONGEST_S)))
+            case "trigger":
+                shortest, _, longest = value.partition(":")
+                shortest_s = _number(shortest, 0.01, _LONGEST_S)
+                self.trigger_intervals_s = shortest_s, _number(longest or shortest, shortest_s, _LONGEST_S)
             case "seed":
                 self.seed = int(_number(str(int(value)), 0, 2**32))
             case "channels":

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from tests.firmware.test_triggers import assert_marks_each_pulse
 from tests.hw_in_loop.pico.needs import needs_image
 from wavetally import Profile, Setup, analyze, arm, open_recording, pull, record
 from wavetally.boards.device import Board, RawWindows
@@ -35,3 +36,17 @@ def test_arm_reset_record_with_no_host_pull_and_analyze(tmp_path):
     streamed = record("sim:synthetic", tmp_path / "cable.wtr", setup, duration_s=32)
     assert np.array_equal(next(logged.tallies(0, 3)).counts, next(streamed.tallies(0, 3)).counts)
     assert "report.html" in analyze(logged).write(tmp_path / "out")
+
+
+def test_trigger_pulses_land_on_their_samples_while_the_flash_is_written(tmp_path):
+    from wavetally_hil.pico.port import emulate, link_of
+
+    with emulate("synthetic,trigger=0.04:0.16") as port:
+        board, link = Board(port), link_of(port)
+        arm(board, Setup(level="raw", channels=[1, 2, 3, 4]), medium="flash")
+        link.close()
+        link.call(lambda pico: pico.run(12))
+        link.open()
+        logged = open_recording(pull(board, tmp_path)[0].path)
+    assert len(logged.acquisition.storage_writes) > 2
+    assert_marks_each_pulse(logged, (0.04, 0.16), 2)

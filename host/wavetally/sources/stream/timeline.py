@@ -154,6 +154,8 @@ def _troubles(part: PartRecords) -> Iterator[tuple[int, str]]:
         if status.retries > retries:
             yield status.sample, f"Transfers to the card that had to be repeated: {status.retries - retries}."
             retries = status.retries
+    for ignored in part.parsed("ignored_pulses"):
+        yield ignored.sample, f"Trigger pulses that came too fast to be marked: {ignored.pulse_count:,}."
     for window in part.parsed("window"):
         if window.cause == "budget_spent":
             yield window.first_sample, "The budget for raw windows was spent."

@@ -49,7 +49,7 @@ def attach(world: World, settings: "dict[str, Any]") -> None:
         data_ready.drive(0)
 
     def begin_conversions() -> None:
-        world.begin_conversions(settings, module.next_conversion_us or clock.now_us)
+        world.begin_conversions(settings, module.next_conversion_us or clock.now_us, module.delay_us)
 
     for chip, select in enumerate(selects):
         world.pin(select).watch(selector(chip))

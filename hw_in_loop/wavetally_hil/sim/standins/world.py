@@ -3,6 +3,7 @@
 import sys
 import time
 
+from wavetally_hil.chips.stimulator import Stimulator
 from wavetally_hil.sim.standins.clock import Clock
 from wavetally_hil.sim.standins.host import LATER, Host
 
@@ -83,6 +84,12 @@ class World:
         self.bus_used_us = self.stalled_until_us = self._hurry_until_us = self.clock.now_us
         self._lines: dict[int | str, Line] = {}
         self._pending: list[Line] = []
+        self._stimulator = Stimulator(
+            self.board.get("trigger", {"pins": ()}),
+            settings["trigger_intervals_s"],
+            self.controls["drive"],
+            self.clock.call_at,
+        )
         self._realtime = settings["realtime"]
         self._ahead_of_wall_us = self.clock.now_us - _wall_us()
 
@@ -156,9 +163,10 @@ class World:
         """Have the host hold the port open without reading."""
         self.stalled_until_us = self.clock.now_us + duration_us
 
-    def begin_conversions(self, spells: "dict[str, Any]", first_us: int) -> None:
-        """Note that conversions begin, and time the `stalls` and `freezes` from the first."""
+    def begin_conversions(self, spells: "dict[str, Any]", first_us: int, delay_us: int = 0) -> None:
+        """Time `stalls` and `freezes` from the first conversion, and triggers from `delay_us` before."""
         self.started_us = self.clock.now_us
+        self._stimulator.begin(first_us - delay_us)
 
         def plan(spell: "Callable[[int], None]", onset_s: float, duration_s: float) -> None:
             # Between two conversions, so that how many are lost does not hang on a tie.

@@ -28,6 +28,7 @@ class Adc:
     def __init__(self, world: World, bus: Bus, dma: Dma, settings: "dict[str, Any]") -> None:
         self._world, self._dma, self._settings = world, dma, settings
         self._wired = [gpio - _FIRST_GPIO for gpio in world.board["front_end"]["inputs"]]
+        self._digital = world.board.get("trigger", {}).get("pins", ())
         self._fifo: list[int] = []
         self._sample = self._taken = self._input = 0
         self._reset()
@@ -87,7 +88,7 @@ class Adc:
         settings = self._settings
         if self._at >= len(self._rows):
             self._rows, self._at = self._world.host.electrodes(self._sample, settings["rate_hz"]), 0
-        readings = {}
+        readings = {gpio - _FIRST_GPIO: self._world.pin(gpio).level * (_STEPS - 1) for gpio in self._digital}
         for place, channel in enumerate(self._wired):
             counts = self._rows[self._at + 1 + place] if self._rows else 0
             steps = counts * settings["full_scales_per_count"] * _STEPS
