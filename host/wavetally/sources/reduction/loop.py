@@ -1,18 +1,12 @@
 """The host's loop over one channel's intervals. It calls the firmware's chain; numba compiles both."""
 
-import hashlib
-from collections.abc import Callable
-from contextlib import suppress
-from functools import cache, partial
-from pathlib import Path
-from typing import Any, cast
+from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
 
-from wavetally.ground.compiling import compiled
-from wavetally.sources.reduction.binding import Function, rebind
-from wavetally_firmware import kernels
+from wavetally.sources.reduction.binding import Function
+from wavetally.sources.reduction.machine_code import with_compiled_kernels
 from wavetally_firmware.kernels.buffers import (
     EPOCH_S,
     HISTORY,
@@ -148,24 +142,6 @@ def _log(channel: Channel, scratch: Scratch, origin: int, log: Rows, row: int, l
 
 @cache
 def compiled_loop() -> Function:
-    """Return `reduce_intervals` as machine code. Its first use compiles it; later ones load it."""
-    from wavetally.sources.reduction import pointers
-
+    """Return `reduce_intervals` as machine code."""
     load_optional_kernels(True, True)
-    # Nothing here allocates, so reference counts would only cost time.
-    jit = partial(compiled, _nrt=False, error_model="numpy")
-    inner: Callable[[Function], Function] = jit(cache=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)
-
-    def compile_callee(callee: Function) -> Function:
-        return pointers.taking_pointers(callee, inner) if hasattr(callee, "is_viper") else inner(callee)
-
-    loop = rebind(reduce_intervals, compile_callee)
-    # numba watches only this file. Its cache is named for the function, so put the others in the name.
-    paths = [*sorted(Path(kernels.__file__).parent.glob("*.py")), Path(pointers.__file__)]
-    sources = b"".join(path.read_bytes() for path in paths)
-    loop.__qualname__ += "_" + hashlib.sha256(sources).hexdigest()[:12]
-    dispatcher: Any = jit()(loop)
-    # Before it loads cached code numba imports its whole compiler, for a second. This code needs none of it.
-    with suppress(AttributeError):
-        dispatcher._cache.load_overload = dispatcher._cache._load_overload
-    return cast(Function, dispatcher)
+    return with_compiled_kernels(reduce_intervals)

@@ -136,16 +136,21 @@ def _classes(waves: Waves, rate_hz: int) -> list[int]:
 
 def _duration_entry(waves: Waves, hz: float) -> int:
     frequency_class = bisect_right(waves.frequency_edges_hz, hz)
+    band, criterion = band_criterion(waves, hz)
+    return criterion << categories.CRITERION_SHIFT | band << categories.BAND_SHIFT | frequency_class
+
+
+def band_criterion(waves: Waves, hz: float) -> tuple[int, int]:
+    """Return a wave's place in `layout.BANDS`, and the steps that its two limbs need to count there."""
     band = bisect_right(waves.band_edges_hz, hz) - 1
     if not 0 <= band < len(layout.BANDS):
-        return categories.NEVER << categories.CRITERION_SHIFT | frequency_class
+        return 0, categories.NEVER
     is_beta = layout.BANDS[band].startswith("beta")
     (fast_uv, slow_uv), (fast_hz, slow_hz) = (
         (waves.fast_criterion_uv, (50, 16)) if is_beta else (waves.slow_criterion_uv, (15, 1))
     )
     along = min(max((1 / hz - 1 / fast_hz) / (1 / slow_hz - 1 / fast_hz), 0), 1)
-    criterion = _steps(fast_uv + along * (slow_uv - fast_uv), _AMPLITUDE_STEPS_PER_UV)
-    return criterion << categories.CRITERION_SHIFT | band << categories.BAND_SHIFT | frequency_class
+    return band, _steps(fast_uv + along * (slow_uv - fast_uv), _AMPLITUDE_STEPS_PER_UV)
 
 
 def _period(settings: Period, rate_hz: int) -> list[int]:

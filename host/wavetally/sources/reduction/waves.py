@@ -35,8 +35,8 @@ DECISION = np.dtype([("kind", "u1"), ("onset", "i8"), ("duration", "i4"), ("heig
 """`kind` indexes `DECISION_KINDS`. `heights` is the rise plus the fall: twice the amplitude."""
 DECISION_KINDS = ("simple", "composite", "shift")
 
-# A rebuilt signal keeps the board's flags, and is not judged again.
-_NO_RULES = Artifacts(muscle_spikes=10_000, extreme_uv=4096, flat_uv=0)
+NO_RULES = Artifacts(muscle_spikes=10_000, extreme_uv=4096, flat_uv=0)
+"""For a signal that keeps the flags that it has, and is not judged again."""
 
 
 def waves_are_exact(recording: Recording) -> bool:
@@ -46,7 +46,7 @@ def waves_are_exact(recording: Recording) -> bool:
 
 def single_waves(recording: Recording, channel: int) -> Iterator[NDArray[np.void]]:
     """Yield an EEG channel's waves as rows of `WAVE`, in bounded pieces; each stage is in time order."""
-    return map(_waves, _logs(recording, channel))
+    return map(waves_of_log, _logs(recording, channel))
 
 
 def waves_of_every_channel(
@@ -55,7 +55,7 @@ def waves_of_every_channel(
     """Yield each EEG channel's number with the next piece of its `single_waves`, reading the samples once."""
     roles = {channel: role for channel, role in enumerate(recording.roles) if role == "eeg"}
     for chunk in _chunks(recording, recording.profile, roles, logs_waves=True) if roles else ():
-        yield from zip(roles, map(_waves, chunk.logs), strict=True)
+        yield from zip(roles, map(waves_of_log, chunk.logs), strict=True)
         if progress:
             progress(chunk.end_s, recording.duration_s)
 
@@ -92,11 +92,12 @@ def _chunks(
     recording: Recording, profile: Profile, roles: Mapping[int, str], *, logs_waves: bool = False
 ) -> Iterator[Chunk]:
     if not waves_are_exact(recording):
-        profile = replace(profile, artifacts=_NO_RULES)
+        profile = replace(profile, artifacts=NO_RULES)
     return reduce_feed(feed_of_recording(recording), profile, roles, logs_waves=logs_waves)
 
 
-def _waves(log: Rows) -> NDArray[np.void]:
+def waves_of_log(log: Rows) -> NDArray[np.void]:
+    """Return the waves in a channel's log as rows of `WAVE`."""
     rows = log[log[:, 0] < FIRST_DECISION_SOURCE]
     return _table(WAVE, *rows[:, :4].T, *np.abs(rows[:, 4:6]).T, rows[:, 4] > 0, rows[:, 6])
 
