@@ -74,6 +74,7 @@ class Console:
         self._link_trouble = ""
         self._summarised_intervals = 0
         self._marker_numbers = count(1)
+        self.answers = {"state": self.state}
 
     def run(self, stop: threading.Event, on_ready: Callable[[], None]) -> None:
         """Watch the board until `stop` is set. A recording begins with a fresh start, so it is whole."""

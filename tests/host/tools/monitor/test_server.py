@@ -13,9 +13,7 @@ from wavetally.tools.monitor.server import serve
 class Panel:
     def __init__(self):
         self.pressed = []
-
-    def state(self, query):
-        return dict(query)
+        self.answers = {"state": dict}
 
     def press(self, button, text):
         self.pressed.append((button, text))
