@@ -74,8 +74,8 @@ def first_mismatch(recording: Recording, signal: Signal | None = None) -> Mismat
     assert signal is not None
     if signal.sample_count != recording.sample_count:
         return first_difference(recording, replace(recording, sample_count=signal.sample_count))
-    host = reduce_again(replace(recording, level="raw", signal=signal, gaps=signal.gaps), recording.profile)
-    return first_difference(recording, host)
+    given = replace(recording, level="raw", signal=signal, gaps=signal.gaps, read_extrema=None)
+    return first_difference(recording, reduce_again(given, recording.profile))
 
 
 def first_difference(
