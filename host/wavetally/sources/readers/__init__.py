@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, Unpack
 
+from wavetally.descriptions.recording import Recording
 from wavetally.descriptions.signal import Signal
 from wavetally.ground.errors import InputError
 from wavetally.sources.options import ReadOptions, takes_read_options
@@ -26,7 +27,7 @@ _PACKED_STARTS = (b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0")  # zip and xl
 
 @takes_read_options
 def read_signal(source: Any, **options: Unpack[ReadOptions]) -> Signal:
-    """Open a file, an array with one row a channel, a data frame or an MNE `Raw`, without loading it.
+    """Open a file, an array with one row a channel, a data frame, an MNE `Raw` or a `Recording`.
 
     `channels` picks channels by name, or by number from 1; the default is every biopotential.
     `rate_hz` is the rate of a source that states none.
@@ -55,6 +56,8 @@ def read_signal(source: Any, **options: Unpack[ReadOptions]) -> Signal:
 def _read(source: Any, request: Request) -> Signal:
     if isinstance(source, Signal):
         return reselect(source, request)
+    if isinstance(source, Recording):
+        return _samples_of(source, request)
     if isinstance(source, str | os.PathLike):
         try:
             signal = _read_file(Path(source), request)
@@ -105,7 +108,12 @@ def _read_file(path: Path, request: Request) -> Signal:
 def _read_recording(path: Path, request: Request) -> Signal:
     from wavetally.sources.stream import read_recording
 
-    signal = read_recording(path, days=request.days).signal
-    if signal is None:
-        raise InputError(f"{path.name} holds no raw samples; only a recording made with --level raw does.")
-    return reselect(signal, request)
+    return _samples_of(read_recording(path, days=request.days), request)
+
+
+def _samples_of(recording: Recording, request: Request) -> Signal:
+    if recording.signal is None:
+        raise InputError(
+            f"{recording.name} holds no raw samples; only a recording made with --level raw does."
+        )
+    return reselect(recording.signal, request)

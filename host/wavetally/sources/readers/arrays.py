@@ -29,7 +29,8 @@ def read_array(source: Any, request: Request) -> Signal:
     def stored(first: int, stop: int) -> Microvolts:
         return np.ascontiguousarray(values[rows, first:stop] * scales_uv, dtype=np.float64)
 
-    signal = lay_out(_NAME, selection.labels, rate_hz, finite_runs(stored, values.shape[1]), stored)
+    runs = finite_runs(_NAME, selection.labels, stored, values.shape[1])
+    signal = lay_out(_NAME, selection.labels, rate_hz, runs, stored)
     return replace(check_amplitude(replace(signal, notes=tuple(notes)), selection, request), name="array")
 
 

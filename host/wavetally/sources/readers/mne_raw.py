@@ -70,7 +70,8 @@ def read_raw(raw: Any, request: Request, name: str = "Raw") -> Signal:
             markers.append(Marker(onset_s, text, float(note["duration"])))
     duration_s = float(raw.n_times / rate_hz)
     marks += [Mark(0, duration_s, labels[name], "BAD_channel") for name in raw.info["bads"] if name in labels]
-    runs, markers = split_skips(finite_runs(stored, int(raw.n_times)), markers, rate_hz)
+    runs = finite_runs(name, selection.labels, stored, int(raw.n_times))
+    runs, markers = split_skips(runs, markers, rate_hz)
     measured = raw.info["meas_date"]
     signal = replace(
         lay_out(name, selection.labels, rate_hz, runs, stored),

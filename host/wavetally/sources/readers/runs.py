@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from wavetally.descriptions.labels import list_labels
 from wavetally.descriptions.signal import GAP_ANNOTATION, Marker, Microvolts, Signal, gaps_between
 from wavetally.ground.errors import InputError
 from wavetally.ground.limits import check_duration
@@ -71,13 +72,25 @@ def without(runs: Sequence[Run], holes: Iterable[tuple[int, int]]) -> list[Run]:
     return [run for run in kept if run.length > 0]
 
 
-def finite_runs(stored: Read, count: int) -> list[Run]:
+def finite_runs(name: str, labels: Sequence[str], stored: Read, count: int) -> list[Run]:
     """Return the runs in which no channel is NaN or infinite."""
-    holes = []
+    holes, has_values = [], np.zeros(len(labels), bool)
     for first in range(0, count, _SAMPLES_AT_ONCE):
         samples = stored(first, min(first + _SAMPLES_AT_ONCE, count))
         holes += incomplete_stretches(samples, first)
+        has_values |= np.isfinite(samples).any(axis=1)
+    check_has_values(name, labels, has_values)
     return without([Run(0, 0, count)], holes)
+
+
+def check_has_values(name: str, labels: Sequence[str], has_values: NDArray[np.bool_]) -> None:
+    """Refuse channels without one number, which would make a gap of all the others."""
+    if has_values.any() and (
+        empty := [label for label, has in zip(labels, has_values, strict=True) if not has]
+    ):
+        raise InputError(
+            f"{name} has no value at all for {list_labels(empty)}; pick the others with --channels."
+        )
 
 
 def split_skips(runs: list[Run], markers: list[Marker], rate_hz: float) -> tuple[list[Run], list[Marker]]:

@@ -11,7 +11,14 @@ from wavetally.descriptions.signal import Marker, Signal
 from wavetally.ground.spool import Spool
 from wavetally.sources.readers.amplitude import check_amplitude
 from wavetally.sources.readers.request import Request, Selection
-from wavetally.sources.readers.runs import incomplete_stretches, lay_out, runs_from_losses, sample_of, without
+from wavetally.sources.readers.runs import (
+    check_has_values,
+    incomplete_stretches,
+    lay_out,
+    runs_from_losses,
+    sample_of,
+    without,
+)
 from wavetally.sources.readers.text.timing import Series
 
 _UNIX_TIMES_S = (1e9, 4e9)  # the years 2001 to 2096
@@ -41,7 +48,9 @@ class Samples:
         self._microvolts = Spool(count)
         self._extras = {name: Spool(1) for name in extras}
         self._incomplete: list[tuple[int, int]] = []
+        self._has_values = np.zeros(count, bool)
         for chunk in rows:
+            self._has_values |= np.isfinite(chunk[:, :count]).any(axis=0)
             self._incomplete += incomplete_stretches(chunk[:, :count].T, self.row_count)
             self._microvolts.append(chunk[:, :count] * selection.scales_uv)
             for column, spool in enumerate(self._extras.values(), count):
@@ -62,6 +71,7 @@ class Samples:
         self, name: str, request: Request, rate_hz: float, losses: Mapping[int, int], notes: list[str]
     ) -> Signal:
         """`losses` counts the samples missing before a row. An extra column named "marker" gives markers."""
+        check_has_values(name, self._selection.labels, self._has_values)
         runs = runs_from_losses(self.row_count, sorted(losses.items()))
         holes = [(sample_of(runs, first), sample_of(runs, stop - 1) + 1) for first, stop in self._incomplete]
         if holes:
