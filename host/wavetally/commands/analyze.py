@@ -65,5 +65,7 @@ def _print_digest(analysis: "Analysis") -> None:
     for label, values in shown.items():
         percentages = values["artifact_pct"], *values["band_time_pct"].values()
         print(f"{label:{width}}", *(f"{'-':>9}" if pct is None else f"{pct:9.1f}" for pct in percentages))
+    if missing_s := max(values["missing_s"] for values in channels.values()):
+        print(f"These leave out up to {missing_s:,.1f} s of a channel that are missing.")
     if len(channels) > len(shown):
         print(f"... and {len(channels) - len(shown)} more in summary.json")

@@ -118,6 +118,11 @@ class Recording:
         return self.flagged_s(Flag.CLEAN) * self.lost_counts
 
     @property
+    def gaps_s(self) -> float:
+        """The time in gaps. Where the link lost the samples, the board may still have counted it."""
+        return sum(gap.sample_count for gap in self.gaps) / self.sample_rate_hz
+
+    @property
     def unknown_breaks(self) -> tuple[Marker, ...]:
         """The gaps whose true length nobody knows, in a board's recording or in a file exported from one."""
         if not self.acquisition:

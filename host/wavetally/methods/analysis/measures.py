@@ -95,8 +95,8 @@ def _quality(totals: Totals) -> _Named:
     flagged_s = {flag.name.lower(): sums[f"{flag.name.lower()}_s"] for flag in ARTIFACTS}
     artifact_s = np.sum(list(flagged_s.values()), axis=0)
     judged_s = sums["clean_s"] + artifact_s
-    yield "clean_s", sums["clean_s"]
-    yield "missing_s", sums["missing_s"]
+    yield "clean_s", sums["clean_s"] - sums["lost_counts_s"]
+    yield "missing_s", totals.missing_s
     yield "artifact_pct", 100 * ratio(artifact_s, judged_s)
     for name, seconds in flagged_s.items():
         yield f"flagged_pct.{name}", 100 * ratio(seconds, judged_s)

@@ -102,6 +102,7 @@ class Analysis(Result[TableName]):
             "level": recording.level,
             "start_time": recording.start_time and recording.start_time.isoformat(),
             "duration_s": recording.duration_s,
+            "gaps_s": recording.gaps_s,
             "sample_rate_hz": recording.sample_rate_hz,
             "notes": list(recording.notes),
             "channels": {
@@ -154,7 +155,8 @@ class Analysis(Result[TableName]):
                 yield from listing(recording, progress)
             else:
                 self._histograms = self._histograms or single_waves.count_single_waves(recording, progress)
-                yield self._histograms[_HISTOGRAMS.index(name)].table()
+                table = self._histograms[_HISTOGRAMS.index(name)].table()
+                yield table | {"missing_s": np.full(len(table["channel"]), round(recording.gaps_s, 3))}
 
 
 def write_analysis(

@@ -19,6 +19,7 @@ from wavetally.methods.analysis.events import event_table, gravest_artifacts, ow
 from wavetally.methods.analysis.totals import eeg_channels
 from wavetally.sources.inputs import is_counted, open_recording
 from wavetally.sources.options import ReadOptions, takes_read_options
+from wavetally_protocol.layout import Flag
 
 if TYPE_CHECKING:
     from wavetally.ground.report import Page
@@ -36,6 +37,8 @@ class Matches(Result[Literal["events"]]):
     recording: Recording = field(repr=False)
     notes: tuple[str, ...]
     _events: dict[Pattern, _Events] = field(repr=False)
+    missing_s: float = 0.0
+    """The time that could not be searched."""
 
     @property
     def counts(self) -> dict[str, int]:
@@ -51,12 +54,17 @@ class Matches(Result[Literal["events"]]):
         return [rows_where(table, np.argsort(table["onset_s"], kind="stable"))]
 
     def _summary(self) -> dict[str, Any]:
-        return {"name": self.recording.name, "counts": self.counts, "notes": list(self.notes)}
+        return {
+            "name": self.recording.name,
+            "counts": self.counts,
+            "missing_s": self.missing_s,
+            "notes": list(self.notes),
+        }
 
     def _page(self) -> "Page":
         from wavetally.methods.analysis.page.pattern import search_page
 
-        return search_page(self.recording, self._events, self.notes)
+        return search_page(self.recording, self._events, self.notes, self.missing_s)
 
 
 @takes_read_options
@@ -89,7 +97,26 @@ def find(
     notes = recording.notes
     if recording.level == "waves" and any(_is_approximate(recording, one) for one in found):
         notes += ("The smoothing stages were rebuilt from extrema, so the matches are approximate.",)
-    return Matches(recording, notes, found)
+    missing_s = max(_missing_s(recording, one) for one in found)
+    if missing_s:
+        notes += (f"The events lack those of {missing_s:,.1f} s that are missing.",)
+    if recording.profile.pattern in found and (unlisted := _unlisted_matches(recording)):
+        notes += (f"Of the matches that the board counted, at least {unlisted:,} were lost on the way.",)
+    return Matches(recording, notes, found, missing_s)
+
+
+def _missing_s(recording: Recording, pattern: Pattern) -> float:
+    """The board's own matches do not need the samples to have arrived."""
+    if pattern == recording.profile.pattern:
+        return float(recording.flagged_s(Flag.MISSING).sum(axis=0).max())
+    return recording.gaps_s
+
+
+def _unlisted_matches(recording: Recording) -> int:
+    if not (recording.acquisition and recording.acquisition.damaged_frames):
+        return 0
+    counted = sum(int(tallies.sum("pattern_matches").sum()) for tallies in recording.tallies())
+    return max(0, counted - len(own_events(recording)))
 
 
 def _own_pattern(recording: Recording) -> Pattern:

@@ -86,4 +86,8 @@ def count_table(name: str, totals: Totals, labels: Sequence[str], span: int = 0)
     """Return one of `COUNT_TABLES` for the EEG channels of one span."""
     table = _COUNT_TABLES[name](totals, span, {"channel": np.arange(len(labels))})
     table = rows_where(table, (np.array(totals.roles) == "eeg")[table["channel"]])
-    return table | {"channel": np.array(labels)[table["channel"]]}
+    channels = table["channel"]
+    return table | {
+        "channel": np.array(labels)[channels],
+        "missing_s": totals.missing_s[span, channels].round(3),
+    }

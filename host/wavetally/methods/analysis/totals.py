@@ -37,6 +37,7 @@ class Totals:
     """The layout's sums, the seconds under each flag (`clean_s`, `muscle_s`), and sums over the counts.
 
     `counted_s` is the clean time whose counts arrived. Outside it, only the trend's sums are known.
+    `lost_counts_s` is the rest of the clean time, at a level that sends counts.
     """
     categories: NDArray[Any]
     """These three are as in `Tallies`."""
@@ -57,6 +58,11 @@ class Totals:
         sums = {name: change(values) for name, values in self.sums.items()}
         counts = map(change, (self.categories, self.decisions, self.periods))
         return Totals(self.profile, self.rate_hz, roles, sums, *counts)
+
+    @property
+    def missing_s(self) -> Values:
+        """The time that the totals lack, because its samples or its counts were lost."""
+        return self.sums["missing_s"] + self.sums["lost_counts_s"]
 
     def per_minute(self, counts: NDArray[Any]) -> Values:
         """Turn counts by span and channel into rates. Without counted time they are NaN."""
@@ -84,6 +90,7 @@ def period_cells(period: Period, band: str) -> NDArray[np.int64]:
 def epoch_totals(recording: Recording) -> Iterator[tuple[slice, Totals]]:
     """Yield every epoch's totals in pieces of bounded size, each with the epochs that it covers."""
     seconds = {f"{flag.name.lower()}_s": recording.flagged_s(flag) for flag in Flag}
+    lost_counts_s = recording.lost_counts_s()
     for tallies in _no_tallies(recording) if recording.level == "trend" else recording.tallies():
         epochs = slice(tallies.first_epoch, tallies.first_epoch + len(tallies.present))
         sums = {name: values[epochs] for name, values in seconds.items()}
@@ -92,6 +99,7 @@ def epoch_totals(recording: Recording) -> Iterator[tuple[slice, Totals]]:
         if (tallies.present & ~usable).any():
             tallies = replace(tallies, counts=tallies.counts * usable[..., None])
         sums["counted_s"] = sums["clean_s"] * usable
+        sums["lost_counts_s"] = lost_counts_s[epochs]
         for name in _SUMS:
             rounded = recording.trend[name][epochs] if name in recording.trend and name not in MOMENTS else 0
             sums[name] = np.where(usable, tallies.sum(name), rounded).astype(float)

@@ -56,6 +56,6 @@ def lost_counts_note(recording: Recording) -> Iterator[str]:
     lost_s = recording.lost_counts_s().sum(axis=0)
     if labels := [label for label, seconds in zip(recording.labels, lost_s, strict=True) if seconds]:
         yield (
-            f"The counts of {list_labels(labels)} lack {'up to ' * (len(labels) > 1)}{lost_s.max():,.1f} s "
-            "that were lost on the way; only trend values cover that time."
+            f"The board's counts of {list_labels(labels)} lack {'up to ' * (len(labels) > 1)}"
+            f"{lost_s.max():,.1f} s that were lost on the way; its trend values cover that time."
         )

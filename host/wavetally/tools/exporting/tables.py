@@ -134,6 +134,7 @@ def _trend(recording: Recording) -> Iterator[Chunk]:
         _places(recording, epochs, channels)
         | {f"{flag.name.lower()}_s": seconds.ravel().round(_DECIMALS) for flag, seconds in flagged_s.items()}
         | _in_units(recording, values)
+        | {"lost_counts_s": recording.lost_counts_s().ravel().round(_DECIMALS)}
     )
 
 

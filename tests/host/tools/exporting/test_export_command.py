@@ -137,7 +137,7 @@ def test_samples_as_csv_read_back_with_their_rate_unit_and_gaps(cli, tmp_path):
 def test_results_keep_labels_and_markers_as_text_and_name_no_patient(edf, cli, tmp_path):
     assert cli("analyze", edf, "-o", tmp_path, "--waves")[0] == 0
     for table in ("trend", "markers", "samples", "artifacts"):
-        assert cli("export", edf, "-o", tmp_path / f"{table}.csv", "--table", table)[0] == 0
+        assert cli("export", edf, "-o", tmp_path / f"our_{table}.csv", "--table", table)[0] == 0
     assert cli("export", edf, "-o", tmp_path / "a.edf")[0] == 0
     for path in tmp_path.iterdir():
         assert not any(

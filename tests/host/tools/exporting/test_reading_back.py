@@ -1,11 +1,14 @@
 """Every table that one command writes and another can take is read back."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from wavetally import export, read_signal
+from wavetally import analyze, export, read_signal
+from wavetally.descriptions.signal import Marker
 from wavetally.methods.sleep.reference import read_hypnogram
 
 
@@ -46,3 +49,12 @@ def test_our_table_of_samples_gives_the_same_signal(tmp_path, rate_hz):
     back = read_signal(tmp_path / "samples.csv")
     assert (back.labels, back.sample_rate_hz, back.gaps) == (signal.labels, rate_hz, signal.gaps)
     assert_allclose(back.microvolts(), samples, atol=0.01)
+
+
+def test_our_tables_of_markers_serve_as_marks(tmp_path):
+    markers = (Marker(0.004, "=1+1"), Marker(1.25, 'eyes "closed"; 3,5', 2.5), Marker(1020.5, "脳波"))
+    plain = read_signal(np.random.default_rng(2).normal(0, 20, 50 * 1030), rate_hz=50, labels=["C3"])
+    analyze(replace(plain, markers=markers)).write(tmp_path, report=False)
+    export(replace(plain, markers=markers), tmp_path / "exported.csv", table="markers")
+    for name in ("markers.csv", "exported.csv"):
+        assert read_signal(plain, marks=tmp_path / name).markers == markers

@@ -87,6 +87,8 @@ def _measure_table(
     rows: list[list[str | float]] = [
         ["Length", *(duration_text(c.duration_s) for c in conditions), *[""] * is_pair]
     ]
+    if any(missing_s := [condition.totals.missing_s.mean() for condition in conditions]):
+        rows.append(["Missing", *map(duration_text, missing_s), *[""] * is_pair])
     rows += [
         [heading, *row, *[row[-1] - row[0]] * is_pair]
         for heading, row in values.items()

@@ -21,7 +21,7 @@ from wavetally.ground.report import (
 )
 from wavetally.methods.analysis.clock import time_at
 from wavetally.methods.analysis.page.bands import mean_band_trends
-from wavetally.methods.analysis.page.quality import flag_legend, flag_map, lost_s
+from wavetally.methods.analysis.page.quality import flag_legend, flag_map
 from wavetally.methods.analysis.page.view import View
 
 _MOST_LOGGED = 200
@@ -85,7 +85,7 @@ def _key_figures(view: View) -> list[KeyFigure]:
         for name, time in (("Start", start), ("End", end))
         if time
     ]
-    recorded_s = recording.duration_s - lost_s(recording)
+    recorded_s = recording.duration_s - recording.gaps_s
     detail = f"{duration_text(recorded_s)} recorded"
     figures.append(KeyFigure("Coverage", number(100 * recorded_s / recording.duration_s), "%", detail))
     figures.append(KeyFigure("Markers", f"{len(recording.markers):,}"))

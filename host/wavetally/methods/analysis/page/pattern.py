@@ -45,10 +45,12 @@ _LIMITS = {
 }
 
 
-def search_page(recording: Recording, found: Mapping[Pattern, _Events], notes: Sequence[str]) -> Page:
+def search_page(
+    recording: Recording, found: Mapping[Pattern, _Events], notes: Sequence[str], missing_s: float
+) -> Page:
     """Lay out the report of `find`."""
     view = View.of(recording, pool_all(recording))
-    sections = [Section(one.name, _blocks(view, one, events)) for one, events in found.items()]
+    sections = [Section(one.name, _blocks(view, one, events, missing_s)) for one, events in found.items()]
     method = method_section(recording)
     sections.append(Section(method.title, [*map(Notice, [_NOT_A_DETECTOR, *notes]), *method.blocks]))
     return Page("Pattern search", view.subtitle, sections)
@@ -59,10 +61,11 @@ def pattern_section(view: View) -> Section:
     if pattern is None or not view.eeg:
         return Section("Pattern", [])
     events = None if view.recording.level == "trend" else own_events(view.recording)
-    return Section(f"Pattern: {pattern.name}", _blocks(view, pattern, events))
+    missing_s = view.totals.sums["missing_s"].max()
+    return Section(f"Pattern: {pattern.name}", _blocks(view, pattern, events, missing_s))
 
 
-def _blocks(view: View, pattern: Pattern, events: _Events | None) -> list[Block]:
+def _blocks(view: View, pattern: Pattern, events: _Events | None, missing_s: float) -> list[Block]:
     """The level trend keeps no events, only their number in each epoch."""
     if events is None:
         counts = view.columns["pattern_matches"][:, view.eeg].T
@@ -71,6 +74,8 @@ def _blocks(view: View, pattern: Pattern, events: _Events | None) -> list[Block]
         counts = np.array([np.histogram(onsets_s[events["channel"] == c], view.edges_s)[0] for c in view.eeg])
     by_channel = counts.sum(axis=1)
     figures = [KeyFigure("Events", number(by_channel.sum(), 0), detail="over all EEG channels")]
+    if missing_s:
+        figures.append(KeyFigure("Not searched", duration_text(missing_s), detail="that are missing"))
     if not by_channel.any():
         return [KeyFigures(figures), _definition(view, pattern)]
     busiest = shortened(view.eeg_labels[by_channel.argmax()])

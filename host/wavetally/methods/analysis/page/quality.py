@@ -5,6 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
+from numpy.typing import NDArray
 
 from wavetally.descriptions.labels import list_labels
 from wavetally.descriptions.recording import Recording
@@ -29,7 +30,10 @@ from wavetally.methods.analysis.totals import ARTIFACTS
 from wavetally_protocol import layout
 from wavetally_protocol.layout import Flag
 
-FLAG_STYLES = {
+_SAMPLES_LOST = len(Flag)
+"""No flag: the board counted the interval as clean, and the link then lost samples of it."""
+
+FLAG_STYLES: dict[int, tuple[str, str]] = {
     Flag.CLEAN: ("Clean", "#dcefe8"),
     Flag.MUSCLE: ("Muscle", palette.ORANGE),
     Flag.EXTREME: ("Extreme value", palette.VERMILION),
@@ -39,6 +43,7 @@ FLAG_STYLES = {
     Flag.UNSCHEDULED: ("Not scheduled", "#ffffff"),
     Flag.MISSING: ("Missing", palette.MUTED),
     Flag.MARKED: ("Marked bad", palette.INK),
+    _SAMPLES_LOST: ("Counted, samples lost", palette.ARTIFACT),
 }
 
 _GRADES_PCT = (10, 25, 50)
@@ -51,17 +56,10 @@ def quality_section(view: View) -> Section:
     poor = [
         label for label, pct in zip(recording.labels, rejected_pct, strict=True) if pct >= _GRADES_PCT[-1]
     ]
-    clean_s = whole["clean_s"][0].mean()
     figures = [
         KeyFigure("Length", duration_text(recording.duration_s), detail=f"at {recording.sample_rate_hz} Hz"),
         KeyFigure("Channels", str(len(recording.labels)), detail=_roles_text(recording)),
-        KeyFigure(
-            "Counted",
-            number(100 * clean_s / recording.duration_s, 0),
-            "%",
-            f"{duration_text(clean_s)} clean, on average",
-        ),
-        KeyFigure("Missing", duration_text(lost_s(recording)), detail=_gaps_text(recording)),
+        *_time_figures(view),
     ]
     blocks: list[Block] = [KeyFigures(figures)]
     if poor:
@@ -69,6 +67,11 @@ def quality_section(view: View) -> Section:
             "Their results rest on little signal." if len(poor) > 1 else "Its results rest on little signal."
         )
         blocks.append(Notice(f"Half or more of {list_labels(poor)} was rejected. {advice}", "warning"))
+    if (_verdicts(recording) == _SAMPLES_LOST).any():
+        text = (
+            "The board counted some time whose samples were lost on the way. Traces and single waves lack it."
+        )
+        blocks.append(Notice(text, "warning"))
     blocks += [Notice(note) for note in recording.notes]
 
     def draw(figure: Figure) -> None:
@@ -89,10 +92,14 @@ def flag_map(axes: Axes, recording: Recording, *, by_channel: bool) -> None:
     """Colour the time axis by its flags: a row for each channel, or one row for them all."""
     count = recording.flags.shape[1]
     edges = np.unique(np.linspace(0, count, min(count, _MOST_COLUMNS) + 1).round().astype(int))
-    colours = np.array([to_rgb(FLAG_STYLES[flag][1]) for flag in Flag])
+    codes = sorted(FLAG_STYLES)
+    colours = np.array([to_rgb(FLAG_STYLES[code][1]) for code in codes])
     # By channel, column and flag. Time off the schedule would only wash the colours out.
     counts = np.array(
-        [[np.add.reduceat(row == flag, edges[:-1], dtype=int) for flag in Flag] for row in recording.flags]
+        [
+            [np.add.reduceat(row == code, edges[:-1], dtype=int) for code in codes]
+            for row in _verdicts(recording)
+        ]
     ).transpose(0, 2, 1)
     counts = counts if by_channel else counts.sum(axis=0, keepdims=True)
     counts[..., Flag.UNSCHEDULED] *= counts[..., Flag.UNSCHEDULED] == counts.sum(axis=2)
@@ -105,19 +112,47 @@ def flag_map(axes: Axes, recording: Recording, *, by_channel: bool) -> None:
 
 def flag_legend(figure: Figure, recording: Recording) -> None:
     """Name the colours of the flags that occur."""
-    styles = [style for flag, style in FLAG_STYLES.items() if (recording.flags == flag).any()]
+    verdicts = _verdicts(recording)
+    styles = [style for code, style in FLAG_STYLES.items() if (verdicts == code).any()]
     patches = [Patch(facecolor=colour, edgecolor=palette.RULE, label=name) for name, colour in styles]
     figure.legend(handles=patches, loc="outside upper right", ncols=len(patches), handlelength=1.1)
 
 
-def lost_s(recording: Recording) -> float:
-    """Return the time in gaps."""
-    return sum(gap.sample_count for gap in recording.gaps) / recording.sample_rate_hz
+def _verdicts(recording: Recording) -> NDArray[np.uint8]:
+    """Return the flags, except that time of which something was lost after it was judged is not clean."""
+    verdicts, length = recording.flags.copy(), layout.INTERVAL_S * recording.sample_rate_hz
+    if recording.lost_counts is not None:
+        epochs = np.arange(verdicts.shape[1]) * layout.INTERVAL_S // recording.profile.epoch_s
+        verdicts[recording.lost_counts[epochs].T & (verdicts == Flag.CLEAN)] = Flag.MISSING
+    for gap in recording.gaps:
+        touched = verdicts[
+            :, gap.first_sample // length : -(-(gap.first_sample + gap.sample_count) // length)
+        ]
+        touched[touched == Flag.CLEAN] = _SAMPLES_LOST
+    return verdicts
 
 
-def _gaps_text(recording: Recording) -> str:
-    count = len(recording.gaps)
-    return {0: "no gap", 1: "in 1 gap"}.get(count, f"in {count:,} gaps")
+def _time_figures(view: View) -> list[KeyFigure]:
+    """Say what became of the time, as the mean over the channels. The parts add up to the length."""
+    recording, sums = view.recording, view.totals.sums
+    parts_s = {
+        "Counted": view.whole["clean_s"].mean(),
+        "Rejected": sum(sums[f"{flag.name.lower()}_s"].mean() for flag in ARTIFACTS),
+        "Missing": view.whole["missing_s"].mean(),
+    }
+    if sums["unscheduled_s"].any():
+        parts_s["Not scheduled"] = sums["unscheduled_s"].mean()
+    figures = [
+        KeyFigure(
+            name, number(100 * part_s / recording.duration_s), "%", f"{duration_text(part_s)} a channel"
+        )
+        for name, part_s in parts_s.items()
+    ]
+    if count := len(recording.gaps):
+        figures.append(
+            KeyFigure("Gaps", f"{count:,}", detail=f"{duration_text(recording.gaps_s)} of samples")
+        )
+    return figures
 
 
 def _roles_text(recording: Recording) -> str:
@@ -127,13 +162,13 @@ def _roles_text(recording: Recording) -> str:
 
 def _table(view: View) -> Block:
     whole = view.whole
-    keys = [f"flagged_pct.{flag.name.lower()}" for flag in ARTIFACTS] + ["mean_amplitude_uv"]
+    keys = [*(f"flagged_pct.{flag.name.lower()}" for flag in ARTIFACTS), "missing_s", "mean_amplitude_uv"]
     rows: list[list[Cell | str | float]] = []
     for channel, label in enumerate(view.recording.labels):
         pct = whole["artifact_pct"][0, channel]
         rejected = Cell(pct, sum(bool(pct >= edge) for edge in _GRADES_PCT))
         rows.append([label, rejected, *(whole[key][0, channel] for key in keys)])
     reasons = [f"{FLAG_STYLES[flag][0]} (%)" for flag in ARTIFACTS]
-    columns = ["Channel", "Rejected (%)", *reasons, "Mean amplitude (µV)"]
+    columns = ["Channel", "Rejected (%)", *reasons, "Missing (s)", "Mean amplitude (µV)"]
     caption = "Percentages are of the time that was judged. Mean amplitude is the mean distance from zero."
     return folded_if_long(Table(columns, rows, caption), "channels")

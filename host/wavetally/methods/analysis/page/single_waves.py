@@ -34,7 +34,7 @@ def sequences_section(view: View, sequences: Sequences) -> Section:
 
 
 def fujimori_section(view: View, fujimori: Fujimori) -> Section:
-    clean_min = view.mean["clean_s"][0, 0] / 60
+    clean_min = view.mean_totals.sums["clean_s"][0, 0] / 60
     period = view.recording.profile.period
     bands = Classes([period.theta_hz[0], period.alpha_hz[0], period.beta_hz[0]]).of(np.array(EDGES_HZ[:-1]))
     colours = np.array(list(palette.BANDS.values()))[bands]

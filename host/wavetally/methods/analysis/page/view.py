@@ -59,7 +59,7 @@ class View:
 
     @property
     def has_clean_eeg(self) -> bool:
-        return bool(self.mean["clean_s"][0, 0] > 0)
+        return bool(self.mean_totals.sums["clean_s"][0, 0] > 0)
 
     @property
     def intervals_with_signal(self) -> NDArray[np.bool_]:
