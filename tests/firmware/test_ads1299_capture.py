@@ -84,7 +84,7 @@ def test_a_pulled_electrode_sets_the_bit_of_its_channel(reference):
 
 
 def test_a_full_ring_keeps_its_samples_and_what_follows_keeps_its_time():
-    run = Run("begin(ring_bytes=31 * 51); time.sleep_ms(1018); run(200); result = capture.capacity")
+    run = Run("begin(ring_bytes=32 * 51); time.sleep_ms(1018); run(200); result = capture.capacity")
     assert run.result == 50
     assert list(run.indices[:51]) == [*range(50), 256]
     assert np.array_equal(run.counts, run.expected())

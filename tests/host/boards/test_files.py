@@ -74,7 +74,7 @@ def test_a_file_saved_by_notepad_reads_the_same(tmp_path, encoding):
         ("pyboard", 'reset = "A1"', 'reset = "X2"', 'pins named "A0" to "C15"'),
         ("pico", "sck = 2", "sck = 14", "ads1299.spi.sck must be 2, 6, 18 or 22 for SPI 0, not 14"),
         ("pico", "id = 0", "id = 2", "ads1299.spi.id must be 0 or 1"),
-        ("pico", "id = 1, sck = 10, mosi = 11, miso = 12", "id = 0, sck = 18, mosi = 19, miso = 16", "own"),
+        ("pico", "id = 1, sck = 10, mosi = 11, miso = 12", "id = 0, sck = 18, mosi = 19, miso = 20", "own"),
         ("pico", "pin = 29", "pin = 22", "battery needs an ADC pin (26, 27, 28 or 29)"),
         ("pico", "[5]", "[]", "one pin or two"),
         ("pico-16", "[5, 6]", "[5, 20]", "the GPIO after the first"),
