@@ -39,6 +39,7 @@ RECORD_RAW = 0x13
 RECORD_FLAGS = 0x14
 RECORD_EVENTS = 0x15
 RECORD_STORAGE = 0x40
+RECORD_UNDATED = 0x41
 
 COMMAND_IDENTIFY = 0x80
 COMMAND_CONFIGURE = 0x81
@@ -143,6 +144,10 @@ STORAGE_STATE_UNFORMATTED = 3
 STORAGE_STATE_REJECTED = 4
 STORAGE_STATE_TIMED_OUT = 5
 
+UNDATED_CAUSE_NO_CHIP = 0
+UNDATED_CAUSE_CHIP_SILENT = 1
+UNDATED_CAUSE_CHIP_LOST_TIME = 2
+
 # sync, type, length, length_check, sequence
 HEAD_FORMAT = "<3sBHHL"
 # input, gain, role
@@ -208,6 +213,8 @@ SAMPLE_INDEX_FORMAT = "<L"
 STORAGE_WRITE_FORMAT = "<LH"
 # sample, state, battery_mv, retries
 STORAGE_FORMAT = "<LBHH"
+# armed_unix_us, cause
+UNDATED_FORMAT = "<QB"
 # recording_id, unix_us, utc_offset_min, medium, starts_now, reserve_kib, growth_kib,
 # least_queue_bytes, queue_bytes
 ARM_FORMAT = "<LQhBBLLLL"

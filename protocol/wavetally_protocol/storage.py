@@ -1,4 +1,4 @@
-"""The record and the commands of a board that records by itself."""
+"""The records and the commands of a board that records by itself."""
 
 from construct import (
     Enum,
@@ -21,6 +21,7 @@ MAX_CHECK_BYTES = 131_072
 
 Medium = Enum(Int8ul, flash=0, card=1)
 StorageState = Enum(Int8ul, ok=0, full=1, missing=2, unformatted=3, rejected=4, timed_out=5)
+UndatedCause = Enum(Int8ul, no_chip=0, chip_silent=1, chip_lost_time=2)
 
 # A write draws current, which can show in the signal.
 StorageWrite = Struct("first_sample" / Int32ul, "sample_count" / Int16ul)
@@ -32,6 +33,8 @@ Storage = Struct(
     "retries" / Int16ul,  # transfers that had to be repeated, since the part began
     "writes" / GreedyRange(StorageWrite),  # since the last such record
 )
+
+Undated = Struct("armed_unix_us" / Int64ul, "cause" / UndatedCause)
 
 Arm = Struct(
     "recording_id" / Int32ul,
@@ -72,7 +75,7 @@ FileCheck = Struct("crc32" / Int32ul)
 # Refused unless the recording's files hold exactly `used_bytes`.
 Delete = Struct("medium" / Medium, "used_bytes" / Int64ul, "name" / ShortText)
 
-RECORDS = {"storage": Record(0x40, Storage)}
+RECORDS = {"storage": Record(0x40, Storage), "undated": Record(0x41, Undated)}
 
 COMMANDS = {
     "arm": Command(0xC0, Arm),

@@ -62,7 +62,7 @@ class StorageCommands:
             return b""
         self._require_unarmed()
         name = _checked_name(armed.name.encode())
-        supervisor.watchdog.count_from_now(armed.recording_id)
+        supervisor.learn_time(armed)
         self._release()
         log_writer = supervisor.prepare(armed)
         try:

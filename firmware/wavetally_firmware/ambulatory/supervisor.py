@@ -10,6 +10,7 @@ from wavetally_firmware.ambulatory import peripherals
 from wavetally_firmware.ambulatory.log_writer import LogWriter
 from wavetally_firmware.ambulatory.media import Media, describe
 from wavetally_firmware.ambulatory.watchdog import Watchdog
+from wavetally_firmware.heap import unload
 from wavetally_firmware.link.framing import prefixed
 from wavetally_firmware.refusal import Refusal
 from wavetally_firmware.storage.armed_state import ArmedState, delete_armed_state, load_armed_state
@@ -41,6 +42,7 @@ class Supervisor:
         self.armed: ArmedState | None = None
         self._trouble = ""  # why an armed board is not recording
         self._cause = constants.START_CAUSE_POWER_UP
+        self._undated_cause = constants.UNDATED_CAUSE_NO_CHIP
         self._start_in_s = 0  # 0 for not by itself
         self._wants_reset = False
         self._second_ms = time.ticks_ms()
@@ -52,6 +54,8 @@ class Supervisor:
         if self.armed:
             if self.watchdog.recover(self.armed.recording_id):
                 self._cause = constants.START_CAUSE_WATCHDOG
+            if self.watchdog.elapsed_us() is None:
+                self._undated_cause = self._use_clock_chip(self.armed, sets_it=False)
             self._try_to_start()
 
     def poll(self) -> None:
@@ -75,6 +79,11 @@ class Supervisor:
         self._finish(constants.END_REASON_HOST)
         self._light.switch_off()
         self.watchdog.stop()
+
+    def learn_time(self, armed: ArmedState) -> None:
+        """Take the time of day from an `arm` command that has just come."""
+        self.watchdog.count_from_now(armed.recording_id)
+        self._use_clock_chip(armed, sets_it=True)
 
     def prepare(self, armed: ArmedState) -> LogWriter:
         """Configure the board and take the memory that a part needs, or refuse."""
@@ -112,6 +121,18 @@ class Supervisor:
         fields = struct.pack(constants.ARMED_FORMAT, bool(armed), medium, state, self._battery.millivolts)
         return fields + prefixed(name.encode()) + trouble.encode()
 
+    def _use_clock_chip(self, armed: ArmedState, sets_it: bool) -> int:
+        """Return why parts have no date, should they have none."""
+        if not (wiring := self._recorder.board.get("ds3231")):
+            return constants.UNDATED_CAUSE_NO_CHIP
+        try:
+            from wavetally_firmware.ambulatory.dating import follow_chip, set_chip
+
+            return (set_chip if sets_it else follow_chip)(wiring, armed, self.watchdog) or 0
+        finally:
+            unload("ambulatory.dating")
+            unload("drivers.ds3231")
+
     def _try_to_start(self) -> None:
         assert self.armed
         try:
@@ -135,6 +156,9 @@ class Supervisor:
             window_bytes_used=armed.window_bytes,
         )
         assert self._recorder.session
+        if elapsed_us is None:
+            fields = struct.pack(constants.UNDATED_FORMAT, armed.unix_us, self._undated_cause)
+            self._recorder.session.send(constants.RECORD_UNDATED, fields)
         log_writer.follow(self._recorder.session)
         self._log_writer, self.media.lent = log_writer, self.media.get(armed.medium)
         self._trouble, self._start_in_s = "", 0

@@ -59,9 +59,9 @@ class Watchdog:
                 machine.mem32[self._base + _SCRATCH_SECONDS] = self._seconds
                 machine.mem32[self._base + _SCRATCH_MILLISECONDS] = self._milliseconds
 
-    def count_from_now(self, recording_id: int) -> None:
+    def count_from_now(self, recording_id: int, elapsed_ms: int = 0) -> None:
         self._key = _key_of(recording_id)
-        self._seconds = self._milliseconds = 0
+        self._seconds, self._milliseconds = divmod(elapsed_ms, 1000)
         self._fed_ms = time.ticks_ms()
 
     def recover(self, recording_id: int) -> bool:

@@ -68,6 +68,14 @@ class Battery:
 
 
 @dataclass(frozen=True)
+class ClockChip:
+    """A DS3231 with a coin cell, on any two pins."""
+
+    sda: Pin
+    scl: Pin
+
+
+@dataclass(frozen=True)
 class Trigger:
     """Inputs on which a stimulus is signalled. They are the bits of its code, the lowest first."""
 
@@ -106,6 +114,7 @@ class Board:
     name: str = ""
     """The file's name without `.toml`, unless the file gives one."""
     trigger: Trigger | None = None
+    ds3231: ClockChip | None = None
 
     def __post_init__(self) -> None:
         if (self.ads1299 is None) == (self.analog is None):
@@ -159,6 +168,8 @@ class Board:
         yield from ((name, pin) for name, pin in others.items() if pin is not None)
         if self.trigger:
             yield from ((f"trigger, code {1 << bit}", pin) for bit, pin in enumerate(self.trigger.pins))
+        if self.ds3231:
+            yield from (("DS3231 SDA", self.ds3231.sda), ("DS3231 SCL", self.ds3231.scl))
 
     def to_json(self) -> str:
         """Return what the firmware reads from /wavetally_board.json."""

@@ -36,7 +36,7 @@ def _overview(facts: dict[str, Any]) -> Iterator[_Row]:
     if true_rate_hz := facts.get("true_rate_hz"):
         rate += f" ({true_rate_hz:.3f} Hz by the board's clock)"
     yield "Duration", f"{_time(facts['duration_s'])} ({facts['duration_s']:,.3f} s)"
-    yield "Start", _date(facts["start_time"])
+    yield "Start", _start(facts["parts"][0] if "parts" in facts else facts)
     yield "Sample rate", rate
     yield "Channels", f"{len(facts['channels'])}: {', '.join(facts['channels'])}"
     yield "Level", facts["level"] + (f", in epochs of {facts['epoch_s']} s" if "epoch_s" in facts else "")
@@ -87,7 +87,7 @@ def _marker(marker: dict[str, Any]) -> str:
 
 
 def _part(part: dict[str, Any]) -> str:
-    text = f"{_stretch(part)}, start {_date(part['start_time'])}"
+    text = f"{_stretch(part)}, start {_start(part)}"
     if part["break_before_s"] is None:
         return f"{text}, after a break of unknown length"
     return f"{text}, after a break of {part['break_before_s']:,.1f} s" if part["onset_s"] else text
@@ -98,5 +98,9 @@ def _time(seconds: float) -> str:
     return f"{'-' if seconds < 0 else ''}{timedelta(seconds=whole_s)}.{milliseconds:03}"
 
 
-def _date(time: datetime | None) -> str:
-    return time.isoformat(" ", "seconds") if time else "unknown"
+def _start(facts: dict[str, Any]) -> str:
+    if facts["start_time"]:
+        return str(facts["start_time"].isoformat(" ", "seconds"))
+    bounds = (("after", facts.get("earliest_start")), ("before", facts.get("latest_start")))
+    known = " and ".join(f"{word} {time:%Y-%m-%d %H:%M:%S}" for word, time in bounds if time)
+    return f"unknown ({known})" if known else "unknown"

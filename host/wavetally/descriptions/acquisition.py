@@ -42,6 +42,15 @@ class Part:
     clock: ClockFit = field(repr=False)
     firmware_build: str | None = None
     """Eight hexadecimal digits that change with the firmware's source; None in format 1."""
+    earliest_start: datetime | None = None
+    """Of a part with no `start_time`: the board was armed, and its earlier parts were recorded, by then."""
+    latest_start: datetime | None = None
+    """Of a part with no `start_time`: counted back from the next that has one, such as when it was pulled."""
+
+    @property
+    def duration(self) -> timedelta:
+        """By the board's crystal."""
+        return timedelta(seconds=self.clock.seconds(self.sample_count))
 
 
 @dataclass(frozen=True)
@@ -80,8 +89,8 @@ class Acquisition:
         for part in self.parts[1:]:
             before = parts[-1]
             if before.start_time and part.break_before_s is not None:
-                later_s = before.clock.seconds(before.sample_count) + part.break_before_s
-                part = replace(part, start_time=before.start_time + timedelta(seconds=later_s))
+                later = before.duration + timedelta(seconds=part.break_before_s)
+                part = replace(part, start_time=before.start_time + later)
             parts.append(part)
         return replace(self, parts=tuple(parts))
 

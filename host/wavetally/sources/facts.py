@@ -70,6 +70,8 @@ def _of_board(recording: Recording, acquisition: Acquisition) -> dict[str, Any]:
                 "onset_s": part.first_sample / rate_hz,
                 "duration_s": part.sample_count / rate_hz,
                 "start_time": part.start_time,
+                "earliest_start": None if part.start_time else part.earliest_start,
+                "latest_start": None if part.start_time else part.latest_start,
                 "start_cause": part.start_cause,
                 "end_reason": part.end_reason,
                 "break_before_s": part.break_before_s,

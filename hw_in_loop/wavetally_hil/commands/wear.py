@@ -9,12 +9,20 @@ from wavetally.ground.errors import InputError
 
 _EMPTY_BATTERY_MV = 3000
 _CLOSING_S = 10
+_LONGEST_UNPOWERED_S = 3653 * 86_400
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("port", metavar="wearable:FOLDER", help="the board, as it was named to `arm`")
     parser.add_argument(
         "--duration", metavar="TIME", type=duration_s, required=True, help="such as 90m or 8h"
+    )
+    parser.add_argument(
+        "--after",
+        metavar="TIME",
+        type=lambda text: 0.0 if text == "0" else duration_s(text),
+        default=0.0,
+        help="how long the board was without power before this run (default: 0)",
     )
     parser.add_argument(
         "--press",
@@ -41,6 +49,8 @@ def run(arguments: argparse.Namespace) -> int:
             f"There is no simulated board in {folder}; make one with `wavetally arm wearable:FOLDER`."
         )
     check_duration("The wearing", arguments.duration)
+    if arguments.after > _LONGEST_UNPOWERED_S:
+        raise InputError("--after can be ten years at most.")
     if any(press_s >= arguments.duration for press_s in arguments.press):
         raise InputError("The button must be pressed before --duration is over.")
     request = board_request(arguments, realtime=True)
@@ -51,7 +61,7 @@ def run(arguments: argparse.Namespace) -> int:
             raise InputError(
                 f"{wiring.name} cannot measure its battery, so it would not notice an empty one."
             )
-    with power_up(Path(folder), source or None, request) as port:
+    with power_up(Path(folder), source or None, request, unpowered_s=arguments.after) as port:
         board = Board(port)
         if not (name := status(board).name):
             raise InputError(f"The board is not armed; run `wavetally arm wearable:{folder}` first.")

@@ -23,6 +23,7 @@ try:
     from wavetally_hil.pico.amplifier import ADC_STEPS, FIRST_ADC_GPIO, Amplifier
     from wavetally_hil.pico.card import CardSlot
     from wavetally_hil.pico.chip import Chip
+    from wavetally_hil.pico.clock_chip import attach_clock_chip
     from wavetally_hil.pico.converter import Converter
     from wavetally_hil.pico.usb import UsbHost
 except ModuleNotFoundError as missing:
@@ -83,6 +84,7 @@ class EmulatedPico(Chip):
         elif board.analog:
             self.front_end = Amplifier(self, board.analog, source, rate_hz, self._on_start)
         self.slot = CardSlot(self, board.sd_card, card_store) if board.sd_card else None
+        self.clock_chip = attach_clock_chip(self, board.ds3231) if board.ds3231 else None
         self.set_battery(_CHARGED_BATTERY_MV)
 
     def set_battery(self, millivolts: int) -> None:

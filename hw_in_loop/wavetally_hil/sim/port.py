@@ -25,6 +25,8 @@ from wavetally_hil.script import install_firmware
 from wavetally_hil.sim.link import SimulatedLink
 from wavetally_hil.sim.source import Source, open_source
 
+CLOCK_CHIP = "wavetally_hil.sim.standins.clock_chip"
+
 _BOOT = "import sys; sys.path.insert(0, {0!r}); from wavetally_hil.sim.standins import boot; boot.run({1!r})"
 _AMPLE_HEAP_BYTES = 2 << 20
 _SIMULATOR_HEAP_BYTES = 512 << 10
@@ -78,9 +80,10 @@ def simulate(
         _install(library, firmware, compiled=on_micropython)
         wiring = _wiring(source, board or {}, on_micropython)
         (root / BOARD_FILE).write_text(json.dumps(wiring))
+        devices = ({CLOCK_CHIP: {}} if "ds3231" in wiring else {}) | dict(devices or {})
         settings = {
             "board": wiring,
-            "devices": [*_front_end(wiring, source, request.board_rate_hz), *(devices or {}).items()],
+            "devices": [*_front_end(wiring, source, request.board_rate_hz), *devices.items()],
             "folder": str(root),
             "heap_bytes": heap_bytes,
             "library": str(library),

@@ -6,7 +6,7 @@ from contextlib import AbstractContextManager, contextmanager
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from wavetally.boards.files import Board, load_board
 from wavetally.boards.flashing.bundle import firmware_files
@@ -17,12 +17,14 @@ from wavetally.ground.output import atomic_file, write_json
 from wavetally.ground.settings import settings_from_mapping, settings_to_mapping
 from wavetally_hil.chips.memories import FLASH_BLOCK_BYTES, PICO_FLASH_BLOCKS
 from wavetally_hil.script import run_script
-from wavetally_hil.sim.port import has_micropython, simulate
+from wavetally_hil.sim.link import SimulatedLink
+from wavetally_hil.sim.port import CLOCK_CHIP, has_micropython, simulate
 from wavetally_hil.sim.source import open_source
 from wavetally_hil.sim.switches import split_switches
 
 CARD_BYTES = 1 << 30
 _FLASH_FILE, _CARD_FILE, _WIRING_FILE, _BOARD_FILE = "flash.img", "card.img", "wiring.json", "board.json"
+CLOCK_CHIP_FILE = "clock_chip.json"
 
 
 def open_board(target: str, request: PortRequest) -> AbstractContextManager[Port]:
@@ -64,9 +66,11 @@ def power_up(
     battery_mv: int | None = None,
     heap_bytes: int | None = None,
     start_us: int = 0,
+    unpowered_s: float = 0,
 ) -> Iterator[Port]:
     """Run the board in `folder`, which is made if need be. It keeps the last source and wiring it was given.
 
+    A clock chip has run on for `unpowered_s` since the last power cut.
     Its link has further controls: `press`, `battery`, `flashes`, `card_in` and `card_fault`.
     """
     if not has_micropython():
@@ -81,11 +85,28 @@ def power_up(
     write_json(folder / _WIRING_FILE, wiring)
     if request.board:
         write_json(folder / _BOARD_FILE, settings_to_mapping(request.board))
-    devices = {"wavetally_hil.wearable.devices": {"folder": str(folder.absolute()), "battery_mv": battery_mv}}
+    devices: dict[str, Any] = {
+        "wavetally_hil.wearable.devices": {"folder": str(folder.absolute()), "battery_mv": battery_mv}
+    }
+    if request.board and request.board.ds3231:
+        devices[CLOCK_CHIP] = {"kept": _kept_by_clock_chip(folder), "unpowered_us": round(1e6 * unpowered_s)}
     with simulate(
         wiring["source"], request, devices=devices, heap_bytes=heap_bytes, start_us=start_us
     ) as port:
-        yield port
+        try:
+            yield port
+        finally:
+            if CLOCK_CHIP in devices:
+                write_json(folder / CLOCK_CHIP_FILE, cast(SimulatedLink, port.link).control("clock_chip"))
+
+
+def _kept_by_clock_chip(folder: Path) -> dict[str, Any] | None:
+    """Without its file, the chip is as if its coin cell had been out."""
+    try:
+        kept = json.loads((folder / CLOCK_CHIP_FILE).read_text("utf-8"))
+        return {"registers": list(bytes(kept["registers"])), "into_second_us": int(kept["into_second_us"])}
+    except (OSError, ValueError, KeyError, TypeError):
+        return None
 
 
 def _wiring(folder: Path, source: str | None, request: PortRequest) -> dict[str, Any]:

@@ -9,7 +9,7 @@ import pytest
 from wavetally.boards.files import board_file, list_boards, load_board
 
 ROOT = Path(__file__).parents[3]
-SHIPPED = {"pico": 8, "pico-16": 16, "pico-analog": 2, "pico2": 8, "pyboard": 8}
+SHIPPED = {"pico": 8, "pico-16": 16, "pico-analog": 2, "pico-rtc": 8, "pico2": 8, "pyboard": 8}
 
 
 def own_file(folder, name, old="", new=""):

@@ -1,11 +1,14 @@
 """The emulated Pico records to its own flash with no host."""
 
+from datetime import UTC, datetime, timedelta
+
 import numpy as np
 
 from tests.firmware.test_triggers import assert_marks_each_pulse
 from tests.hw_in_loop.pico.needs import needs_image
 from wavetally import Profile, Setup, analyze, arm, open_recording, pull, record
 from wavetally.boards.device import Board, RawWindows
+from wavetally.boards.files import load_board
 
 pytestmark = needs_image
 
@@ -50,3 +53,25 @@ def test_trigger_pulses_land_on_their_samples_while_the_flash_is_written(tmp_pat
         logged = open_recording(pull(board, tmp_path)[0].path)
     assert len(logged.acquisition.storage_writes) > 2
     assert_marks_each_pulse(logged, (0.04, 0.16), 2)
+
+
+def test_the_clock_chip_dates_a_part_after_a_power_cut(tmp_path):
+    from wavetally_hil.pico.port import emulate, link_of
+
+    with emulate("synthetic", board=load_board("pico-rtc")) as port:
+        board, link = Board(port), link_of(port)
+        armed_at = datetime.now(UTC)
+        arm(board, Setup(level="raw", channels=[1]), medium="flash", starts_now=False)
+        sent_by = datetime.now(UTC)
+        link.close()
+
+        def wear(pico):
+            pico.clock_chip.run_on_coin_cell(37 * 60_000_000)
+            pico.reset()
+            pico.run(5)
+            return pico.started_s
+
+        started_s = link.call(wear)
+        link.open()
+        start_time = open_recording(pull(board, tmp_path)[0].path).start_time
+    assert armed_at < start_time - timedelta(minutes=37) < sent_by + timedelta(seconds=started_s)

@@ -36,7 +36,9 @@ def _seconds(recording: Recording, moment: Moment, after_s: float) -> float:
     timed_s = min((marker.onset_s for marker in recording.unknown_breaks), default=recording.duration_s)
     start, end = time_at(recording, 0), time_at(recording, timed_s)
     if start is None:
-        raise InputError(f"{recording.name} has no start time, so give lights off and lights on in seconds.")
+        raise InputError(
+            f"{recording.name} has no start time, so give --start-time, or the lights in seconds."
+        )
     # A converter's clock may be 0.5% off, which is minutes by morning.
     pace = (end - start).total_seconds() / timed_s if end and timed_s else 1.0
     from_start = datetime.combine(start.date(), moment, start.tzinfo) - start

@@ -29,6 +29,8 @@ class PartRecords:
         self.source, self.header = source, header
         self.headers = [fields for run in runs for fields in run.headers]
         self.first_sample = 0
+        self.followed_at: datetime | None = None
+        """When the next part began."""
         self.first_kept, self.goes_on = 0, False
         """Where `keep` has cut the part's beginning off, and whether it has cut its end off."""
         self._malformed = 0
@@ -108,6 +110,12 @@ class PartRecords:
             if time := local_time(unix_us, first.utc_offset_min):
                 return time - timedelta(seconds=self.clock.seconds(sample))
         return None
+
+    @property
+    def armed_time(self) -> datetime | None:
+        """Known only to a part that began without the time of day."""
+        offset_min = self.headers[0].utc_offset_min
+        return next((local_time(each.armed_unix_us, offset_min) for each in self.parsed("undated")), None)
 
     def gaps(self) -> list[tuple[int, int]]:
         """Return the first sample and the end of each stretch that the level's own records leave out."""

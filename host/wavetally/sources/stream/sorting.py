@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -48,6 +49,8 @@ def sort_into_parts(source: Source, runs: Sequence[Run]) -> Sorted:
     if strangers := len(by_part) - len(ours):
         notes.append(f"Left out {counted(strangers, 'part')} of other recordings that follow the first.")
     headless_frames = sum(len(run.sequences) for run in runs if not run.headers)
+    for part, following in pairwise(parts):  # one that was pulled at once has no samples, but a date
+        part.followed_at = following.start_time
     return Sorted([part for part in parts if part.sample_count], headless_frames, notes)
 
 

@@ -88,6 +88,8 @@ def _cut(whole: Stretch, first: int, stop: int) -> Stretch:
             replace(
                 uncut,
                 start_time=uncut.start_time and uncut.start_time + lead,
+                earliest_start=uncut.earliest_start and uncut.earliest_start + lead,
+                latest_start=uncut.latest_start and uncut.latest_start + lead,
                 break_before_s=uncut.break_before_s if parts else 0.0,
                 clock=uncut.clock.since(part.first_kept),
                 first_sample=part.first_sample + part.first_kept,

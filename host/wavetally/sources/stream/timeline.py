@@ -1,6 +1,7 @@
 """Lays the parts of a recording on one time axis, with all that happened in them."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,6 +23,10 @@ _STORAGE_STATES = {
     "rejected": "The storage rejected a read or a write.",
     "timed_out": "The card stayed busy for too long.",
 }
+_CLOCK_CHIP_FAULTS = {
+    "chip_silent": "The clock chip did not answer; check its wires.",
+    "chip_lost_time": "The clock chip had lost the time; check its coin cell.",
+}
 _ENDINGS = {
     "storage_full": "the storage was full",
     "low_battery": "the battery was low",
@@ -42,8 +47,7 @@ def place(parts: Sequence[PartRecords]) -> tuple[Part, ...]:
             before = placed[-1]
             break_s = None
             if start_time and before.start_time:
-                break_s = (start_time - before.start_time).total_seconds()
-                break_s -= before.clock.seconds(before.sample_count)
+                break_s = (start_time - before.start_time - before.duration).total_seconds()
                 break_s = break_s if 0 <= break_s < MAX_DURATION_DAYS * 86_400 else None
             end = before.first_sample + before.sample_count
             due = end - ahead + (break_s or 0) * header.rate_hz
@@ -54,7 +58,23 @@ def place(parts: Sequence[PartRecords]) -> tuple[Part, ...]:
         placed.append(
             Part(part.first_sample, part.sample_count, cause, reason, start_time, break_s, part.clock, build)
         )
-    return tuple(placed)
+    return tuple(_bounded(placed, parts))
+
+
+def _bounded(parts: list[Part], sources: Sequence[PartRecords]) -> list[Part]:
+    """Give each part that has no date the times between which it began."""
+    earliest = latest = None
+    for number, part in enumerate(parts):
+        earliest = part.start_time or earliest or sources[number].armed_time
+        if earliest and not part.start_time:
+            parts[number] = replace(part, earliest_start=earliest)
+        earliest = earliest and earliest + part.duration
+    for number, part in reversed(list(enumerate(parts))):
+        latest = sources[number].followed_at or latest
+        latest = part.start_time or (latest and latest - part.duration)
+        if latest and not part.start_time and latest >= (part.earliest_start or latest):
+            parts[number] = replace(part, latest_start=latest)
+    return parts
 
 
 def gaps(parts: Sequence[PartRecords]) -> tuple[Gap, ...]:
@@ -146,6 +166,9 @@ def incidents(part: PartRecords) -> Iterator[Incident]:
 def _troubles(part: PartRecords) -> Iterator[tuple[int, str]]:
     if part.headers[0].start_cause == "watchdog":
         yield 0, "The board's watchdog restarted it."
+    for undated in part.parsed("undated"):
+        if undated.cause in _CLOCK_CHIP_FAULTS:
+            yield 0, _CLOCK_CHIP_FAULTS[undated.cause]
     state, retries = "ok", 0
     for status in part.parsed("storage"):
         if status.state != state:

@@ -14,7 +14,7 @@ _LONGEST_WATCHDOG_MS = 8388
 
 
 class Pin:
-    IN, OUT, ALT = 0, 1, 3
+    IN, OUT, OPEN_DRAIN, ALT = range(4)
     ALT_PIO0 = 6
     PULL_UP, PULL_DOWN = 1, 2
     IRQ_FALLING, IRQ_RISING = FALLING, RISING
@@ -30,7 +30,7 @@ class Pin:
     ) -> None:
         if mode is not None:
             self._line.function = alt if mode == Pin.ALT else mode
-        if mode == Pin.OUT:
+        if mode in (Pin.OUT, Pin.OPEN_DRAIN):
             self(self._line.level if value is None else value)
         elif pull and not self._line.is_driven:
             self._line.level = int(pull == Pin.PULL_UP)
