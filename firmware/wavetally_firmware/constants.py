@@ -193,8 +193,8 @@ EXTREMA_FORMAT = "<LLBB"
 RAW_FORMAT = "<LH"
 # interval
 FLAGS_FORMAT = "<L"
-# channel, kind, onset, duration, amplitude
-EVENT_FORMAT = "<BBLHH"
+# channel, kind, onset, duration, amplitude, frequency
+EVENT_FORMAT = "<BBLHHB"
 # command, status
 REPLY_FORMAT = "<BB"
 # format_version, state, recording_id, input_count, full_scale_nv

@@ -53,6 +53,10 @@ Header = Struct(
     "settings" / _Settings,
 )
 
+Event = Struct(
+    "channel" / Int8ul, "kind" / Int8ul, "onset" / Int32ul, "duration" / Int16ul, "amplitude" / Int16ul
+)
+
 
 def _bytes(size: int, *names: str, shift: int = 0) -> tuple[TrendField, ...]:
     return tuple(TrendField(name, 4, 8 * size - 4, shift) for name in names)

@@ -15,6 +15,9 @@ STEPS_PER_UV = 8
 ZERO_LEVEL = 0x8000
 """A conditioned sample is `ZERO_LEVEL + STEPS_PER_UV * microvolts`, in 16 bits."""
 
+STEPS_PER_HZ = 10
+"""Of a spindle's frequency."""
+
 ROLES = ("eeg", "eog", "ecg", "emg")
 
 

@@ -97,6 +97,7 @@ Event = Struct(
     "onset" / Int32ul,  # analysed index
     "duration" / Int16ul,  # analysed samples
     "amplitude" / Int16ul,
+    "frequency" / Int8ul,  # of a spindle, in tenths of a hertz; otherwise 0
 )
 Events = Struct("events" / GreedyRange(Event))
 

@@ -65,14 +65,20 @@ _MOMENTS = (
 MOMENTS = tuple(field.name for field in _MOMENTS)
 """Kept for YASA's model. Hjorth's and Burch's measures need more sums than these."""
 
+_LOWEST, *_OTHER_HEIGHTS = sleep_layout.SAMPLES_BY_HEIGHT
 _SLEEP = (
     TrendField("level_seconds", 3, 4),
-    *(TrendField(f"{band}_level", 0, 8, 3, "level_seconds", 3) for band in sleep_layout.BANDS),
+    *(TrendField(f"{band}_level", 0, 8, 3, "level_seconds", 3) for band in (*sleep_layout.BANDS, "gamma")),
     _share("alpha_seconds", 5, "level_seconds"),
     TrendField("spindles", 2, 3),
     TrendField("spindle_samples", 3, 3, shift=3, per="spindles"),
+    TrendField("spindle_amplitudes", 3, 4, shift=1, per="spindles"),
+    TrendField("spindle_frequencies", 0, 7, shift=3, per="spindles", scale=5),
     TrendField("slow_waves", 3, 4),
     TrendField("slow_wave_samples", 3, 4, shift=1, per="slow_waves"),
+    TrendField(_LOWEST, 4, 4),
+    *(_share(name, 5, _LOWEST) for name in _OTHER_HEIGHTS[:2]),
+    *(_share(name, 4, "slow_wave_samples") for name in _OTHER_HEIGHTS[2:]),
 )
 
 TREND = TrendLayout(

@@ -16,6 +16,7 @@ from wavetally.sources.reduction.sleep_plan import words
 from wavetally.sources.reduction.trace import smoothing_stages
 from wavetally_firmware.kernels import sleep as kernel
 from wavetally_firmware.kernels import sleep_slots
+from wavetally_firmware.kernels.results import FREQUENCY_SHIFT
 from wavetally_hil.rig import ARCHITECTURES, KernelRig, kernels_on
 from wavetally_hil.synthetic_sleep import synthetic_night
 from wavetally_protocol import layout, sleep_layout
@@ -42,7 +43,9 @@ def run(samples, rate_hz, flags=None, settings=DEFAULT):
         assert min(*state, *work, *events) >= 0
         rows.append([sums[layout.SUMS.index(name)] for name in sleep_layout.SUMS])
         assert sum(rows[-1]) == sum(sums)
-        found += [oracle.Event(*events[at : at + 4]) for at in range(1, events[0], 4)]
+        for at in range(1, events[0], 4):
+            frequency, kind = divmod(events[at], 1 << FREQUENCY_SHIFT)
+            found.append(oracle.Event(kind, *events[at + 1 : at + 4], frequency))
     assert not np.any(rows[len(samples) // rate_hz :])
     return dict(zip(sleep_layout.SUMS, np.array(rows)[: len(samples) // rate_hz].T, strict=True)), sorted(
         found
@@ -106,7 +109,7 @@ def assert_equals_the_oracle(recording):
     for name, by_second in sums.items():
         by_epoch = np.add.reduceat(by_second, range(0, len(by_second), recording.profile.epoch_s))
         assert tallies.sum(name)[:, 0].tolist() == by_epoch.tolist(), name
-    assert sorted(recording.events[["kind", "onset", "duration", "amplitude"]].tolist()) == events
+    assert sorted(recording.events[list(oracle.Event._fields)].tolist()) == events
     assert {event.kind for event in events} == {EventKind.SPINDLE, EventKind.SLOW_WAVE}
 
 
@@ -148,6 +151,21 @@ def test_a_spindle_has_its_true_time_and_size_at_any_rate(rate_hz):
     assert spindle.onset / rate_hz == pytest.approx(20, abs=0.21)
     assert (spindle.onset + spindle.duration) / rate_hz == pytest.approx(21, abs=0.21)
     assert spindle.amplitude / layout.STEPS_PER_UV == pytest.approx(40, rel=0.15)
+
+
+@pytest.mark.parametrize("rate_hz", [100, 128, 250])
+@pytest.mark.parametrize("frequency_hz", [11.5, 12.3, 13.5, 14.6, 15.5])
+def test_a_spindle_has_its_true_size_and_frequency_across_the_band(frequency_hz, rate_hz):
+    (spindle,) = of_kind(EventKind.SPINDLE, run(with_burst(frequency_hz, 1, 50, rate_hz), rate_hz))
+    assert spindle.amplitude / layout.STEPS_PER_UV == pytest.approx(50, rel=0.15)
+    assert spindle.frequency / layout.STEPS_PER_HZ == pytest.approx(frequency_hz, abs=0.25)
+
+
+@pytest.mark.parametrize(("size_uv", "heights"), [(20, 0), (30, 1), (60, 3), (120, 4), (160, 5)])
+def test_slow_wave_time_is_kept_at_each_height_that_the_wave_passes(size_uv, heights):
+    sums, _ = run(conditioned(sine(1, size_uv)), 250)
+    found_s = [sums[name].sum() / 250 for name in sleep_layout.SAMPLES_BY_HEIGHT]
+    assert found_s == pytest.approx([19] * heights + [0] * (5 - heights), abs=0.1)
 
 
 @pytest.mark.parametrize(

@@ -65,7 +65,7 @@ def _matches(found, profile, rate_hz):
         extrema = [[(each.time, each.value) for each in smoothing.extrema(stage)] for stage in stages]
         for onset, *size in pattern.find_events(extrema, profile.pattern, rate_hz):
             found.epochs[0].update(Counter(pattern_matches=1))
-            yield EventKind.PATTERN, origin + onset, *size
+            yield EventKind.PATTERN, origin + onset, *size, 0
 
 
 def _enter(tallies, epoch, channel, amounts):

@@ -1,11 +1,12 @@
 """Band levels, spindles and slow waves of one unbroken stretch, over whole arrays and signed integers."""
 
 from itertools import groupby, pairwise
+from math import isqrt
 from typing import NamedTuple
 
 import numpy as np
 
-from wavetally.sources.reduction.sleep_plan import resonators
+from wavetally.sources.reduction.sleep_plan import resonators, spindle_tables
 from wavetally_protocol import layout, sleep_layout
 from wavetally_protocol.layout import EventKind, Flag
 
@@ -18,17 +19,20 @@ class Event(NamedTuple):
     onset: int
     duration: int
     amplitude: int
+    frequency: int = 0
 
 
 def describe(samples, rate_hz, flags, settings):
     """Return the sums of each whole second by name, and the events. `flags` has one flag a second."""
     seconds = len(samples) // rate_hz
     flags = np.asarray(flags[:seconds])
-    ticks = _ticks(np.asarray(samples, np.int64) - layout.ZERO_LEVEL, rate_hz, seconds)
+    picks = _picks(np.asarray(samples, np.int64) - layout.ZERO_LEVEL, rate_hz, seconds)
+    ticks = picks[0::2] + picks[1::2]
     bands = _bands(ticks, settings)
     totals = {
         name: np.abs(values).reshape(seconds, TICKS_PER_S).sum(axis=1) for name, values in bands.items()
     }
+    totals["gamma"] = np.abs(_through(picks, (1, -3, 4, -3, 1))[1::2]).reshape(seconds, -1).sum(axis=1) // 2
     has_signal = flags <= Flag.EXTREME
     sums = {name: np.zeros(seconds, np.int64) for name in sleep_layout.SUMS}
     for name, total in totals.items():
@@ -40,15 +44,27 @@ def describe(samples, rate_hz, flags, settings):
         totals["beta"],
     )
     sums["alpha_seconds"] += has_signal & (totals["alpha"] > np.max(rivals, axis=0))
-    events = []
-    for name, found in (
-        ("spindle", _spindles(bands, rate_hz, flags, settings)),
-        ("slow_wave", _slow_waves(ticks, rate_hz, flags, settings)),
-    ):
+    spindles = list(_spindles(ticks, bands, rate_hz, flags, settings))
+    waves = list(_slow_waves(ticks, rate_hz, flags, settings))
+
+    def over(share_pct):
+        return [
+            (s, wave)
+            for s, wave in waves
+            if wave.amplitude > round(settings.slow_wave_uv * 8 * share_pct / 100)
+        ]
+
+    for name, found in (("spindle", spindles), ("slow_wave", over(100))):
         for second, event in found:
             sums[f"{name}s"][second] += 1
             sums[f"{name}_samples"][second] += event.duration
-            events.append(event)
+    for second, spindle in spindles:
+        sums["spindle_amplitudes"][second] += spindle.amplitude
+        sums["spindle_frequencies"][second] += spindle.frequency
+    for share_pct in sleep_layout.SLOW_WAVE_HEIGHTS_PCT:
+        for second, wave in over(share_pct):
+            sums[f"slow_wave_over_{share_pct}_pct_samples"][second] += wave.duration
+    events = [event for _, event in spindles + over(100)]
     return sums, sorted(events)
 
 
@@ -67,24 +83,23 @@ def _samples(hundredths, rate_hz):
     return int(hundredths * _step_q16(rate_hz) // 65536)
 
 
-def _ticks(samples, rate_hz, seconds):
+def _picks(samples, rate_hz, seconds):
     places_q8 = (
         256 * rate_hz * np.arange(seconds)[:, None] + np.arange(100) * _step_q16(rate_hz) // 256
     ).ravel()
     before, fraction = np.divmod(places_q8, 256)
-    picks = samples[before] + np.diff(samples, append=0)[before] * fraction // 256
-    return picks[0::2] + picks[1::2]
+    return samples[before] + np.diff(samples, append=0)[before] * fraction // 256
 
 
 def _through(values, taps):
     return np.convolve(values, taps)[: len(values)]
 
 
-def _ring(inputs, resonator, rounding=0):
+def _ring(inputs, resonator, rounding=0, largest=2**31):
     outputs = [0, 0]
     for value in inputs.tolist():
         total = resonator.gain * value + resonator.pull * outputs[-1] - resonator.damping * outputs[-2]
-        outputs.append((total + rounding) // 1024)
+        outputs.append(max(-largest, min((total + rounding) // 1024, largest)))
     return np.array(outputs[2:], np.int64)
 
 
@@ -101,7 +116,7 @@ def _bands(ticks, settings):
 
 
 def _backgrounds(envelope, clean, settings):
-    """The background before each frame, in 1/256."""
+    """The background before each frame and after the last, in 1/256."""
     longest = round(np.log2(settings.spindle_background_s * FRAMES_PER_S))
     backgrounds, seen = [0], 0
     for value, is_clean in zip(envelope.tolist(), clean, strict=True):
@@ -111,10 +126,10 @@ def _backgrounds(envelope, clean, settings):
             background += (target - background) // 2 ** min(max(seen.bit_length() - 1, 0), longest)
             seen += 1
         backgrounds.append(background)
-    return np.array(backgrounds[:-1])
+    return np.array(backgrounds)
 
 
-def _spindles(bands, rate_hz, flags, settings):
+def _spindles(ticks, bands, rate_hz, flags, settings):
     sigma, alpha, beta = (
         np.abs(bands[n]).reshape(-1, FRAMES_PER_S, 5).sum(2) for n in ("sigma", "alpha", "beta")
     )
@@ -122,7 +137,8 @@ def _spindles(bands, rate_hz, flags, settings):
     sigma = np.minimum(sigma.ravel(), 0x3FFF)
     envelope = _through(sigma, (1, 1, 1))
     clean = (flags == Flag.CLEAN).repeat(FRAMES_PER_S)
-    background = _backgrounds(envelope, clean, settings) // 16
+    backgrounds = _backgrounds(envelope, clean, settings)
+    background = backgrounds[:-1] // 16
     in_burst = ~clean | (256 * envelope > background * round(16 * settings.spindle_edge_ratio))
     shortest, longest = (round(FRAMES_PER_S * length_s) + 1 for length_s in settings.spindle_s)
     per_uv = 15 * 16 / np.pi
@@ -140,11 +156,26 @@ def _spindles(bands, rate_hz, flags, settings):
             and sigma[frames].sum() > (rivals[frames] // 16).sum() * round(16 * settings.spindle_purity)
             and onset >= 0
         ):
-            amplitude = peak * round(8 / per_uv * 1024) // 1024
-            yield second, Event(EventKind.SPINDLE, onset, _samples(10 * len(frames), rate_hz), amplitude)
+            inputs = _through(ticks, (1, -1, -1, 1))[5 * frames[0] : 5 * end]
+            measured = _size_and_frequency(inputs, backgrounds[end + 1], settings)
+            yield second, Event(EventKind.SPINDLE, onset, _samples(10 * len(frames), rate_hz), *measured)
+
+
+def _size_and_frequency(inputs, background, settings):
+    """Burg's estimate of a sine, from a burst through the wide resonator, less the background's energy."""
+    wide = np.append(0, _ring(inputs, resonators(settings)["wide_sigma"], largest=0x1FFF))
+    sums, differences = (((wide[1:] + sign * wide[:-1]) ** 2 // 16).reshape(-1, 5).sum(1) for sign in (1, -1))
+    noise, peak = (int(background) // 2048) ** 2, int(max(sums + differences))
+    total, balance = (int(sum(sums // 16) + sign * sum(differences // 16)) for sign in (1, -1))
+    cosine_q8 = 256 * balance // max(total - len(sums) * noise // 16, total // 2, 1)
+    hertz_q8, size_q8 = (
+        int(np.interp(min(cosine_q8, 159), range(-160, 161, 32), table)) for table in spindle_tables(settings)
+    )
+    return isqrt(max(peak - noise, peak // 2)) * size_q8 // 256, (10 * hertz_q8 + 128) // 256
 
 
 def _slow_waves(ticks, rate_hz, flags, settings):
+    """Yield the waves of the right length, whatever their height."""
     trace = _through(ticks, (1, 2, 1))
     slow = [0]
     for value in trace.tolist():
@@ -154,7 +185,7 @@ def _slow_waves(ticks, rate_hz, flags, settings):
     for start, end in pairwise(downward):
         second, height = end // TICKS_PER_S, int(np.ptp(trace[start:end])) // 8
         is_clean = not flags[start // TICKS_PER_S : second + 1].any()
-        if is_clean and shortest <= end - start <= longest and height > round(8 * settings.slow_wave_uv):
+        if is_clean and shortest <= end - start <= longest:
             onset = second * rate_hz + _samples(2 * (start - 2 - second * TICKS_PER_S), rate_hz)
             yield (
                 second,

@@ -9,6 +9,8 @@ CLEAN_UNTIL = 1
 WORDS_PER_EVENT = 4
 EVENT_WORDS = 1 + 64 * WORDS_PER_EVENT
 """The words in use, then (kind, onset, duration, amplitude) for each of a second's events."""
+FREQUENCY_SHIFT = 8
+"""A spindle's frequency lies in the same word as its kind, above it."""
 
 
 @inline

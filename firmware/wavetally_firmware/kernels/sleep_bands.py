@@ -1,4 +1,4 @@
-"""The strength of the five rhythms by which sleep is scored."""
+"""The strength of the rhythms by which sleep is scored."""
 
 from wavetally_firmware.kernels import layout
 from wavetally_firmware.kernels import sleep_slots as slots
@@ -7,17 +7,15 @@ from wavetally_firmware.kernels.viper import micropython, ptr32, registers
 
 _HALF = 512  # only delta's resonator magnifies a rounding bias enough to need this
 
-# state: the last tick; then, plus _BIAS, the last two slopes and each resonator's last two outputs
-_STARTED = 0
-_TICK_PAST = 1
-_SLOPE_PAST = 2
-_DELTA_PAST = 4
-_THETA_PAST = 6
-_ALPHA_PAST = 8
-_BROAD_PAST = 10
-_SIGMA_PAST = 12
-_BETA_PAST = 14
-_BIAS = 0x100000
+# state: the last tick; then, plus BIAS, the last two slopes and each resonator's last two outputs
+_TICK_PAST = slots.FIRST_BAND_STATE
+_SLOPE_PAST = _TICK_PAST + 1
+_DELTA_PAST = _TICK_PAST + 3
+_THETA_PAST = _TICK_PAST + 5
+_ALPHA_PAST = _TICK_PAST + 7
+_BROAD_PAST = _TICK_PAST + 9
+_SIGMA_PAST = _TICK_PAST + 11
+_BETA_PAST = _TICK_PAST + 13
 
 # A band's place among the totals, and among the sums.
 _DELTA_BAND = 0
@@ -39,28 +37,27 @@ def filter_bands(work: ptr32, state: ptr32, settings: ptr32) -> int:
     frequency, and without that the slow waves would swamp every band. Sigma has two resonators in a row.
     A spindle's rivals are half of alpha plus beta. Outputs stay within +-2**18.
     """
-    if not state[_STARTED]:
+    if not state[slots.STARTED]:
         state[_TICK_PAST] = slots.TICK_ZERO
         slot = _SLOPE_PAST
-        while slot < slots.FIRST_EVENT_STATE:
-            state[slot] = _BIAS
+        while slot < slots.FIRST_SPINDLE_STATE:
+            state[slot] = slots.BIAS
             slot += 1
-        state[_STARTED] = 1
     previous = state[_TICK_PAST]
-    slope1 = state[_SLOPE_PAST] - _BIAS
-    slope2 = state[_SLOPE_PAST + 1] - _BIAS
-    delta1 = state[_DELTA_PAST] - _BIAS
-    delta2 = state[_DELTA_PAST + 1] - _BIAS
-    theta1 = state[_THETA_PAST] - _BIAS
-    theta2 = state[_THETA_PAST + 1] - _BIAS
-    alpha1 = state[_ALPHA_PAST] - _BIAS
-    alpha2 = state[_ALPHA_PAST + 1] - _BIAS
-    broad1 = state[_BROAD_PAST] - _BIAS
-    broad2 = state[_BROAD_PAST + 1] - _BIAS
-    sigma1 = state[_SIGMA_PAST] - _BIAS
-    sigma2 = state[_SIGMA_PAST + 1] - _BIAS
-    beta1 = state[_BETA_PAST] - _BIAS
-    beta2 = state[_BETA_PAST + 1] - _BIAS
+    slope1 = state[_SLOPE_PAST] - slots.BIAS
+    slope2 = state[_SLOPE_PAST + 1] - slots.BIAS
+    delta1 = state[_DELTA_PAST] - slots.BIAS
+    delta2 = state[_DELTA_PAST + 1] - slots.BIAS
+    theta1 = state[_THETA_PAST] - slots.BIAS
+    theta2 = state[_THETA_PAST + 1] - slots.BIAS
+    alpha1 = state[_ALPHA_PAST] - slots.BIAS
+    alpha2 = state[_ALPHA_PAST + 1] - slots.BIAS
+    broad1 = state[_BROAD_PAST] - slots.BIAS
+    broad2 = state[_BROAD_PAST + 1] - slots.BIAS
+    sigma1 = state[_SIGMA_PAST] - slots.BIAS
+    sigma2 = state[_SIGMA_PAST + 1] - slots.BIAS
+    beta1 = state[_BETA_PAST] - slots.BIAS
+    beta2 = state[_BETA_PAST + 1] - slots.BIAS
     delta_gain = settings[slots.DELTA]
     delta_pull = settings[slots.DELTA + 1] - slots.PULL_BIAS
     delta_drag = -settings[slots.DELTA + 2]
@@ -77,6 +74,7 @@ def filter_bands(work: ptr32, state: ptr32, settings: ptr32) -> int:
     beta_pull = settings[slots.BETA + 1] - slots.PULL_BIAS
     beta_drag = -settings[slots.BETA + 2]
     delta_sum = theta_sum = alpha_sum = sigma_sum = beta_sum = 0
+    bias = slots.BIAS
     sigma_before = rivals_before = frame = tick = 0
     while frame < slots.FRAMES:
         frame_end = tick + slots.FRAME_TICKS
@@ -100,6 +98,7 @@ def filter_bands(work: ptr32, state: ptr32, settings: ptr32) -> int:
             delta_sum += size
 
             across_slope = slope_change
+            work[slots.SLOPE_CHANGES + tick] = across_slope + bias
             theta = theta1 * theta_pull
             theta += theta2 * theta_drag
             theta = (theta_gain * across_slope + theta) >> 10
@@ -152,20 +151,20 @@ def filter_bands(work: ptr32, state: ptr32, settings: ptr32) -> int:
     work[slots.TOTALS + _SIGMA_BAND] = sigma_sum
     work[slots.TOTALS + _BETA_BAND] = beta_sum
     state[_TICK_PAST] = previous
-    state[_SLOPE_PAST] = slope1 + _BIAS
-    state[_SLOPE_PAST + 1] = slope2 + _BIAS
-    state[_DELTA_PAST] = delta1 + _BIAS
-    state[_DELTA_PAST + 1] = delta2 + _BIAS
-    state[_THETA_PAST] = theta1 + _BIAS
-    state[_THETA_PAST + 1] = theta2 + _BIAS
-    state[_ALPHA_PAST] = alpha1 + _BIAS
-    state[_ALPHA_PAST + 1] = alpha2 + _BIAS
-    state[_BROAD_PAST] = broad1 + _BIAS
-    state[_BROAD_PAST + 1] = broad2 + _BIAS
-    state[_SIGMA_PAST] = sigma1 + _BIAS
-    state[_SIGMA_PAST + 1] = sigma2 + _BIAS
-    state[_BETA_PAST] = beta1 + _BIAS
-    state[_BETA_PAST + 1] = beta2 + _BIAS
+    state[_SLOPE_PAST] = slope1 + slots.BIAS
+    state[_SLOPE_PAST + 1] = slope2 + slots.BIAS
+    state[_DELTA_PAST] = delta1 + slots.BIAS
+    state[_DELTA_PAST + 1] = delta2 + slots.BIAS
+    state[_THETA_PAST] = theta1 + slots.BIAS
+    state[_THETA_PAST + 1] = theta2 + slots.BIAS
+    state[_ALPHA_PAST] = alpha1 + slots.BIAS
+    state[_ALPHA_PAST + 1] = alpha2 + slots.BIAS
+    state[_BROAD_PAST] = broad1 + slots.BIAS
+    state[_BROAD_PAST + 1] = broad2 + slots.BIAS
+    state[_SIGMA_PAST] = sigma1 + slots.BIAS
+    state[_SIGMA_PAST + 1] = sigma2 + slots.BIAS
+    state[_BETA_PAST] = beta1 + slots.BIAS
+    state[_BETA_PAST + 1] = beta2 + slots.BIAS
     return 0
 
 
@@ -177,7 +176,7 @@ def add_band_levels(work: ptr32, sums: ptr32, settings: ptr32) -> int:
     A mean of logarithms is not carried off by one movement, and a change of gain only shifts it.
     """
     band = 0
-    while band < slots.BANDS:
+    while band <= slots.GAMMA_BAND:
         value = work[slots.TOTALS + band] + 1
         octave = 10 if value >> 10 else 0  # real EEG is above that
         while value >> octave >> 1:
@@ -185,7 +184,8 @@ def add_band_levels(work: ptr32, sums: ptr32, settings: ptr32) -> int:
         fraction = ((value << 7) >> octave) - 128
         # log2(1 + f) is f + 0.344 f (1 - f), to 0.008.
         fraction += (11 * fraction * (128 - fraction)) >> 12
-        sums[layout.SUM_DELTA_LEVEL + band] += (octave << 5) + ((fraction + 2) >> 2)
+        place = layout.SUM_GAMMA_LEVEL if band == slots.GAMMA_BAND else layout.SUM_DELTA_LEVEL + band
+        sums[place] += (octave << 5) + ((fraction + 2) >> 2)
         band += 1
     sums[layout.SUM_LEVEL_SECONDS] += 1
     alpha = work[slots.TOTALS + _ALPHA_BAND]

@@ -11,32 +11,44 @@ THETA = 6
 ALPHA = 9
 SIGMA = 12
 BETA = 15
-SPINDLE_SHORTEST = 18  # frames
-SPINDLE_LONGEST = 19
-SPINDLE_EDGE_Q4 = 20
-SPINDLE_PEAK_Q4 = 21
-SPINDLE_PURITY_Q4 = 22
-SPINDLE_LEAST = 23  # envelope
-SPINDLE_SIZE_Q10 = 24  # from envelope to peak-to-peak steps
-BACKGROUND_SHIFT = 25
-SLOW_SHORTEST = 26  # ticks
-SLOW_LONGEST = 27
-SLOW_LEAST = 28  # steps
-SETTINGS_WORDS = 29
+WIDE_SIGMA = 18
+SPINDLE_SHORTEST = 21  # frames
+SPINDLE_LONGEST = 22
+SPINDLE_EDGE_Q4 = 23
+SPINDLE_PEAK_Q4 = 24
+SPINDLE_PURITY_Q4 = 25
+SPINDLE_LEAST = 26  # envelope
+BACKGROUND_SHIFT = 27
+SLOW_SHORTEST = 28  # ticks
+SLOW_LONGEST = 29
+SLOW_LEAST = 30  # steps
+SLOW_HEIGHTS = 31  # steps, for each of the other heights
+SPINDLE_HZ_Q8 = 36  # these two tables go by the cosine of a spindle's turn in one tick, in eighths
+SPINDLE_SIZE_Q8 = 47
+SETTINGS_WORDS = 58
 
 PULL_BIAS = 2048
+LARGEST_COSINE_Q3 = 5
 
-# State: the words of sleep_bands, then those of sleep_events. All are zero at the start and after a gap.
-FIRST_EVENT_STATE = 16
-STATE_WORDS = 32
+# State: the words of each kernel in turn. All are zero at the start and after a gap.
+STARTED = 0
+PICKS_PAST = 1  # the last pair in order, then the pick before it
+FIRST_BAND_STATE = 4
+FIRST_SPINDLE_STATE = 19
+FIRST_SLOW_WAVE_STATE = 33
+STATE_WORDS = 39
 
-# Work, which holds nothing between calls: the ticks; sigma and its rivals in each frame; each band's sum.
+# Work, which holds nothing between calls: the ticks; the change of slope at each, plus BIAS; sigma and its
+# rivals in each frame; each band's sum.
 FRAMES = 10
 FRAME_TICKS = layout.TICKS_PER_S // FRAMES
-SIGMA_FRAMES = layout.TICKS_PER_S
+SLOPE_CHANGES = layout.TICKS_PER_S
+SIGMA_FRAMES = SLOPE_CHANGES + layout.TICKS_PER_S
 RIVAL_FRAMES = SIGMA_FRAMES + FRAMES
 TOTALS = RIVAL_FRAMES + FRAMES
-BANDS = layout.SUM_LEVEL_SECONDS - layout.SUM_DELTA_LEVEL
-WORK_WORDS = TOTALS + BANDS
+GAMMA_BAND = layout.SUM_LEVEL_SECONDS - layout.SUM_DELTA_LEVEL
+WORK_WORDS = TOTALS + GAMMA_BAND + 1
 
 TICK_ZERO = 2 * layout.ZERO_LEVEL
+BIAS = 0x100000
+SPOILED = 1000  # in ticks or frames, longer than any event may be

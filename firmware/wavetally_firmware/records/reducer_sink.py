@@ -4,6 +4,7 @@ import struct
 
 from wavetally_firmware import constants
 from wavetally_firmware.kernels.layout import INTERVAL_S
+from wavetally_firmware.kernels.results import FREQUENCY_SHIFT
 from wavetally_firmware.packing.counts import pack_tallies
 from wavetally_firmware.packing.extrema import MOST_BYTES_EACH
 from wavetally_firmware.reducer import Reducer
@@ -73,11 +74,13 @@ class ReducerSink:
             self._extrema_end = self._pack_extrema(out, at, pairs, count, origin, channel)
 
     def event(self, channel: int, kind: int, onset: int, duration: int, amplitude: int) -> None:
+        frequency, kind = divmod(kind, 1 << FREQUENCY_SHIFT)
         if self._on_event:
             self._on_event(kind, onset * self.reducer.thinning)
         if self._sends_counts:
+            duration, amplitude = min(duration, 0xFFFF), min(amplitude, 0xFFFF)
             self._events += struct.pack(
-                constants.EVENT_FORMAT, channel, kind, onset, min(duration, 0xFFFF), min(amplitude, 0xFFFF)
+                constants.EVENT_FORMAT, channel, kind, onset, duration, amplitude, frequency
             )
             if len(self._events) >= _MOST_EVENT_BYTES:
                 self._send_events()

@@ -24,6 +24,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_profile(parser)
     parser.add_argument("--recompute", action="store_true", help="reduce a raw recording's samples again")
     parser.add_argument("--scorer", metavar="FILE", help="from `wavetally train`, or TOML with [rules]")
+    parser.add_argument(
+        "--slow-wave-uv",
+        metavar="UV",
+        type=float,
+        help="the least height of a slow wave (default: the profile's)",
+    )
     for edge in ("off", "on"):
         parser.add_argument(
             f"--lights-{edge}", metavar="T", type=_moment, help="bounds the statistics: HH:MM, or seconds"
@@ -60,6 +66,7 @@ def run(arguments: argparse.Namespace) -> int:
         "recompute": arguments.recompute,
         "scoring_options": {
             "scorer": load_scorer(arguments.scorer),
+            "slow_wave_uv": arguments.slow_wave_uv,
             "lights_off": arguments.lights_off,
             "lights_on": arguments.lights_on,
         },

@@ -23,9 +23,19 @@ from wavetally_protocol.layout import Flag
 Level = Literal["trend", "counts", "waves", "raw"]
 
 EVENT = np.dtype(
-    [("channel", "i2"), ("kind", "u1"), ("onset", "i8"), ("duration", "i4"), ("amplitude", "i4")]
+    [
+        ("channel", "i2"),
+        ("kind", "u1"),
+        ("onset", "i8"),
+        ("duration", "i4"),
+        ("amplitude", "i4"),
+        ("frequency", "u1"),
+    ]
 )
-"""`kind` is a `layout.EventKind`. Times are in analysed samples, and the amplitude in conditioned steps."""
+"""`kind` is a `layout.EventKind`. Times are in analysed samples, and the amplitude in conditioned steps.
+
+A spindle's frequency is in tenths of a hertz. It is 0 for other kinds, and in format 1.
+"""
 
 _CHANNEL_EPOCHS_AT_ONCE = 2048
 

@@ -76,11 +76,19 @@ def _with_profile(
 ) -> Recording:
     profile = profile or recording.profile
     rate_hz = recording.sample_rate_hz
-    if not recompute and (
-        profile == recording.profile or make_plan(profile, rate_hz) == make_plan(recording.profile, rate_hz)
-    ):
+
+    def counts_alike(other: Profile) -> bool:
+        return not recompute and (
+            profile == other or make_plan(profile, rate_hz) == make_plan(other, rate_hz)
+        )
+
+    if counts_alike(recording.profile):
         return replace(recording, profile=profile)
     if recording.level != "raw":
+        from wavetally.sources.reduction.slow_wave_rule import at_height, with_slow_wave_height
+
+        if counts_alike(at_height(recording.profile, profile.sleep.slow_wave_uv)):
+            return replace(with_slow_wave_height(recording, profile.sleep.slow_wave_uv), profile=profile)
         need = "--recompute" if recompute else "a profile that counts differently"
         raise InputError(f"{recording.name} was recorded at the level {recording.level}; {need} needs raw.")
     from wavetally.sources.reduction.reduce import reduce_again

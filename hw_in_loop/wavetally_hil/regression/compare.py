@@ -222,7 +222,7 @@ class _Comparison:
         """An event is placed at its end: its onset may lie before the samples that made the difference."""
         both = set(self._found.events.tolist()), set(self._expected.events.tolist())
         if odd := both[0] ^ both[1]:
-            channel, kind, onset, duration, amplitude = event = min(odd, key=lambda row: row[2] + row[3])
+            channel, kind, onset, duration, amplitude, _ = event = min(odd, key=lambda row: row[2] + row[3])
             what = (
                 f"a {EventKind(kind).name.lower().replace('_', ' ')} of "
                 f"{duration / self._found.analysis_rate_hz:g} s and {microvolts(amplitude)} that ends here"

@@ -19,7 +19,7 @@ class Results:
         self.found["extrema"].extend([origin + pairs[2 * n], pairs[2 * n + 1]] for n in range(count))
 
     def event(self, channel, kind, onset, duration, amplitude):
-        self.found["events"].append([onset, kind, duration, amplitude])
+        self.found["events"].append([onset, kind & 0xFF, duration, amplitude])
 
     def epoch(self, first_sample, sample_count):
         tally = self.reducer.channels[0]

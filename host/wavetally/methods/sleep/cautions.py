@@ -18,6 +18,11 @@ _NO_BETA_OCTAVES, _LEAST_SHARE_WITH_BETA = 0.6, 0.05
 def cautions(recording: Recording, measures: Measures, stages: Codes) -> Iterator[str]:
     if recording.level == "trend":
         yield "The trend level counts spindles and slow waves but does not list them, so events.csv is empty."
+    elif "spindle_amplitudes" not in recording.trend:
+        yield (
+            "In format 1, spindles have no frequency, and those far from the middle of their band read up to "
+            "half too small. With raw samples, --recompute mends both."
+        )
     if recording.unknown_breaks:
         yield (
             "Nobody knows how long a break lasted, so times and efficiencies that span it are left out. "
@@ -46,7 +51,7 @@ def staging_cautions(recording: Recording, measures: Measures, stages: Codes) ->
     if nrem.sum() * EPOCH_MIN >= _LONG_NREM_MIN and N3 not in stages:
         yield (
             "There is no N3 in hours of sleep. If this montage or amplifier gives small waves, "
-            f"lower sleep.slow_wave_uv from {recording.profile.sleep.slow_wave_uv:g} in the profile."
+            f"lower --slow-wave-uv from {recording.profile.sleep.slow_wave_uv:g}."
         )
     if R in stages and np.isnan(measures.eye_movements).all() and np.isnan(measures.chin_tone).all():
         yield "Without an EOG or a chin EMG, R differs from N1 and quiet wake mostly by its place in time."

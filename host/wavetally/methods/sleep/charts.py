@@ -25,9 +25,9 @@ from wavetally.methods.analysis.totals import eeg_channels, epoch_totals
 from wavetally.methods.sleep.events import event_columns
 from wavetally.methods.sleep.measures import Measures, pooled
 from wavetally.methods.sleep.scored import ScoredSleep
-from wavetally.methods.sleep.spectrogram import spectrogram_db
 from wavetally.methods.sleep.stage_words import named_stage
 from wavetally.methods.sleep.stages import EPOCH_S, STAGES, UNSCORED, Floats, runs, to_codes
+from wavetally.methods.spectra.spectrogram import spectrogram
 from wavetally.sources.reduction.trace import smoothing_stages
 from wavetally_protocol import layout
 
@@ -36,6 +36,7 @@ _COLOURS = (palette.ORANGE, palette.SKY, palette.BLUE, palette.INK, palette.VERM
 _EVENT_COLOURS = {"spindle": palette.PURPLE, "slow_wave": palette.SKY}
 _MOST_COLUMNS = 1440
 _LEAST_CLEAN_S = 4
+_HIGHEST_HZ = 25
 
 
 def night_chart(scoring: ScoredSleep, measures: Measures) -> Chart:
@@ -63,7 +64,7 @@ def night_chart(scoring: ScoredSleep, measures: Measures) -> Chart:
         _draw_course(axes := next(rows), edges_s, confidence, "Confidence", palette.ARTIFACT)
         axes.set(ylim=(0, 1), yticks=(0, 1))
         if has_samples:
-            _draw_spectrogram(next(rows), recording, edges_s)
+            _draw_spectrogram(next(rows), recording, len(confidence))
         bands = _band_time_pct(recording, len(scoring.stages))
         band_trends([next(rows) for _ in bands], edges_s, {b: _in_columns(v)[1] for b, v in bands.items()})
         for name, values in others.items():
@@ -148,15 +149,15 @@ def _draw_hypnogram(axes: Axes, stages: Sequence[str], in_bed: range) -> None:
     axes.set_ylim(len(STAGES) - 0.5, -0.5)
 
 
-def _draw_spectrogram(axes: Axes, recording: Recording, edges_s: Floats) -> None:
+def _draw_spectrogram(axes: Axes, recording: Recording, columns: int) -> None:
     assert recording.signal
     channel = cleanest_channel(recording)
-    frequencies_hz, power_db = spectrogram_db(recording.signal, channel, edges_s[:-1])
+    edges_s, frequencies_hz, power_db = spectrogram(recording.signal, channel, columns, _HIGHEST_HZ)
     intervals = (edges_s[:-1] // layout.INTERVAL_S).astype(np.intp)
-    power_db[np.logical_or.reduceat(recording.flags[channel] == layout.Flag.MARKED, intervals)] = np.nan
+    power_db[:, np.logical_or.reduceat(recording.flags[channel] == layout.Flag.MARKED, intervals)] = np.nan
     low_db, high_db = np.nanpercentile(power_db, (2.5, 97.5)) if np.isfinite(power_db).any() else (0, 1)
     axes.imshow(
-        power_db.T,
+        power_db,
         colormaps["viridis"].with_extremes(bad=palette.RULE),
         aspect="auto",
         origin="lower",
@@ -164,7 +165,7 @@ def _draw_spectrogram(axes: Axes, recording: Recording, edges_s: Floats) -> None
         vmin=low_db,
         vmax=high_db,
     )
-    axes.set(ylabel=f"{shortened(recording.labels[channel])}\n(Hz)", yticks=range(5, 25, 5))
+    axes.set(ylabel=f"{shortened(recording.labels[channel])}\n(Hz)", yticks=range(5, _HIGHEST_HZ, 5))
 
 
 def _draw_course(axes: Axes, edges_s: Floats, values: Floats, name: str, colour: str) -> None:

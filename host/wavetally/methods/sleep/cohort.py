@@ -6,13 +6,12 @@ from pathlib import Path
 from typing import Any
 
 from wavetally.ground.errors import InputError
-from wavetally.methods.sleep.nights import find_hypnogram, is_hypnogram
+from wavetally.methods.sleep.nights import find_hypnogram, find_hypnograms
 from wavetally.methods.sleep.reference import Hypnogram, read_hypnogram
 from wavetally.methods.sleep.result import SleepScoring, rounded
 from wavetally.methods.sleep.scoring import score_sleep
 from wavetally.methods.sleep.stage_words import Numbering
 from wavetally.sources.inputs import open_recording
-from wavetally.sources.readers import find_recordings
 
 
 @dataclass(frozen=True)
@@ -29,7 +28,7 @@ class HypnogramFiles:
     def at(cls, path: Path, numbering: Numbering | None, epoch_s: float | None) -> "HypnogramFiles":
         if not path.exists():
             raise InputError(f"The hypnogram {path} does not exist.")
-        files = filter(is_hypnogram, find_recordings(path)) if path.is_dir() else [path]
+        files = find_hypnograms(path) if path.is_dir() else [path]
         return cls(
             path, numbering, epoch_s, {file: file.stat().st_mtime_ns for file in files if file.exists()}
         )
@@ -77,4 +76,6 @@ def score_for_cohort(path: Path, folder: Path, *, report: bool, **options: Any) 
     row |= {"spindles_per_min": scoring.spindles_per_min, "slow_waves_per_min": scoring.slow_waves_per_min}
     if scoring.agreement:
         row |= {"kappa": scoring.agreement.kappa, "accuracy_pct": scoring.agreement.accuracy_pct}
+    row["spindle_amplitude_uv"] = scoring.spindle_amplitude_uv
+    row["spindle_frequency_hz"] = scoring.spindle_frequency_hz
     return [rounded(row)]

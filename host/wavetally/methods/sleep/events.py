@@ -1,6 +1,7 @@
 """Spindles and slow waves: singly where the level has them, and as densities at every level."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
@@ -8,8 +9,9 @@ from numpy.typing import NDArray
 
 from wavetally.descriptions.recording import Recording
 from wavetally.methods.sleep.measures import EpochSums
-from wavetally.methods.sleep.stages import EPOCH_S, N2, N3, NAMES, STAGES, UNSCORED, Codes, ratio
-from wavetally_protocol.layout import STEPS_PER_UV, EventKind, Flag
+from wavetally.methods.sleep.stages import EPOCH_S, N2, N3, NAMES, STAGES, UNSCORED, Codes, Floats, ratio
+from wavetally.sources.reduction.slow_wave_rule import slow_wave_times
+from wavetally_protocol.layout import STEPS_PER_HZ, STEPS_PER_UV, EventKind, Flag
 
 
 @dataclass(frozen=True)
@@ -23,26 +25,75 @@ class EventDensity:
     """For all five stages."""
 
 
-def densities(sums: EpochSums, stages: Codes, kind: EventKind) -> dict[str, EventDensity]:
-    """Return the density of spindles or of slow waves on each EEG channel."""
-    by_stage = (stages == np.arange(len(STAGES))[:, None]).astype(np.float64)
-    name = kind.name.lower()
-    counts = by_stage @ sums[f"{name}s"]
-    time_s = by_stage @ sums[f"{name}_samples"] / sums.recording.analysis_rate_hz
-    clean_min = by_stage @ sums.seconds[Flag.CLEAN] / 60
-    result = {}
-    for channel in sums.eeg:
-        count, its_s, its_min = (values[[N2, N3], channel].sum() for values in (counts, time_s, clean_min))
-        result[sums.recording.labels[channel]] = EventDensity(
-            count=int(count),
-            per_min=ratio(count, its_min),
-            mean_duration_s=ratio(its_s, count),
-            per_min_by_stage={
-                stage: ratio(counts[code, channel], clean_min[code, channel])
-                for code, stage in enumerate(STAGES)
+@dataclass(frozen=True)
+class Spindles(EventDensity):
+    """The means are NaN for a recording of format 1."""
+
+    mean_amplitude_uv: float
+    """From peak to peak."""
+    mean_frequency_hz: float
+
+
+@dataclass(frozen=True)
+class SlowWaves(EventDensity):
+    time_pct_over_uv: dict[str, float]
+    """The share of clean time in slow waves that pass each height, from peak to peak."""
+
+
+def spindle_densities(sums: EpochSums, stages: Codes) -> dict[str, Spindles]:
+    """By EEG channel."""
+
+    def mean(name: str, channel: int) -> float:
+        if name not in sums.recording.trend:
+            return math.nan
+        return ratio(*(_in_nrem(sums[its_name], stages, channel) for its_name in (name, "spindles")))
+
+    return {
+        sums.recording.labels[channel]: Spindles(
+            **asdict(_density(sums, stages, "spindle", channel)),
+            mean_amplitude_uv=mean("spindle_amplitudes", channel) / STEPS_PER_UV,
+            mean_frequency_hz=mean("spindle_frequencies", channel) / STEPS_PER_HZ,
+        )
+        for channel in sums.eeg
+    }
+
+
+def slow_wave_densities(sums: EpochSums, stages: Codes) -> dict[str, SlowWaves]:
+    """By EEG channel."""
+    clean = sums.seconds[Flag.CLEAN] * sums.recording.analysis_rate_hz
+
+    def time_pct(name: str, channel: int) -> float:
+        return 100 * ratio(_in_nrem(sums[name], stages, channel), _in_nrem(clean, stages, channel))
+
+    times = slow_wave_times(sums.recording)
+    return {
+        sums.recording.labels[channel]: SlowWaves(
+            **asdict(_density(sums, stages, "slow_wave", channel)),
+            time_pct_over_uv={
+                f"{height_uv:.4g}": time_pct(name, channel) for height_uv, name in times.items()
             },
         )
-    return result
+        for channel in sums.eeg
+    }
+
+
+def _density(sums: EpochSums, stages: Codes, name: str, channel: int) -> EventDensity:
+    counts, clean_min = sums[f"{name}s"], sums.seconds[Flag.CLEAN] / 60
+    count = _in_nrem(counts, stages, channel)
+    time_s = _in_nrem(sums[f"{name}_samples"], stages, channel) / sums.recording.analysis_rate_hz
+    return EventDensity(
+        count=int(count),
+        per_min=ratio(count, _in_nrem(clean_min, stages, channel)),
+        mean_duration_s=ratio(time_s, count),
+        per_min_by_stage={
+            stage: ratio(counts[stages == code, channel].sum(), clean_min[stages == code, channel].sum())
+            for code, stage in enumerate(STAGES)
+        },
+    )
+
+
+def _in_nrem(values: Floats, stages: Codes, channel: int) -> float:
+    return float(values[(stages == N2) | (stages == N3), channel].sum())
 
 
 def event_columns(recording: Recording, stages: Codes) -> dict[str, NDArray[Any]]:
@@ -50,11 +101,15 @@ def event_columns(recording: Recording, stages: Codes) -> dict[str, NDArray[Any]
     events = recording.events[np.isin(recording.events["kind"], (EventKind.SPINDLE, EventKind.SLOW_WAVE))]
     onsets_s = events["onset"] / recording.analysis_rate_hz
     epochs = np.minimum(onsets_s // EPOCH_S, len(stages)).astype(np.intp)
+    durations_s = events["duration"] / recording.analysis_rate_hz
+    spindles_hz = np.where(events["frequency"] > 0, events["frequency"] / STEPS_PER_HZ, np.nan)
+    is_wave = (events["kind"] == EventKind.SLOW_WAVE) & (durations_s > 0)
     return {
         "onset_s": onsets_s.round(3),
-        "duration_s": (events["duration"] / recording.analysis_rate_hz).round(3),
+        "duration_s": durations_s.round(3),
         "channel": np.array(recording.labels)[events["channel"]],
         "kind": np.array([kind.name.lower() for kind in EventKind])[events["kind"]],
         "amplitude_uv": events["amplitude"] / STEPS_PER_UV,
         "stage": np.array(NAMES)[np.append(stages, UNSCORED)[epochs]],
+        "frequency_hz": np.divide(1, durations_s, out=spindles_hz, where=is_wave).round(2),
     }

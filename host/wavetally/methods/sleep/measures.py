@@ -60,6 +60,7 @@ class EpochSums:
                 f"sleep scoring needs a profile whose epoch_s divides {EPOCH_S}."
             )
         self.recording = recording
+        self._pooled: dict[str, Floats] = {}
         self.epoch_count = int(recording.duration_s / EPOCH_S + 0.5)
         self.eeg = self.channels("eeg")
         if not self.eeg:
@@ -78,7 +79,10 @@ class EpochSums:
         return [channel for channel, its_role in enumerate(self.recording.roles) if its_role == role]
 
     def __getitem__(self, name: str) -> Floats:
-        return pooled(self.recording.trend[name], self.recording.profile.epoch_s, self.epoch_count)
+        if name not in self._pooled:
+            values = self.recording.trend[name]
+            self._pooled[name] = pooled(values, self.recording.profile.epoch_s, self.epoch_count)
+        return self._pooled[name]
 
 
 def pooled(values: NDArray[Any], epoch_s: int, epoch_count: int) -> Floats:

@@ -10,6 +10,7 @@ from wavetally.ground.errors import InputError
 from wavetally.sources.readers import find_recordings
 
 _HYPNOGRAM_WORD = re.compile(r"hypno(gram)?|(sleep)?[-_. ]?stag(es|ing)")
+_EDITED = ".stages.csv"
 _RECORDING_WORD = re.compile(r"psg|eeg")
 _SLEEP_EDF = re.compile(r"(s[ct]\d{3})\d[a-z]")
 """Study and subject, then the night and a letter. The character after that differs within a pair."""
@@ -29,10 +30,20 @@ def is_hypnogram(path: Path) -> bool:
     return bool(_HYPNOGRAM_WORD.search(path.name.casefold()))
 
 
+def find_hypnograms(folder: Path) -> list[Path]:
+    """List the hypnograms in a folder and below it, with those that the viewer saved."""
+    edited = (path for path in folder.rglob(f"*{_EDITED}") if not path.name.startswith("."))
+    return [*filter(is_hypnogram, find_recordings(folder)), *sorted(edited)]
+
+
 def find_hypnogram(recording: Path, files: Sequence[Path]) -> Path | None:
-    """Pick the file whose name is the recording's, but for the word hypnogram. One beside it comes first."""
+    """Pick the file whose name is the recording's, but for the word hypnogram.
+
+    One beside it comes first, and then one that the viewer saved.
+    """
     matches = [path for path in files if is_hypnogram(path) and _key(path) == _key(recording)]
     matches = [path for path in matches if path.parent == recording.parent] or matches
+    matches = [path for path in matches if path.name.endswith(_EDITED)] or matches
     if len(matches) > 1:
         names = list_labels([str(path) for path in matches])
         raise InputError(f"{recording.name} has several hypnograms ({names}); keep one.")
@@ -43,10 +54,14 @@ def find_nights(folder: Path, subject_pattern: str | None = None) -> list[Night]
     """List the recordings in a folder and below it."""
     if not folder.is_dir():
         raise InputError(f"{folder} is not a folder.")
-    files = find_recordings(folder)
+    hypnograms = find_hypnograms(folder)
     return [
-        Night(path, find_hypnogram(path, files) or path, _subject(path.relative_to(folder), subject_pattern))
-        for path in files
+        Night(
+            path,
+            find_hypnogram(path, hypnograms) or path,
+            _subject(path.relative_to(folder), subject_pattern),
+        )
+        for path in find_recordings(folder)
         if not is_hypnogram(path)
     ]
 

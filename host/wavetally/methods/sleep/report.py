@@ -7,6 +7,7 @@ from wavetally.ground.report import (
     BUBBLE_GUIDE,
     Block,
     Bullets,
+    Cell,
     Details,
     KeyFigure,
     KeyFigures,
@@ -27,6 +28,7 @@ from wavetally.methods.analysis.measures import band_time_pct
 from wavetally.methods.analysis.page.categories import bubbles, category_rates
 from wavetally.methods.analysis.totals import eeg_channels, pool
 from wavetally.methods.sleep.charts import cleanest_channel, examples_chart, night_chart, shown_markers
+from wavetally.methods.sleep.events import EventDensity
 from wavetally.methods.sleep.measures import Measures
 from wavetally.methods.sleep.scored import ScoredSleep
 from wavetally.methods.sleep.stages import EPOCH_MIN, EPOCH_S, NAMES, STAGES, UNSCORED, runs, to_codes
@@ -167,16 +169,31 @@ def _agreement(scoring: ScoredSleep) -> list[Block]:
 
 
 def _events(scoring: ScoredSleep) -> list[Block]:
-    blocks: list[Block] = []
-    for name, by_channel in (("Spindles", scoring.spindles), ("Slow waves", scoring.slow_waves)):
-        columns = [name, "Count", "Per minute", "Per minute of N2", "Per minute of N3", "Mean length (s)"]
-        rows = [
-            [label, of.count, of.per_min, *map(of.per_min_by_stage.get, ("N2", "N3")), of.mean_duration_s]
-            for label, of in by_channel.items()
-        ]
-        table = Table(columns, rows, f"{name} in N2 and N3, per minute of clean time.", (0, 0, 1, 1, 1, 2))
-        blocks.append(folded_if_long(table, f"channels' {name.lower()}"))
-    return blocks
+    def common(label: str, of: EventDensity) -> list[Cell]:
+        return [label, of.count, of.per_min, *map(of.per_min_by_stage.get, ("N2", "N3")), of.mean_duration_s]
+
+    columns, decimals = ["Count", "Per minute", "In N2", "In N3", "Length (s)"], (0, 0, 1, 1, 1, 2)
+    spindles = Table(
+        ["Spindles", *columns, "Amplitude (µV)", "Frequency (Hz)"],
+        [
+            [*common(label, of), of.mean_amplitude_uv, of.mean_frequency_hz]
+            for label, of in scoring.spindles.items()
+        ],
+        "Spindles in N2 and N3, per minute of clean time, and their means. Amplitude is from peak to peak.",
+        (*decimals, 0, 1),
+    )
+    heights = next(iter(scoring.slow_waves.values())).time_pct_over_uv
+    slow_waves = Table(
+        ["Slow waves", *columns, *(f">{float(height):.0f} µV" for height in heights)],
+        [[*common(label, of), *of.time_pct_over_uv.values()] for label, of in scoring.slow_waves.items()],
+        f"Slow waves over {scoring.recording.profile.sleep.slow_wave_uv:g} µV in N2 and N3, and the "
+        "percentage of that time in waves over each height.",
+        (*decimals, *[0] * len(heights)),
+    )
+    return [
+        folded_if_long(spindles, "channels' spindles"),
+        folded_if_long(slow_waves, "channels' slow waves"),
+    ]
 
 
 def _examples(scoring: ScoredSleep) -> list[Block]:

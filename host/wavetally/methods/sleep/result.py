@@ -58,6 +58,8 @@ class SleepScoring(ScoredSleep, Result[TableName]):
         results = {
             "statistics": asdict(self.statistics),
             "spindles_per_min": self.spindles_per_min,
+            "spindle_amplitude_uv": self.spindle_amplitude_uv,
+            "spindle_frequency_hz": self.spindle_frequency_hz,
             "slow_waves_per_min": self.slow_waves_per_min,
             "channels": {
                 label: {"spindles": asdict(spindles), "slow_waves": asdict(self.slow_waves[label])}

@@ -6,7 +6,7 @@ import numpy as np
 
 from wavetally.descriptions.recording import Recording
 from wavetally.methods.sleep.agreement import Agreement
-from wavetally.methods.sleep.events import EventDensity
+from wavetally.methods.sleep.events import SlowWaves, Spindles
 from wavetally.methods.sleep.in_bed import epochs_after_breaks
 from wavetally.methods.sleep.measures import Measures
 from wavetally.methods.sleep.scorer import SleepScorer
@@ -28,9 +28,9 @@ class ScoredSleep:
     epochs_in_bed: range
     """Those that the statistics and the densities cover."""
     statistics: SleepStatistics
-    spindles: dict[str, EventDensity]
+    spindles: dict[str, Spindles]
     """By EEG channel, as is `slow_waves`."""
-    slow_waves: dict[str, EventDensity]
+    slow_waves: dict[str, SlowWaves]
     notes: tuple[str, ...]
     _measures: Measures = field(repr=False)
     reference: tuple[str, ...] | None = field(default=None, repr=False)
@@ -49,6 +49,16 @@ class ScoredSleep:
     def spindles_per_min(self) -> float:
         """In N2 and N3, on the median channel."""
         return median(np.array([density.per_min for density in self.spindles.values()]))
+
+    @property
+    def spindle_amplitude_uv(self) -> float:
+        """The mean in N2 and N3, from peak to peak, on the median channel."""
+        return median(np.array([density.mean_amplitude_uv for density in self.spindles.values()]))
+
+    @property
+    def spindle_frequency_hz(self) -> float:
+        """The mean in N2 and N3, on the median channel."""
+        return median(np.array([density.mean_frequency_hz for density in self.spindles.values()]))
 
     @property
     def slow_waves_per_min(self) -> float:

@@ -9,10 +9,12 @@ import numpy as np
 
 from wavetally.descriptions.profile import ProfileSource
 from wavetally.descriptions.recording import Recording
+from wavetally.descriptions.sleep_waves import SleepWaves
 from wavetally.ground.progress import Progress
+from wavetally.ground.settings import settings_from_mapping, settings_to_mapping
 from wavetally.methods.sleep.agreement import agreement
 from wavetally.methods.sleep.cautions import cautions, staging_cautions
-from wavetally.methods.sleep.events import densities
+from wavetally.methods.sleep.events import slow_wave_densities, spindle_densities
 from wavetally.methods.sleep.in_bed import Moment, epochs_after_breaks, epochs_in_bed
 from wavetally.methods.sleep.measures import EpochSums, measure
 from wavetally.methods.sleep.reasons import give_reasons, reasons_for_given
@@ -23,7 +25,6 @@ from wavetally.methods.sleep.stages import EPOCH_MIN, EPOCH_S, UNSCORED, Codes, 
 from wavetally.methods.sleep.statistics import sleep_statistics
 from wavetally.sources.inputs import open_recording
 from wavetally.sources.options import ReadOptions, takes_read_options
-from wavetally_protocol.layout import EventKind
 
 HypnogramSource = Hypnogram | str | os.PathLike[str] | Iterable[str]
 
@@ -37,6 +38,7 @@ def score_sleep(
     scorer: ScorerSource | None = None,
     reference: HypnogramSource | None = None,
     stages: HypnogramSource | None = None,
+    slow_wave_uv: float | None = None,
     lights_off: Moment | None = None,
     lights_on: Moment | None = None,
     progress: Progress | None = None,
@@ -47,10 +49,15 @@ def score_sleep(
     `scorer` is a trained scorer or other thresholds for the rules, or a file that holds either.
     `reference` is a hypnogram to compare with: a file, or stage names from the start of the recording.
     `stages` is a hypnogram, given in the same way, that takes the place of the scorer's.
+    `slow_wave_uv` overrules the profile's `sleep.slow_wave_uv`, at any level.
     `lights_off` and `lights_on`, in seconds or as times of day, bound the statistics and densities.
     """
     scorer = load_scorer(scorer)
     recording = open_recording(source, **options, profile=profile, recompute=recompute, progress=progress)
+    if slow_wave_uv is not None:
+        waves = settings_to_mapping(recording.profile.sleep) | {"slow_wave_uv": slow_wave_uv}
+        moved = replace(recording.profile, sleep=settings_from_mapping(SleepWaves, waves, where="sleep"))
+        recording = open_recording(recording, profile=moved, progress=progress)
     sums = epoch_sums(recording, progress)
     recording = sums.recording
     in_bed = epochs_in_bed(recording, sums.epoch_count, lights_off, lights_on)
@@ -75,8 +82,8 @@ def score_sleep(
         statistics=sleep_statistics(
             names[in_bed.start : in_bed.stop], epochs_after_breaks(recording, in_bed.start)
         ),
-        spindles=densities(sums, stages_in_bed, EventKind.SPINDLE),
-        slow_waves=densities(sums, stages_in_bed, EventKind.SLOW_WAVE),
+        spindles=spindle_densities(sums, stages_in_bed),
+        slow_waves=slow_wave_densities(sums, stages_in_bed),
         notes=(*recording.notes, *notes, *cautions(recording, measures, codes)),
         _measures=measures,
         stages_from=given.name if given else None,

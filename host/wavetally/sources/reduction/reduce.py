@@ -22,6 +22,7 @@ from wavetally.sources.reduction.feed import feed_of_recording
 from wavetally.sources.reduction.loop import FIRST_EVENT_SOURCE
 from wavetally.sources.reduction.plan import FASTEST_RATE_HZ, SLOWEST_RATE_HZ, is_usable_rate
 from wavetally.sources.reduction.rejection import imposed_flags, touches_a_mark
+from wavetally_firmware.kernels.results import FREQUENCY_SHIFT
 from wavetally_protocol import layout
 from wavetally_protocol.layout import Flag
 
@@ -118,7 +119,7 @@ def events_of(chunk: Chunk) -> NDArray[np.void]:
     rows = np.concatenate(logs)
     events = np.empty(len(rows), EVENT)
     events["channel"] = np.repeat(np.arange(len(logs)), [len(log) for log in logs])
-    events["kind"] = rows[:, 0] - FIRST_EVENT_SOURCE
+    events["frequency"], events["kind"] = np.divmod(rows[:, 0] - FIRST_EVENT_SOURCE, 1 << FREQUENCY_SHIFT)
     events["onset"], events["duration"], events["amplitude"] = rows[:, 1:4].T
     return events
 

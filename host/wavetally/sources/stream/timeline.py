@@ -12,9 +12,8 @@ from wavetally.descriptions.signal import Gap, Marker
 from wavetally.ground.limits import MAX_DURATION_DAYS
 from wavetally.sources.stream.index import payloads
 from wavetally.sources.stream.part import PartRecords
-from wavetally_protocol import layout, records
+from wavetally_protocol import format_1, layout, records
 
-_EVENT_ON_WIRE = np.dtype([(field.name, f"<u{field.sizeof()}") for field in records.Event.subcons])
 _STORAGE_STATES = {
     "ok": "The storage works again.",
     "full": "The storage is full.",
@@ -110,12 +109,13 @@ def events(parts: Sequence[PartRecords], channels: Sequence[int]) -> NDArray[np.
     numbers[channels] = range(len(channels))
     tables = []
     for part in parts:
-        whole = (
-            body
-            for body in payloads(part.source, part.rows("events"))
-            if not len(body) % _EVENT_ON_WIRE.itemsize
-        )
-        table = np.frombuffer(b"".join(whole), _EVENT_ON_WIRE).astype(EVENT)
+        event = format_1.Event if part.header.format_version == 1 else records.Event
+        on_wire = np.dtype([(field.name, f"<u{field.sizeof()}") for field in event.subcons])
+        bodies = payloads(part.source, part.rows("events"))
+        rows = np.frombuffer(b"".join(body for body in bodies if not len(body) % on_wire.itemsize), on_wire)
+        table = np.zeros(len(rows), EVENT)
+        for field in event.subcons:
+            table[field.name] = rows[field.name]
         table["channel"] = numbers[table["channel"]]
         samples = table["onset"] * part.header.thinning
         is_sound = (table["channel"] >= 0) & np.isin(table["kind"], list(layout.EventKind))

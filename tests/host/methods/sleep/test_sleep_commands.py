@@ -114,6 +114,13 @@ def test_each_night_of_a_folder_needs_its_own_given_stages(cli, lab, tmp_path):
     assert pd.read_csv(tmp_path / "cohort.csv").N3_min.dropna().tolist() == [7] * 3
 
 
+def test_in_a_folder_the_viewers_stages_come_before_another_hypnogram(cli, tmp_path):
+    write_night(tmp_path / "nights/a.edf", ["W"] * 2)
+    (tmp_path / "nights/a.stages.csv").write_text("onset_s,stage,scored_by\n0,W,wavetally\n30,N1,user\n")
+    cli("sleep", tmp_path / "nights", "-o", tmp_path / "out", "--no-report", "--stages", tmp_path / "nights")
+    assert pd.read_csv(tmp_path / "out/cohort.csv").N1_min.tolist() == [0.5]
+
+
 def test_marked_time_has_no_events_and_markers_and_clock_times_are_shown(cli, tmp_path):
     night, marks = write_night(tmp_path / "nap.edf"), tmp_path / "marks.csv"
     marks.write_text("onset_s,duration_s,channel,text\n600,60,,BAD_cable\n930,,,door <slams>\n")
@@ -156,6 +163,7 @@ def test_a_folder_gives_a_cohort_table_and_passes_over_its_hypnograms(cli, lab, 
         (["--numbering", "rk"], "which is not given"),
         (["--scorer", "absent.json"], "Cannot read"),
         (["--lights-off", "25:00"], "neither a time"),
+        (["--slow-wave-uv", "nan"], "slow_wave_uv"),
         (["--lights-off", "nan"], "cannot be at"),
         (["--lights-off", "600", "--lights-on", "60"], "no epoch between"),
     ],

@@ -84,6 +84,20 @@ def test_n3_needs_microvolts_and_the_threshold_is_a_setting():
     assert score(small, profile=profile).stages == ("N3",) * 6
 
 
+@pytest.mark.parametrize("height_uv", [25, 37.5, 45, 90])
+def test_the_slow_wave_rule_can_be_moved_once_the_samples_are_gone(height_uv):
+    raw = open_recording(0.5 * microvolts(NAP), rate_hz=100, unit="uV", labels=["C4"])
+    counted = replace(raw, level="counts", signal=None)
+    profile = Profile(sleep=replace(Profile().sleep, slow_wave_uv=height_uv))
+    exact, moved = score_sleep(raw, slow_wave_uv=height_uv), score_sleep(counted, profile=profile)
+    assert moved.stages == exact.stages
+    assert moved.slow_waves_per_min == pytest.approx(exact.slow_waves_per_min, rel=0.15, abs=0.5)
+    assert moved.events().query("kind == 'slow_wave'").amplitude_uv.min() > height_uv
+    assert "estimated" in moved.notes[0]
+    with pytest.raises(InputError, match=r"from 24\.75 to 150 uV"):
+        score_sleep(counted, slow_wave_uv=20)
+
+
 def test_at_the_back_of_the_head_n3_rests_on_the_background():
     small = microvolts(["N2"] * 8 + ["N3"] * 8) / 4
     for label in ("EEG Pz-Oz", "O1-M2"):
@@ -215,6 +229,10 @@ def test_events_and_densities_are_those_that_were_put_in(nap):
     assert spindles.onset_s.tolist() == pytest.approx(expected_s, abs=0.3)
     density = nap.spindles["C4-M1"]
     assert (density.count, density.per_min, density.per_min_by_stage["N2"]) == (30, 30 / 8, 6)
+    assert spindles.frequency_hz.tolist() == pytest.approx([13] * 30, abs=0.4)
+    assert density.mean_frequency_hz == pytest.approx(spindles.frequency_hz.mean(), abs=0.1)
+    assert density.mean_amplitude_uv == pytest.approx(spindles.amplitude_uv.mean(), rel=0.03)
+    assert density.mean_amplitude_uv == pytest.approx(50, rel=0.15)
     assert nap.slow_waves["C4-M1"].per_min_by_stage["N3"] > 20
 
 
@@ -244,6 +262,7 @@ def test_a_trend_recording_gives_the_hypnogram_of_its_file(tmp_path):
     assert from_board.stages == from_file.stages == NAP[6:26]
     assert from_board.confidence == pytest.approx(from_file.confidence, abs=0.02)
     assert from_board.spindles_per_min == from_file.spindles_per_min
+    assert from_board.spindle_amplitude_uv == pytest.approx(from_file.spindle_amplitude_uv, rel=0.02)
     from_board.write(tmp_path / "out")
     assert (tmp_path / "out/events.csv").read_text().count("\n") == 1
     assert "bubble chart needs" in (tmp_path / "out/report.html").read_text()
