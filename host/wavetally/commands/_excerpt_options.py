@@ -28,7 +28,7 @@ def add_band(parser: argparse.ArgumentParser, default: str) -> None:
     parser.add_argument(
         "--band",
         metavar="LOW-HIGH",
-        type=_band_hz,
+        type=band_hz,
         help=f"the frequencies to keep, in Hz; 1- has no low-pass, and 0- no filter (default: {default})",
     )
 
@@ -46,7 +46,8 @@ def given(**values: Any) -> dict[str, Any]:
     return {name: value for name, value in values.items() if value is not None}
 
 
-def _band_hz(text: str) -> tuple[float, float]:
+def band_hz(text: str) -> tuple[float, float]:
+    """Read LOW-HIGH, for argparse."""
     found = re.fullmatch(r"(\d*\.?\d+) *[-\N{EN DASH}] *(\d*\.?\d+)? *(?:hz)?", text.strip().lower())
     if not found:
         raise argparse.ArgumentTypeError(f"{text!r} is not a band such as 0.5-40")

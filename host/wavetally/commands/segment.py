@@ -1,6 +1,7 @@
 """Cut each channel where its amplitude or frequency changes, and describe the segments."""
 
 import argparse
+from functools import partial
 
 from wavetally.commands import _options
 from wavetally.commands._excerpt_options import add_band, add_excerpt_options, excerpt_options, given
@@ -23,11 +24,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         ("--frequency-threshold", "PCT", "the same for frequency (40)"),
     ):
         group.add_argument(option, metavar=metavar, type=float, help=text)
+    _options.add_batch_options(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
     from wavetally.ground.progress import progress_bar
-    from wavetally.methods.segmentation import SegmentationSettings, segment
+    from wavetally.methods.segmentation import SegmentationSettings
+    from wavetally.methods.segmentation.result import segment, write_segmentation
 
     settings = SegmentationSettings(
         **given(
@@ -40,11 +43,12 @@ def run(arguments: argparse.Namespace) -> int:
             band_hz=arguments.band,
         )
     )
+    options, report = excerpt_options(arguments) | {"settings": settings}, not arguments.no_report
+    if arguments.input.is_dir():
+        return _options.run_folder(arguments, partial(write_segmentation, report=report, **options))
     with progress_bar("Segmenting") as progress:
-        segmentation = segment(
-            arguments.input, **excerpt_options(arguments), settings=settings, progress=progress
-        )
-    names = segmentation.write(arguments.output, report=not arguments.no_report)
+        segmentation = segment(arguments.input, **options, progress=progress)
+    names = segmentation.write(arguments.output, report=report)
     _options.print_notes(segmentation.notes)
     counts = [len(segments) for segments in segmentation.segments.values()]
     print(f"Segments: {sum(counts):,} in all, {min(counts):,} to {max(counts):,} a channel.")

@@ -42,12 +42,11 @@ def excerpt(signal: Signal, intervals: Sequence[Stretch] = (), marker: str | Non
     if marker is not None:
         chosen += marked_intervals(signal, [marker])
     if chosen:
-        runs = signal.runs()
-        kept = [(low, high) for span in merged(signal, chosen) for _, low, high in overlaps(runs, *span)]
+        kept = common_runs(merged(signal, chosen), signal.runs())
         if not kept:
             where = "it has only gaps there" if signal.gaps else f"it lasts {signal.duration_s:.10g} s"
             raise InputError(f"{signal.name} has no samples in the chosen time; {where}.")
-        signal = _keeping(signal, kept)
+        signal = keeping(signal, kept)
     return without_marks(signal, [mark for mark in signal.marks if not mark.channel])
 
 
@@ -62,12 +61,10 @@ def without_marks(signal: Signal, marks: Sequence[Mark]) -> Signal:
         return signal
     count = signal.sample_count
     marked = marked_runs([replace(mark, channel="") for mark in marks], "", signal.sample_rate_hz, count)
-    free = [(gap.first_sample, gap.first_sample + gap.sample_count) for gap in gaps_between(marked, count)]
-    runs = signal.runs()
-    kept = [(low, high) for span in free for _, low, high in overlaps(runs, *span)]
+    kept = common_runs(other_runs(marked, count), signal.runs())
     if not kept:
         raise InputError(f"{signal.name} has no samples in the chosen time that are not marked as bad.")
-    return _keeping(signal, kept)
+    return keeping(signal, kept)
 
 
 def without_bad_channels(signal: Signal) -> Signal:
@@ -82,7 +79,8 @@ def without_bad_channels(signal: Signal) -> Signal:
     )
 
 
-def _keeping(signal: Signal, runs: Sequence[Run]) -> Signal:
+def keeping(signal: Signal, runs: Sequence[Run]) -> Signal:
+    """Turn everything outside `runs` into gaps."""
     return read_by_run(signal, runs, lambda run, first, stop: signal.read(first, stop))
 
 
@@ -143,6 +141,18 @@ def merged(signal: Signal, intervals: Sequence[Interval]) -> list[Run]:
         else:
             spans.append((first, stop))
     return spans
+
+
+def common_runs(spans: Sequence[Run], runs: Sequence[Run]) -> list[Run]:
+    """Return the samples that both have."""
+    return [(low, high) for span in spans for _, low, high in overlaps(runs, *span)]
+
+
+def other_runs(runs: Sequence[Run], sample_count: int) -> list[Run]:
+    """Return the samples that `runs` leave of a time axis."""
+    return [
+        (gap.first_sample, gap.first_sample + gap.sample_count) for gap in gaps_between(runs, sample_count)
+    ]
 
 
 def overlaps(runs: Sequence[Run], first: int, stop: int) -> Iterator[tuple[Run, int, int]]:

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.signal import butter, iirdesign, sosfilt
 
+from wavetally.descriptions.clean_time import true_runs
 from wavetally.descriptions.excerpt import Run, read_by_run
 from wavetally.descriptions.montage import picked
 from wavetally.descriptions.signal import Microvolts, Signal
@@ -85,15 +86,24 @@ def _filtered(signal: Signal, sections: NDArray[Any], *, both_ways: bool) -> Sig
     margin = math.ceil(math.log(_SETTLED) / math.log(slowest_pole))
     gain_at_dc = np.prod(sections[:, :3].sum(axis=1) / sections[:, 3:].sum(axis=1))
 
-    def read(run: Run, first: int, stop: int) -> Microvolts:
-        low, high = max(run[0], first - margin), min(run[1], stop + margin)
+    def run_over(samples: Microvolts, missing: tuple[int, int]) -> Microvolts:
         # Mirroring a run at its ends keeps its level, so a high-pass sees no step there.
-        missing = margin - (first - low), margin - (high - stop)
-        samples = np.pad(signal.read(low, high), ((0, 0), missing), mode="reflect")
+        samples = np.pad(samples, ((0, 0), missing), mode="reflect")
         for direction in (1, -1) if both_ways else (1,):
             samples = samples[:, ::direction]
             level = samples[:, :1]  # starting from rest, a 60 mV offset would ring past the margin
             samples = (sosfilt(sections, samples - level) + gain_at_dc * level)[:, ::direction]
-        return samples[:, margin:-margin]
+        return samples[:, missing[0] : samples.shape[1] - missing[1]]
+
+    def read(run: Run, first: int, stop: int) -> Microvolts:
+        low, high = max(run[0], first - margin), min(run[1], stop + margin)
+        samples = signal.read(low, high)
+        result, is_known = np.full(samples.shape, np.nan), np.isfinite(samples)
+        if (is_whole := is_known.all(axis=1)).any():
+            result[is_whole] = run_over(samples[is_whole], (margin - (first - low), margin - (high - stop)))
+        for row in np.flatnonzero(~is_whole):  # what one channel has left out is a gap of its own
+            for start, end in true_runs(is_known[row]):
+                result[row, start:end] = run_over(samples[None, row, start:end], (margin, margin))
+        return result[:, first - low : stop - low]
 
     return read_by_run(signal, signal.runs(), read)

@@ -29,3 +29,9 @@ def joined(pieces: Iterable[Columns]) -> Columns:
 def rows_where(table: Columns, wanted: NDArray[Any]) -> Columns:
     """Return the rows that a mask or a list of indices picks."""
     return {name: column[wanted] for name, column in table.items()}
+
+
+def cohort_rows(table: Any, notes: Sequence[str]) -> list[dict[str, Any]]:
+    """Turn columns or a data frame into one file's rows of a cohort table. Each says what was left out."""
+    rows = zip(*(table[name] for name in table), strict=True)
+    return [dict(zip(table, row, strict=True)) | {"notes": " ".join(notes)} for row in rows]

@@ -111,6 +111,15 @@ def test_on_reduced_records_a_mark_takes_out_its_epochs(level):
     assert "takes out every epoch" in marked.recording.notes[-1]
 
 
+def test_each_channel_is_segmented_without_its_own_marks():
+    marked = wavetally.segment(signal(), marks=[Mark(20, 70, "O1")]).table("segments")
+    whole = wavetally.segment(signal()).table("segments")
+    assert marked.groupby("channel").duration_s.sum().to_dict() == pytest.approx({"Fp1": 120, "O1": 50})
+    assert marked.query("channel == 'O1'").mobility_hz.min() > 9
+    assert marked.query("channel == 'Fp1'").equals(whole.query("channel == 'Fp1'"))
+    assert list(wavetally.segment(signal(), marks=[Mark(0, 120, "O1")]).segments) == ["Fp1"]
+
+
 def test_a_raw_recording_loses_only_the_intervals_that_a_mark_touches():
     flags = wavetally.open_recording(RELEASED / "raw.wtr", marks=[Mark(2.5, 1)]).flags
     assert set(np.nonzero(flags == Flag.MARKED)[1]) == {1}

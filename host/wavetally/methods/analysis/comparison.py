@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal, Unpack, get_args
 
 import numpy as np
 
-from wavetally.descriptions.intervals import Interval, marked_intervals, member_epochs
+from wavetally.descriptions.intervals import MOST_CONDITIONS, Interval, marked_intervals, member_epochs
 from wavetally.descriptions.labels import derivation, list_labels, unique_labels
 from wavetally.descriptions.profile import ProfileSource
 from wavetally.descriptions.recording import Recording
@@ -28,8 +28,6 @@ if TYPE_CHECKING:
     from wavetally.ground.report import Page
 
 TableName = Literal["comparison", "bands", "categories", "symmetry", "periods"]
-
-_MOST_CONDITIONS = 24
 
 
 @dataclass(frozen=True)
@@ -120,9 +118,9 @@ def _conditions(
     recording: Recording, intervals: Sequence[Interval], required: set[str], notes: list[str]
 ) -> Iterator[Condition]:
     members, epoch_s = member_epochs(recording, intervals), recording.profile.epoch_s
-    if len(members) > _MOST_CONDITIONS:
+    if len(members) > MOST_CONDITIONS:
         raise InputError(
-            f"{recording.name} would give {len(members)} conditions, past the limit of {_MOST_CONDITIONS}; "
+            f"{recording.name} would give {len(members)} conditions, past the limit of {MOST_CONDITIONS}; "
             "name the markers that you want."
         )
     for name in [name for name, chosen in members.items() if not chosen.any()]:

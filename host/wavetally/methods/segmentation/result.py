@@ -1,16 +1,20 @@
 """`segment`: a recording as stretches in which the EEG stays much the same."""
 
 from collections.abc import Iterable, Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, Unpack, get_args
 
-from wavetally.descriptions.excerpt import Stretch, excerpt
+from wavetally.descriptions.clean_time import blanked, clean_runs, sample_total
+from wavetally.descriptions.excerpt import Run, Stretch, excerpt, keeping, without_bad_channels
 from wavetally.descriptions.filtering import band_limited
+from wavetally.descriptions.labels import list_labels
+from wavetally.descriptions.montage import picked
 from wavetally.ground.progress import Progress
 from wavetally.ground.result import Result
-from wavetally.ground.tables import Columns
+from wavetally.ground.tables import Columns, cohort_rows
 from wavetally.methods.segmentation.segmented import SegmentedSignal
 from wavetally.methods.segmentation.settings import SegmentationSettings
-from wavetally.methods.segmentation.tables import channel_table, segment_table, side_table
+from wavetally.methods.segmentation.tables import Segments, channel_table, segment_table, side_table
 from wavetally.sources.options import ReadOptions, takes_read_options
 from wavetally.sources.readers import read_signal
 
@@ -39,15 +43,32 @@ def segment(
     )
 
     settings = settings or SegmentationSettings()
-    signal = read_signal(source, **options)
-    signal = band_limited(excerpt(signal, intervals, marker), settings.band_hz)
-    segments = dict(zip(signal.labels, find_segments(signal, settings, progress), strict=True))
-    window = round(settings.window_s * signal.sample_rate_hz)
-    short = [stop - first for first, stop in signal.runs() if stop - first < window]
-    left_out = (
-        f"{sum(short) / signal.sample_rate_hz:.3g} s in stretches shorter than the window are left out."
-    )
-    return Segmentation(segments, settings, signal.notes + (left_out,) * bool(short), signal)
+    signal = without_bad_channels(excerpt(read_signal(source, **options), intervals, marker))
+    clean, window = clean_runs(signal), round(settings.window_s * signal.sample_rate_hz)
+    alike: dict[tuple[Run, ...], list[int]] = {}
+    for row, runs in enumerate(clean):
+        alike.setdefault(tuple(runs), []).append(row)
+    # Where no channel has a window, `find_segments` says so.
+    usable = {runs: rows for runs, rows in alike.items() if any(b - a >= window for a, b in runs)} or alike
+    found: dict[int, Segments] = {}
+    for runs, rows in usable.items():
+        group = band_limited(keeping(picked(signal, rows), runs), settings.band_hz)
+        found.update(zip(rows, find_segments(group, settings, progress), strict=True))
+    short = max(sample_total([run for run in runs if run[1] - run[0] < window]) for runs in usable)
+    notes = [f"{short / signal.sample_rate_hz:.3g} s in stretches shorter than the window are left out."]
+    notes *= short > 0
+    if empty := [label for row, label in enumerate(signal.labels) if row not in found]:
+        notes.append(f"Left out, as their marks leave no whole window: {list_labels(empty)}.")
+    shown = band_limited(picked(blanked(signal, clean), sorted(found)), settings.band_hz)
+    segments = {signal.labels[row]: found[row] for row in sorted(found)}
+    return Segmentation(segments, settings, (*signal.notes, *notes), shown)
+
+
+def write_segmentation(path: Path, folder: Path, *, report: bool, **options: Any) -> list[dict[str, Any]]:
+    """Segment one file of a folder, and return its rows of the cohort table: one for each channel."""
+    segmentation = segment(path, **options)
+    segmentation.write(folder, report=report)
+    return cohort_rows(channel_table(segmentation.segments), segmentation.notes)
 
 
 class Segmentation(SegmentedSignal, Result[TableName]):

@@ -67,6 +67,8 @@ def _time_higher_pct(left: Segments, right: Segments, name: str) -> float:
     onsets_s = np.union1d(left["onset_s"], right["onset_s"])
     one, other = (rows[np.searchsorted(rows["onset_s"], onsets_s, "right") - 1] for rows in (left, right))
     durations_s = np.minimum(*(rows["onset_s"] + rows["duration_s"] for rows in (one, other))) - onsets_s
+    is_in_both = (durations_s > 0) & (np.maximum(one["onset_s"], other["onset_s"]) <= onsets_s)
+    durations_s *= is_in_both  # one side may have marks of its own
     higher_s, lower_s = (
         durations_s[is_so].sum() for is_so in (one[name] > other[name], one[name] < other[name])
     )

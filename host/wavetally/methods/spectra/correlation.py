@@ -14,30 +14,39 @@ _HANNING = 0.25, 0.5, 0.25
 
 
 class Correlation:
-    """Adds up lagged products by equation V.3.2, about each channel's mean, and never across a gap."""
+    """Adds up lagged products by equation V.3.2, about each channel's mean. NaN and gaps give none."""
 
     def __init__(self, signal: Signal, max_lag: int, pairs: Sequence[Pair]) -> None:
         self._rate_hz, self._lags = signal.sample_rate_hz, np.arange(max_lag + 1)
         self._ones, self._others = ([pair[side] for pair in pairs] for side in (0, 1))
-        lengths = np.array([stop - first for first, stop in signal.runs()])
-        self._counts = np.array([np.maximum(lengths - lag, 0).sum() for lag in self._lags])
-        self._means = (
-            sum(piece.microvolts.sum(axis=1, keepdims=True) for piece in pieces(signal)) / lengths.sum()
+        totals = sum(
+            np.array([np.nansum(piece.microvolts, axis=1), np.isfinite(piece.microvolts).sum(axis=1)])
+            for piece in pieces(signal)
         )
+        self._means = ratio(*np.asarray(totals))[:, None]
         channels = range(len(signal.labels))
         self._earlier = [*channels, *self._ones, *self._others]
         self._later = [*channels, *self._others, *self._ones]
         self._channel_count = len(channels)
-        self._sums = np.zeros((len(self._earlier), len(self._lags)))
+        self._sums, self._counts = np.zeros((2, len(self._earlier), len(self._lags)))
 
     def add(self, piece: Piece) -> None:
         """The piece must start at its origin, and have a margin of the longest lag after it."""
         count = piece.stop - piece.first
         samples = piece.microvolts[:, : count + len(self._lags)] - self._means
+        if (is_known := np.isfinite(samples)).all():
+            self._counts += np.clip(samples.shape[1] - self._lags, 0, count)
+        else:
+            self._counts += self._products(is_known.astype(float), count).round()
+        self._sums += self._products(np.where(is_known, samples, 0), count)
+
+    def _products(self, samples: Floats, count: int) -> Floats:
         size = fft.next_fast_len(count + len(self._lags), real=True)
         earlier, later = fft.rfft(samples[:, :count], size).conj(), fft.rfft(samples, size)
-        for sums, one, other in zip(self._sums, self._earlier, self._later, strict=True):
-            sums += fft.irfft(earlier[one] * later[other], size)[: len(sums)]
+        pairs = zip(self._earlier, self._later, strict=True)
+        return np.array(
+            [fft.irfft(earlier[one] * later[other], size)[: len(self._lags)] for one, other in pairs]
+        )
 
     @property
     def lags_s(self) -> Floats:
@@ -45,7 +54,7 @@ class Correlation:
 
     @property
     def auto_uv2(self) -> Floats:
-        return np.asarray(self._sums[: self._channel_count] / self._counts)
+        return ratio(self._sums, self._counts)[: self._channel_count]
 
     @property
     def auto(self) -> Floats:
@@ -59,7 +68,7 @@ class Correlation:
     @property
     def cross_uv2(self) -> Floats:
         """By pair, at `signed_lags_s`. A peak at a positive lag means that the second channel follows."""
-        forward, backward = np.split(self._sums[self._channel_count :] / self._counts, 2)
+        forward, backward = np.split(ratio(self._sums, self._counts)[self._channel_count :], 2)
         return np.hstack([backward[:, :0:-1], forward])
 
     @property

@@ -14,5 +14,6 @@ class EstimatedSignal:
     settings: SpectraSettings
     notes: tuple[str, ...]
     signal: Signal = field(repr=False)
-    """The chosen time, filtered."""
+    """The chosen time, filtered, with NaN where a channel's time was left out."""
     _estimates: Estimates = field(repr=False)
+    _keeps_flagged: bool = field(repr=False)

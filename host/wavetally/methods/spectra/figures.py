@@ -85,7 +85,8 @@ def spectrogram(estimates: Estimates, rows: Sequence[int], start_time: datetime 
         figure.colorbar(image, ax=grid, label=_POWER, aspect=8 + 6 * len(rows), pad=0.02)
 
     caption = (
-        f"A column every {edges_s[1] - edges_s[0]:.3g} s, the mean of the windows in it. Grey has no signal."
+        f"A column every {edges_s[1] - edges_s[0]:.3g} s, the mean of the windows in it. "
+        "Grey was left out, or has no signal."
     )
     return Chart(draw, caption=caption, alt="Spectrograms", height_in=1.4 + 0.95 * len(rows))
 
@@ -114,12 +115,12 @@ def coherence(estimates: Estimates, pairs: Sequence[int]) -> Chart:
     welch = estimates.welch
 
     def draw(axes: Axes, pair: int) -> None:
-        axes.axhspan(0, welch.chance_coherence, color=palette.RULE, linewidth=0)
+        axes.axhspan(0, welch.chance_coherence[pair], color=palette.RULE, linewidth=0)
         axes.plot(welch.frequencies_hz[welch.shown], welch.coherence[pair, welch.shown], linewidth=1)
         axes.set(xlim=(0, _highest_hz(estimates)), ylim=(0, 1.02))
 
     caption = (
-        f"Unrelated signals stay in the grey, below {welch.chance_coherence:.2g}, nineteen times in twenty. "
+        "Unrelated signals stay in the grey nineteen times in twenty. "
         "A shared reference raises coherence by itself."
     )
     labels = _FREQUENCY, "Squared coherence"

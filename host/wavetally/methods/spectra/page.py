@@ -1,5 +1,7 @@
 """The report of `spectra`."""
 
+import numpy as np
+
 from wavetally.descriptions.excerpt import recorded_s
 from wavetally.descriptions.filtering import band_text
 from wavetally.descriptions.sides import featured
@@ -17,8 +19,9 @@ from wavetally.ground.report import (
     folded_if_long,
 )
 from wavetally.methods.spectra import figures
+from wavetally.methods.spectra.band_page import band_power_blocks
 from wavetally.methods.spectra.estimated import EstimatedSignal
-from wavetally.methods.spectra.moments import BAND_EDGES_HZ, RATES
+from wavetally.methods.spectra.moments import RATES
 
 _MOST_PANELS = 8
 
@@ -36,7 +39,8 @@ def spectra_page(spectra: EstimatedSignal) -> Page:
     correlation: list[Block] = [figures.autocorrelation(estimates, rows)]
     sections = [
         Section("Power", power),
-        Section("Bands and moments", [_moments(spectra)]),
+        Section("Band power", band_power_blocks(spectra, rows)),
+        Section("Moments", [_moments(spectra)]),
         Section("Spectrogram", [figures.spectrogram(estimates, rows, signal.start_time)]),
         Section(
             "Correlation", correlation + ([figures.cross_correlation(estimates, pairs)] if pairs else [])
@@ -50,11 +54,19 @@ def spectra_page(spectra: EstimatedSignal) -> Page:
 
 def _key_figures(spectra: EstimatedSignal) -> KeyFigures:
     signal, welch = spectra.signal, spectra._estimates.welch
+    clean_s = float(np.median(spectra._estimates.band_power["band_power"][1].clean_s))
+    detail = "artifacts included" if spectra._keeps_flagged else "clean"
+    detail += ", on the median channel" * (len(signal.labels) > 1)
     return KeyFigures(
         [
-            KeyFigure("Signal", duration_text(recorded_s(signal)), detail="artifacts included"),
+            KeyFigure("Signal", duration_text(recorded_s(signal))),
+            KeyFigure("Used", duration_text(clean_s), detail=detail),
             KeyFigure("Channels", str(len(signal.labels)), detail=f"at {signal.sample_rate_hz:g} Hz"),
-            KeyFigure("Windows", f"{welch.window_count:,}", detail=f"of {spectra.settings.window_s:g} s"),
+            KeyFigure(
+                "Windows",
+                f"{np.median(welch.window_counts):,.0f}",
+                detail=f"of {spectra.settings.window_s:g} s",
+            ),
             KeyFigure("Frequency step", f"{welch.frequencies_hz[1]:.3g}", "Hz"),
         ]
     )
@@ -67,16 +79,13 @@ def _moments(spectra: EstimatedSignal) -> Block:
         "mean_hz": "Mean (Hz)",
         "edge_95_hz": "95% edge (Hz)",
     }
-    headings |= {f"{band}_pct": f"{band.capitalize()} (%)" for band in BAND_EDGES_HZ}
     headings |= dict(zip(RATES, ("Zero crossings /s", "Extrema /s", "Inflexions /s"), strict=True))
     values, welch = spectra._estimates.moments(), spectra._estimates.welch
     rows = [
         [label, *(values[key][row] for key in headings)] for row, label in enumerate(spectra.signal.labels)
     ]
-    edges = ", ".join(f"{high_hz}" for _, high_hz in BAND_EDGES_HZ.values())
     caption = (
         f"From Welch's spectrum up to {welch.frequencies_hz[welch.shown][-1]:.4g} Hz. "
-        f"The bands end at {edges} Hz. "
         "The three rates follow from the even moments, for a Gaussian signal (Gupta's equation V.6.1)."
     )
     return folded_if_long(Table(["Channel", *headings.values()], rows, caption), "channels")
@@ -84,12 +93,18 @@ def _moments(spectra: EstimatedSignal) -> Block:
 
 def _method(spectra: EstimatedSignal) -> Bullets:
     settings = spectra.settings
+    rejection = (
+        "Each channel leaves out the intervals of 2 s that are flagged or marked on it, and a pair those of "
+        "either channel. Here a swing of twice the profile's extreme value is flagged too, however brief; an "
+        "ordinary blink is not. clean_time.csv lists what was used."
+    )
     return Bullets(
         [
             "The estimates are those of Gupta (1980), chapter V, with Welch's beside them.",
-            f"The signal is {band_text(settings.band_hz, spectra.signal.sample_rate_hz)}. No artifact is "
-            "rejected; --interval or --marker keeps to a clean stretch.",
-            f"Hann windows of {settings.window_s:g} s overlap by half, and never span a gap. "
-            "Those of the bispectrum are half as long.",
+            "Flagged time is kept." if spectra._keeps_flagged else rejection,
+            f"The signal is {band_text(settings.band_hz, spectra.signal.sample_rate_hz)}. "
+            "Band power is of the samples before any filter.",
+            f"Hann windows of {settings.window_s:g} s overlap by half, and never span a gap or time that is "
+            "left out. Those of the bispectrum are half as long.",
         ]
     )

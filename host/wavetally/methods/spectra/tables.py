@@ -6,7 +6,8 @@ from typing import Literal
 
 import numpy as np
 
-from wavetally.ground.tables import Columns
+from wavetally.ground.tables import Columns, tidy
+from wavetally.methods.spectra.band_power import BandPower
 from wavetally.methods.spectra.bispectrum import Bispectrum
 from wavetally.methods.spectra.correlation import Correlation
 from wavetally.methods.spectra.moments import describe
@@ -16,6 +17,7 @@ from wavetally.methods.spectra.windows import Floats, Pair
 TableName = Literal[
     "power", "power_from_autocorrelation", "moments", "spectrogram",
     "autocorrelation", "cross_correlation", "coherence", "bispectrum",
+    "band_power", "band_power_by_epoch", "band_power_by_stage", "band_power_by_condition", "clean_time",
 ]  # fmt: skip
 
 _DIGITS = 6
@@ -28,6 +30,10 @@ class Estimates:
     welch: Welch
     correlation: Correlation
     bispectrum: Bispectrum
+    band_power: Mapping[str, tuple[Columns, BandPower]]
+    """By table: the columns that describe its spans, and their power."""
+    clean_s: Sequence[Floats]
+    """Each channel's clean stretches, as rows of a start and a stop."""
 
     def moments(self) -> dict[str, Floats]:
         shown = self.welch.shown
@@ -35,6 +41,26 @@ class Estimates:
         return values | {"zero_crossings_from_autocorrelation_per_s": self.correlation.zero_crossings_per_s}
 
     def table(self, name: TableName) -> Iterator[Columns]:
+        if name in self.band_power:
+            return iter([self._band_power_table(*self.band_power[name])])
+        return self._clean_time_table() if name == "clean_time" else self._estimate_table(name)
+
+    def _band_power_table(self, spans: Columns, power: BandPower) -> Columns:
+        counts = {"clean_s": power.clean_s, "windows": power.windows.astype(int)}
+        values = {f"{band}_uv2": values for band, values in power.absolute_uv2().items()}
+        values |= {f"{band}_pct": values for band, values in power.relative_pct().items()}
+        table = tidy([spans, {"channel": np.array(self.labels)}], counts)
+        return table | {name: significant(column.ravel()) for name, column in values.items()}
+
+    def _clean_time_table(self) -> Iterator[Columns]:
+        for label, stretches_s in zip(self.labels, self.clean_s, strict=True):
+            yield {
+                "channel": np.full(len(stretches_s), label),
+                "onset_s": stretches_s[:, 0].round(_DIGITS),
+                "duration_s": np.diff(stretches_s).ravel().round(_DIGITS),
+            }
+
+    def _estimate_table(self, name: TableName) -> Iterator[Columns]:
         places, values = self._contents(name)
         is_paired = name in ("cross_correlation", "coherence")
         rows = np.array(self.pairs, int).reshape(-1, 2).T if is_paired else [np.arange(len(self.labels))]
@@ -48,7 +74,7 @@ class Estimates:
                     key: np.tile(place.round(_DIGITS), len(owners["channel"][own]))
                     for key, place in places.items()
                 }
-                | {key: _significant(array[own].ravel()) for key, array in values.items()}
+                | {key: significant(array[own].ravel()) for key, array in values.items()}
             )
 
     def _contents(self, name: TableName) -> tuple[Mapping[str, Floats], Mapping[str, Floats]]:
@@ -82,7 +108,7 @@ class Estimates:
                     "coherence": welch.coherence,
                     "phase_deg": welch.phase_deg,
                 }
-            case "bispectrum":
+            case _:
                 values = {
                     "magnitude_uv3": np.abs(triple.bispectrum_uv3),
                     "phase_deg": np.angle(triple.bispectrum_uv3, deg=True),
@@ -91,7 +117,7 @@ class Estimates:
                 return {"f1_hz": triple.f1_hz, "f2_hz": triple.f2_hz}, values
 
 
-def _significant(values: Floats) -> Floats:
+def significant(values: Floats) -> Floats:
     """A spectrum spans many decades, so fixed decimals would lose its tail."""
     decades = np.floor(np.log10(np.abs(values), where=np.abs(values) > 0, out=np.zeros_like(values)))
     scale = 10.0 ** np.clip(_DIGITS - 1 - decades, 0, 20)
