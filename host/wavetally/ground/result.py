@@ -12,6 +12,7 @@ from wavetally.ground.tables import Columns, joined
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.figure import Figure
 
     from wavetally.ground.report import Page
 
@@ -60,6 +61,14 @@ class Result(ABC, Generic[_TableName]):
     def write(self, folder: str | os.PathLike[str], *, report: bool = True) -> list[str]:
         """Write what the command writes, and return the names of the files, the one to open first."""
         return self._write(folder, {name: self._pieces(name) for name in self.table_names}, report)
+
+    def plot(self) -> "Figure":
+        """Return the main figure of the report, as a matplotlib figure."""
+        return self._page().main_chart().figure()
+
+    def _repr_html_(self) -> str:
+        """A notebook shows the report."""
+        return self._page().framed()
 
     def _write(
         self, folder: str | os.PathLike[str], tables: Mapping[str, Iterable[Columns]], report: bool

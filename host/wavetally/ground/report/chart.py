@@ -3,7 +3,8 @@
 import base64
 import io
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
@@ -61,19 +62,34 @@ class Chart:
     caption: str
     alt: str
     height_in: float = 3.2
+    is_main: bool = False
+    """Whether a result's `plot` gives this one, and not the first of its page."""
 
     def data_uri(self) -> str:
         """Draw the figure as SVG, whatever the user's own matplotlib settings."""
         image = io.BytesIO()
-        with style.context(["default", _STYLE]), warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not support")
-            warnings.filterwarnings("ignore", "constrained_layout not applied")  # a label wider than the page
-            figure = Figure(figsize=(_WIDTH_IN, self.height_in), layout="constrained")
-            self.draw(figure)
-            _keep_text_plain(figure)
+        with self._drawn(Figure) as figure:
             _rasterize_dense_marks(figure)
             figure.savefig(image, format="svg", dpi=_RASTER_DPI, metadata={"Date": None, "Creator": None})
         return "data:image/svg+xml;base64," + base64.b64encode(image.getvalue()).decode()
+
+    def figure(self) -> Figure:
+        """Draw the figure through pyplot, so that a notebook or `pyplot.show` shows it."""
+        from matplotlib import pyplot
+
+        with self._drawn(pyplot.figure) as figure:
+            figure.draw_without_rendering()  # ticks take their style when they are first drawn
+        return figure
+
+    @contextmanager
+    def _drawn(self, new_figure: Callable[..., Figure]) -> Iterator[Figure]:
+        with style.context(["default", _STYLE]), warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not support")
+            warnings.filterwarnings("ignore", "constrained_layout not applied")  # a label wider than the page
+            figure = new_figure(figsize=(_WIDTH_IN, self.height_in), layout="constrained")
+            self.draw(figure)
+            _keep_text_plain(figure)
+            yield figure
 
 
 def _keep_text_plain(figure: Figure) -> None:

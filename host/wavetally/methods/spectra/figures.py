@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from datetime import datetime
 
 import numpy as np
@@ -42,7 +43,8 @@ def power(estimates: Estimates, rows: Sequence[int]) -> Chart:
         "with Hanning's smoothing. "
         "His can fall below zero beside a strong peak, where its line breaks."
     )
-    return _panel_chart(draw, _titles(estimates, rows), (_FREQUENCY, _POWER), caption, "Power spectra")
+    chart = _panel_chart(draw, _titles(estimates, rows), (_FREQUENCY, _POWER), caption, "Power spectra")
+    return replace(chart, is_main=True)
 
 
 def power_map(estimates: Estimates) -> Chart:

@@ -79,7 +79,8 @@ def _trends(view: View) -> Chart:
     step = duration_text(view.edges_s[1])
     caption = f"{view.scope}, in steps of {step}, after figure 4 of Lee (1967). Grey has no clean signal."
     caption += marker_guide(len(view.recording.markers))
-    return Chart(draw, caption=caption, alt="Percent time in four bands over the recording", height_in=3.9)
+    alt = "Percent time in four bands over the recording"
+    return Chart(draw, caption=caption, alt=alt, height_in=3.9, is_main=True)
 
 
 def _by_channel(view: View) -> Chart:
