@@ -1,7 +1,9 @@
 """Search for a pattern of waves, such as a spike followed by a slow wave."""
 
 import argparse
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 from wavetally.commands import _options
 from wavetally.commands._profile_option import add_profile
@@ -24,21 +26,26 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--clean-only", action="store_true", help="leave out events that touch rejected time")
     add_profile(parser)
     parser.add_argument("--no-report", action="store_true", help="write events.csv only")
+    _options.add_batch_options(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
+    from wavetally.descriptions.patterns import load_pattern
+    from wavetally.descriptions.profile import load_profile
     from wavetally.ground.progress import progress_bar
-    from wavetally.methods.analysis.search import find
+    from wavetally.methods.analysis.search import find, write_matches
 
-    with progress_bar("Searching") as progress:
-        matches = find(
-            arguments.input,
-            arguments.pattern,
-            **_options.source_options(arguments),
-            profile=arguments.profile,
-            clean_only=arguments.clean_only,
-            progress=progress,
+    options: dict[str, Any] = _options.source_options(arguments) | {
+        "pattern": [load_pattern(pattern) for pattern in arguments.pattern or ()],
+        "profile": arguments.profile and load_profile(arguments.profile),
+        "clean_only": arguments.clean_only,
+    }
+    if arguments.input.is_dir():
+        return _options.run_folder(
+            arguments, partial(write_matches, report=not arguments.no_report, **options)
         )
+    with progress_bar("Searching") as progress:
+        matches = find(arguments.input, **options, progress=progress)
     _options.print_notes(matches.notes)
     names = matches.write(arguments.output, report=not arguments.no_report)
     for name, count in matches.counts.items():

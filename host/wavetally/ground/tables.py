@@ -31,6 +31,11 @@ def rows_where(table: Columns, wanted: NDArray[Any]) -> Columns:
     return {name: column[wanted] for name, column in table.items()}
 
 
+def summed_channels(values: NDArray[Any], channels: Sequence[Sequence[int]]) -> NDArray[Any]:
+    """Give an array whose second axis is the channel new ones, each the sum of some of its own."""
+    return np.stack([values[:, list(some)].sum(axis=1) for some in channels], axis=1)
+
+
 def cohort_rows(table: Any, notes: Sequence[str]) -> list[dict[str, Any]]:
     """Turn columns or a data frame into one file's rows of a cohort table. Each says what was left out."""
     rows = zip(*(table[name] for name in table), strict=True)

@@ -19,8 +19,11 @@ import numpy as np
 
 from wavetally.ground.errors import InputError, OutputError, WavetallyError
 from wavetally.ground.output import remove_result, write_csv, write_json
+from wavetally.ground.ownership import is_input
 from wavetally.ground.progress import Progress
+from wavetally.sources.design import is_design
 from wavetally.sources.readers import find_recordings
+from wavetally.sources.readers.marks import marks_file
 
 Row = Mapping[str, Any]
 Work = Callable[[Path, Path], Sequence[Row]]
@@ -63,7 +66,7 @@ def process_folder(
     """Call `work(file, its_own_folder)` for each recording, in `jobs` processes, and write `cohort.csv`.
 
     `work` is a module-level function, or a `functools.partial` of one whose arguments have a stable `repr`.
-    A file is skipped if neither it, the work, nor its results have changed since it was done.
+    A file is skipped if neither it, its marks, the work, nor its results have changed since it was done.
     Files for which `skip` is true are not recordings, and are not listed.
     A file that fails is listed with its error; only a result that cannot be written stops the run.
     """
@@ -94,7 +97,8 @@ def _tasks(folder: Path, output: Path, work: Work, skip: Callable[[Path], bool] 
     files = {}
     seen: set[Path] = set()
     for path in find_recordings(folder):
-        if path.absolute() not in seen and not is_result(path) and not (skip and skip(path)):
+        is_other = is_result(path) or is_input(path) or is_design(path) or (skip and skip(path))
+        if path.absolute() not in seen and not is_other:
             parts = files[path.relative_to(folder)] = _parts(path.absolute())
             seen.update(parts)
     if not files:
@@ -133,7 +137,14 @@ def _state(path: Path) -> list[int]:
 
 
 def _inputs(task: _Task) -> list[object]:
-    return [metadata.version("wavetally"), _describe(task.work), task.file, *map(_state, task.parts)]
+    files = [*task.parts, *_marks(task)]
+    return [metadata.version("wavetally"), _describe(task.work), task.file, *map(_state, files)]
+
+
+def _marks(task: _Task) -> list[Path]:
+    marks = task.work.keywords.get("marks") if isinstance(task.work, partial) else None
+    file = marks_file(task.source, marks) if isinstance(marks, str | os.PathLike) else None
+    return [file] if file and file.is_file() else []
 
 
 def _earlier_outcome(task: _Task) -> Outcome | None:

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, Unpack
 
 import numpy as np
@@ -14,9 +15,9 @@ from wavetally.descriptions.recording import Recording
 from wavetally.ground.errors import InputError
 from wavetally.ground.progress import Progress
 from wavetally.ground.result import Result
-from wavetally.ground.tables import Columns, joined, rows_where
+from wavetally.ground.tables import Columns, cohort_rows, joined, rows_where, tidy
 from wavetally.methods.analysis.events import event_table, gravest_artifacts, own_events
-from wavetally.methods.analysis.totals import eeg_channels
+from wavetally.methods.analysis.totals import ARTIFACTS, eeg_channels, ratio
 from wavetally.sources.inputs import is_counted, open_recording
 from wavetally.sources.options import ReadOptions, takes_read_options
 from wavetally_protocol.layout import Flag
@@ -103,6 +104,28 @@ def find(
     if recording.profile.pattern in found and (unlisted := _unlisted_matches(recording)):
         notes += (f"Of the matches that the board counted, at least {unlisted:,} were lost on the way.",)
     return Matches(recording, notes, found, missing_s)
+
+
+def write_matches(path: Path, folder: Path, *, report: bool, **options: Any) -> list[dict[str, Any]]:
+    """Search one file of a folder. Its rows of the cohort table are one for each pattern and EEG channel."""
+    matches = find(path, **options)
+    matches.write(folder, report=report)
+    recording, eeg = matches.recording, eeg_channels(matches.recording)
+    unsearched = [Flag.MISSING, *(ARTIFACTS if options.get("clean_only") else [Flag.MARKED])]
+    searched_s = sum(recording.flagged_s(flag).sum(axis=0)[eeg] for flag in Flag if flag not in unsearched)
+    tables = []
+    for pattern, events in matches._events.items():
+        flagged = events[gravest_artifacts(recording, events) != ""]
+        counts, in_flagged = ((some["channel"][:, None] == eeg).sum(axis=0) for some in (events, flagged))
+        values = {
+            "events": counts,
+            "events_in_flagged_time": in_flagged,
+            "searched_s": np.asarray(searched_s),
+        }
+        values["events_per_min"] = ratio(60 * counts, values["searched_s"])
+        names = {"pattern": [pattern.name] * len(eeg), "channel": [recording.labels[c] for c in eeg]}
+        tables.append(tidy([names], values))
+    return cohort_rows(joined(tables), matches.notes)
 
 
 def _missing_s(recording: Recording, pattern: Pattern) -> float:

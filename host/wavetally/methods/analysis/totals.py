@@ -12,6 +12,7 @@ from wavetally.descriptions.labels import Role
 from wavetally.descriptions.profile import Period, Profile
 from wavetally.descriptions.recording import Recording
 from wavetally.descriptions.tallies import Tallies
+from wavetally.ground.tables import summed_channels
 from wavetally_protocol import layout
 from wavetally_protocol.layout import Flag
 from wavetally_protocol.trend_layout import MOMENTS
@@ -50,6 +51,19 @@ class Totals:
 
     def picked(self, channels: Sequence[int]) -> "Totals":
         return self._mapped(lambda values: values[:, list(channels)], tuple(self.roles[c] for c in channels))
+
+    def regrouped(self, channels: Sequence[Sequence[int]], roles: Sequence[Role]) -> "Totals":
+        """Make new channels, each the sum of some of these."""
+        return self._mapped(lambda values: summed_channels(values, channels), tuple(roles))
+
+    def plus(self, other: "Totals") -> "Totals":
+        return replace(
+            self,
+            sums={name: values + other.sums[name] for name, values in self.sums.items()},
+            categories=self.categories + other.categories,
+            decisions=self.decisions + other.decisions,
+            periods=self.periods + other.periods,
+        )
 
     def of_span(self, span: int) -> "Totals":
         return self._mapped(lambda values: values[span : span + 1], self.roles)

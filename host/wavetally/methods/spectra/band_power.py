@@ -1,6 +1,6 @@
 """Absolute and relative power in bands, by Welch's method on the clean time of any stretches."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +9,7 @@ from wavetally.descriptions.clean_time import CleanRuns, sample_total
 from wavetally.descriptions.excerpt import Run, common_runs, pieces
 from wavetally.descriptions.filtering import Band
 from wavetally.descriptions.signal import Signal
+from wavetally.ground.tables import summed_channels
 from wavetally.methods.spectra.windows import Floats, Windows, ratio
 
 
@@ -22,6 +23,11 @@ class BandPower:
     sums_uv2: Floats
     """With a last axis for the bands, and after them the total."""
 
+    @classmethod
+    def empty(cls, bands: Collection[str], span_count: int, channel_count: int) -> "BandPower":
+        shape = span_count, channel_count
+        return cls(tuple(bands), np.zeros(shape), np.zeros(shape), np.zeros((*shape, len(bands) + 1)))
+
     def absolute_uv2(self) -> dict[str, Floats]:
         """By band, and `total`. NaN where no window fits."""
         means = ratio(self.sums_uv2, self.windows[..., None])
@@ -30,6 +36,19 @@ class BandPower:
     def relative_pct(self) -> dict[str, Floats]:
         absolute = self.absolute_uv2()
         return {band: 100 * ratio(absolute[band], absolute["total"]) for band in self.bands}
+
+    def of_span(self, span: int) -> "BandPower":
+        return BandPower(self.bands, *(values[span : span + 1] for values in self._arrays()))
+
+    def regrouped(self, channels: Sequence[Sequence[int]]) -> "BandPower":
+        """Make new channels, each the sum of some of these."""
+        return BandPower(self.bands, *(summed_channels(values, channels) for values in self._arrays()))
+
+    def plus(self, other: "BandPower") -> "BandPower":
+        return BandPower(self.bands, *map(np.add, self._arrays(), other._arrays()))
+
+    def _arrays(self) -> tuple[Floats, Floats, Floats]:
+        return self.clean_s, self.windows, self.sums_uv2
 
 
 def measure_band_power(
@@ -46,8 +65,7 @@ def measure_band_power(
     rate_hz = signal.sample_rate_hz
     windows = Windows(round(window_s * rate_hz), rate_hz)
     weights = _weights(windows, [*bands_hz.values()], rate_hz)
-    counts = np.zeros((len(spans), len(clean)))
-    sums = np.zeros((*counts.shape, weights.shape[1]))
+    power = BandPower.empty(bands_hz, len(spans), len(clean))
     stretches = np.array([(*run, span) for span, runs in enumerate(spans) for run in runs], int).reshape(
         -1, 3
     )
@@ -56,12 +74,11 @@ def measure_band_power(
         for first, stop, span in stretches[is_near].tolist():
             for rows, firsts in windows.laid(piece, clean, (first, stop)):
                 lines = windows.transforms(piece, rows, firsts)
-                sums[span, rows] += (lines.real**2 + lines.imag**2).sum(axis=1) @ weights
-                counts[span, rows] += len(firsts)
-    clean_s = (
-        np.array([[sample_total(common_runs(span, runs)) for runs in clean] for span in spans]) / rate_hz
-    )
-    return BandPower(tuple(bands_hz), clean_s.reshape(counts.shape), counts, sums)
+                power.sums_uv2[span, rows] += (lines.real**2 + lines.imag**2).sum(axis=1) @ weights
+                power.windows[span, rows] += len(firsts)
+    for span, its_runs in enumerate(spans):
+        power.clean_s[span] = [sample_total(common_runs(its_runs, runs)) / rate_hz for runs in clean]
+    return power
 
 
 def _weights(windows: Windows, bands_hz: Sequence[Band], rate_hz: float) -> Floats:

@@ -114,7 +114,7 @@ def test_named_intervals_are_the_conditions():
 
 def test_the_command_takes_stages_and_bands_and_refuses_wrong_ones(cli, tmp_path):
     export(read_signal(SPOILED, rate_hz=RATE_HZ, labels=["C3", "C4"]), tmp_path / "a.bdf")
-    (tmp_path / "a.stages.csv").write_text("W\nN2\nN2\nR\n")
+    (tmp_path / "a.hypno.txt").write_text("W\nN2\nN2\nR\n")
     command = "spectra", tmp_path / "a.bdf", "-o", tmp_path / "out", "--no-report"
     assert cli(*command, "--stages", tmp_path, "--power-bands", "sigma=11-16,fast=90-110")[0] == 0
     table = pd.read_csv(tmp_path / "out/band_power_by_stage.csv")

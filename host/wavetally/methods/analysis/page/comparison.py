@@ -5,12 +5,15 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
+from wavetally.descriptions.sides import featured
 from wavetally.ground.report import (
     BUBBLE_GUIDE,
     Block,
     Chart,
+    Details,
     Notice,
     Page,
+    Paragraph,
     Section,
     Table,
     band_name,
@@ -21,54 +24,78 @@ from wavetally.ground.report import (
     rows_height_in,
 )
 from wavetally.ground.report.text import shortened
-from wavetally.methods.analysis.conditions import Condition
-from wavetally.methods.analysis.measures import Measures, measures
+from wavetally.methods.analysis.matching import Matched
+from wavetally.methods.analysis.measures import Measures
 from wavetally.methods.analysis.page.categories import bubbles, category_rates
 from wavetally.methods.analysis.page.method import method_blocks
 from wavetally.methods.analysis.page.periods import PERIOD_EDGES_HZ, period_axis, period_rates
 from wavetally.methods.analysis.page.signals import BURCH, BY_ROLE, HJORTH
 from wavetally.methods.analysis.page.symmetry import bar_graphs, long_term_measures
-from wavetally.methods.analysis.page.view import scope_text
 from wavetally.methods.analysis.totals import PERIOD_BANDS, Totals
 from wavetally_protocol import layout
 
+CHOICE_OF_CHANNELS = (
+    "No channels are averaged unless --region asks for it, and --channels picks others to show. "
+    "comparison.csv has them all."
+)
+METHOD = (
+    "A condition is made of the epochs whose middle lies in it. Rates are per minute of clean time.",
+    "Band power is that of `wavetally spectra`, on the condition's clean samples: Welch's windows of 4 s, "
+    "and bands that start at 0.5, 4, 8 and 13 Hz and end at 30. A recording without samples has none.",
+)
+
+_MOST_TABLES = 8
 _SYMBOLS = "osD^"
 
 
-def comparison_page(
-    conditions: Sequence[Condition], labels: Sequence[str], notes: Sequence[str], has_counts: bool
-) -> Page:
+def comparison_page(found: Matched) -> Page:
     """Lay out the report. Without counts, only band time can be compared."""
-    first = conditions[0].totals
+    conditions, labels, first = found.conditions, found.labels, found.conditions[0].totals
     eeg = [channel for channel, role in enumerate(first.roles) if role == "eeg"]
-    names, scope = [condition.name for condition in conditions], scope_text([labels[c] for c in eeg])
-    means = [condition.totals.merged(eeg) for condition in conditions]
-    by_channel = [measures(condition.totals) for condition in conditions]
-    table = _measure_table(conditions, labels, [measures(mean) for mean in means], by_channel, scope)
-    sections = [Section("Measures", [*(Notice(note) for note in notes), table])]
+    names, by_channel = [one.name for one in conditions], [one.measures() for one in conditions]
+    lead, *others = shown_channels(found, _MOST_TABLES) or [0]
+    blocks: list[Block] = [*map(Notice, found.notes), _measure_table(found, by_channel, lead)]
+    blocks += [Details(channel_text(found, one), [_measure_table(found, by_channel, one)]) for one in others]
+    if len(eeg) > 1:
+        blocks.append(Paragraph(CHOICE_OF_CHANNELS))
+    sections = [Section("Measures", blocks)]
     if eeg:
         sections.append(Section("Time in each band", [_band_dots(names, by_channel, labels, eeg)]))
-    if eeg and has_counts:
-        graphs = bar_graphs(means, [shortened(name) for name in names], f"{scope}, on the same scales.")
+    if eeg and found.has_counts:
+        leads, scope = [one.totals.picked([lead]) for one in conditions], channel_text(found, lead)
+        graphs = bar_graphs(leads, [shortened(name) for name in names], f"{scope}, on the same scales.")
         sections += [
-            Section("Wave categories", _categories(names, means, scope)),
-            Section("Period histogram", [_periods(names, means, scope)]),
+            Section("Wave categories", _categories(names, leads, scope)),
+            Section("Period histogram", [_periods(names, leads, scope)]),
             Section("Simple and composite waves", [graphs]),
         ]
-    facts = ["A condition is made of the epochs whose middle lies in it. Rates are per minute of clean time."]
-    sections.append(Section("Method", method_blocks(first.profile, facts)))
+    sections.append(Section("Method", method_blocks(first.profile, METHOD)))
     return Page("Comparison", ", ".join(dict.fromkeys(c.recording_name for c in conditions)), sections)
 
 
-def _measure_table(
-    conditions: Sequence[Condition],
-    labels: Sequence[str],
-    means: Sequence[Measures],
-    by_channel: Sequence[Measures],
-    scope: str,
-) -> Table:
+def shown_channels(found: Matched, most: int) -> list[int]:
+    """Return the regions, and then the most telling EEG channels that have clean time."""
+    roles, first_region = found.conditions[0].totals.roles, len(found.labels) - found.region_count
+    eeg = [channel for channel in range(first_region) if roles[channel] == "eeg"]
+    is_clean = sum(one.totals.sums["clean_s"][0] for one in found.conditions) > np.zeros(1)
+    eeg = [channel for channel in eeg if is_clean[channel]] or eeg
+    labels = [found.labels[channel] for channel in eeg]
+    ranked = dict.fromkeys(eeg[place] for count in range(most) for place in featured(labels, count + 1))
+    return [*range(first_region, len(found.labels)), *ranked][: max(most, found.region_count)]
+
+
+def channel_text(found: Matched, channel: int) -> str:
+    is_region = channel >= len(found.labels) - found.region_count
+    return f"{'Region' if is_region else 'Channel'} {found.labels[channel]}"
+
+
+def _measure_table(found: Matched, by_channel: Sequence[Measures], shown: int) -> Table:
+    """One EEG channel's measures, and those of the other signals."""
+    conditions, labels, scope = found.conditions, found.labels, channel_text(found, shown)
     keys = {"Rejected (%)": "artifact_pct", "Mean amplitude (µV)": "mean_amplitude_uv"}
     keys |= {f"{band_name(band)} time (%)": f"band_time_pct.{band}" for band in layout.BAND_STAGES}
+    for unit, suffix in (("µV²", "uv2"), ("%", "pct")):
+        keys |= {f"{band_name(b)} power ({unit})": f"power.{b}_{suffix}" for b in conditions[0].power.bands}
     for key, heading in (("share_pct", "share of periods (%)"), ("mean_hz", "mean frequency (Hz)")):
         keys |= {f"{band_name(band)} {heading}": f"period.{key}.{band}" for band in PERIOD_BANDS}
     first = conditions[0].totals
@@ -78,7 +105,7 @@ def _measure_table(
         ("Hjorth", HJORTH),
     ):
         keys |= {f"{method}: {heading[0].lower()}{heading[1:]}": key for heading, key in its_keys.items()}
-    values = {heading: [mean[key][0, 0] for mean in means] for heading, key in keys.items()}
+    values = {heading: [one[key][0, shown] for one in by_channel] for heading, key in keys.items()}
     for channel, role in enumerate(first.roles):
         if role != "eeg":
             name, unit, key, _ = BY_ROLE[role]
