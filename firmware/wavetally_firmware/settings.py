@@ -54,7 +54,7 @@ class Settings:
         require(not fields.rest, "The settings are too long; run wavetally flash.")
         require(
             self.level <= constants.LEVEL_RAW
-            and source <= constants.SOURCE_INJECTED
+            and source <= constants.SOURCE_RELAYED
             and mux in _MUXES
             and reference in _REFERENCES
             and lead_off in _LEAD_OFF_MODES,
@@ -68,7 +68,7 @@ class Settings:
             _RATES_HZ[0] <= self.rate_hz <= _RATES_HZ[1],
             f"The rate must be {_RATES_HZ[0]} to {_RATES_HZ[1]} Hz.",
         )
-        self.is_injected = source == constants.SOURCE_INJECTED
+        self.is_injected = source >= constants.SOURCE_INJECTED
         self.mux, self.reference, self.lead_off = (
             _MUXES[mux],
             _REFERENCES[reference],

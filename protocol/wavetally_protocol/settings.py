@@ -17,10 +17,11 @@ from construct import (
 from wavetally_protocol.message import ShortText
 
 MAX_CHANNELS = 16
+INJECTED_FULL_SCALE_NV = 4_500_000_000  # an ADS1299's
 
 # In order of size: a level carries the counts and the trend of those below it.
 Level = Enum(Int8ul, trend=0, counts=1, waves=2, raw=3)
-Source = Enum(Int8ul, converter=0, simulated=1, injected=2)
+Source = Enum(Int8ul, converter=0, simulated=1, injected=2, relayed=3)  # the last two come by `inject`
 Reference = Enum(Int8ul, srb1=0, srb2=1, differential=2)
 # The converter's microampere currents are not for use on people, so they have no code.
 LeadOff = Enum(Int8ul, off=0, dc=1, impedance=2)  # 6 nA, steady or at 31.25 Hz
@@ -55,7 +56,7 @@ Settings = Struct(
     "lead_off" / Default(LeadOff, "dc"),
     "automatic_gain" / Default(Flag, False),
     "raw_frame_samples" / Default(Int16ul, 0),  # fewer give less delay and more bytes; 0 is the most that fit
-    "injected_full_scale_nv" / Default(Int64ul, 4_500_000_000),  # stands for the front end's when injecting
+    "injected_full_scale_nv" / Default(Int64ul, INJECTED_FULL_SCALE_NV),  # in place of a front end's
     "windows" / Default(Windows, {}),
     "channels" / PrefixedArray(Int8ul, Channel),
     "profile" / Prefixed(Int16ul, GreedyBytes),  # the board does not read it

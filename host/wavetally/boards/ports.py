@@ -7,11 +7,16 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from importlib import metadata
 from pathlib import Path
+from typing import TYPE_CHECKING, Protocol
 
 import serial
 
 from wavetally.boards.files import Board
 from wavetally.ground.errors import BoardError, InputError
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
 
 
 @dataclass(frozen=True)
@@ -30,6 +35,21 @@ class PortRequest:
     """Its wiring, from `load_board`; by default a Pico with as many chips as the source needs."""
 
 
+class Relay(Protocol):
+    """Another maker's device, whose live samples the host passes on to the firmware."""
+
+    rate_hz: int
+    gain: int
+    """The ADS1299's gain whose range suits it."""
+    is_silent: bool
+
+    def restart(self) -> None:
+        """Make the next sample that comes sample 0."""
+
+    def take(self) -> Iterator[tuple[int, "NDArray[np.float64]"]]:
+        """Yield the first index and the microvolts, a row a channel, of each unbroken run that has come."""
+
+
 @dataclass(frozen=True)
 class Port:
     """An open link, and what is known of the signal behind it."""
@@ -44,6 +64,7 @@ class Port:
     notes: tuple[str, ...] = ()
     patience_s: float = 3.0
     """How long the board may stay silent before it counts as gone. Emulators need longer."""
+    relay: Relay | None = None
 
 
 @contextmanager

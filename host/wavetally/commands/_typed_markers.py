@@ -22,8 +22,7 @@ _PROMPT_S = 0.25  # a line that has waited longer, as for a cable, is dated back
 class TypedMarkers:
     """A thread reads the terminal, since Windows cannot ask whether a line waits."""
 
-    def __init__(self, rate_hz: int) -> None:
-        self._rate_hz = rate_hz
+    def __init__(self) -> None:
         self._lines: deque[tuple[float, str]] = deque()
         self._ended = threading.Event()
         self._reader = threading.Thread(target=self._read_lines, name="typed markers", daemon=True)
@@ -57,7 +56,7 @@ class TypedMarkers:
     def _sample_at(self, board: Board, typed_at: float) -> int | None:
         if time.monotonic() - typed_at < _PROMPT_S:
             return None
-        sample = board.health().sample_count - round((time.monotonic() - typed_at) * self._rate_hz)
+        sample = board.health().sample_count - round((time.monotonic() - typed_at) * board.rate_hz)
         if sample < 0:
             print_notes(["This marker was typed before the board started again, and is set at that start."])
         return max(0, sample)

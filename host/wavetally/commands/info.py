@@ -51,7 +51,8 @@ def _board(facts: dict[str, Any]) -> Iterator[_Row]:
     yield "Board", f"{facts['board'] or 'unnamed'}{origin}, {firmware}"
     gains = facts["gains"][:1] if len(set(facts["gains"])) == 1 else facts["gains"]
     changes = f", changed {facts['gain_changes']:,} times" if facts["gain_changes"] else ""
-    yield "Gain", f"{', '.join(map(str, gains))}{changes}; reference {facts['reference']}"
+    if facts["source"] != "relayed":  # another maker's device does not tell
+        yield "Gain", f"{', '.join(map(str, gains))}{changes}; reference {facts['reference']}"
     if readings := facts["battery"]:
         yield (
             "Battery",

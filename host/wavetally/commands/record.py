@@ -54,7 +54,7 @@ def run(arguments: argparse.Namespace) -> int:
     setup = setup_from(arguments)
     if arguments.lsl:
         setup = replace(setup, level=arguments.level or "raw", raw_frame_samples=LIVE_FRAME_SAMPLES)
-    with progress_bar("Recording") as progress, TypedMarkers(setup.rate_hz) as typed:
+    with progress_bar("Recording") as progress, TypedMarkers() as typed:
         recording = record(
             arguments.port,
             arguments.output,

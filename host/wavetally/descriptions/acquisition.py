@@ -61,7 +61,8 @@ class Acquisition:
     recording_id: int
     board: str
     firmware: str
-    source: Literal["converter", "simulated", "injected"]
+    source: Literal["converter", "simulated", "injected", "relayed"]
+    """The last is another maker's device, with the firmware on the computer."""
     reference: str
     gains: tuple[int, ...]
     """At the first sample. `Recording.scales` has the changes."""

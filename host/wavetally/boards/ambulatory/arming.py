@@ -65,8 +65,8 @@ def arm(
     if not duration_s > 0:
         raise InputError("The duration must be more than 0 s.")
     check_duration("The recording", duration_s)
-    if setup.injected:
-        raise InputError("A board cannot record injected samples without a host.")
+    if setup.injected or board.port.relay:
+        raise InputError("A board cannot record injected or BrainFlow samples without a host.")
     if (before := status(board)).name:
         raise BoardError(f"The board is armed already, for {before.name}; run `wavetally pull` to end that.")
     if board.identify().state == "streaming":  # left so by a host that has gone

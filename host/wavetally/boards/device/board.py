@@ -11,7 +11,7 @@ from typing import Any, Literal, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wavetally.boards.device.exchange import BoardLostError, Exchange
+from wavetally.boards.device.exchange import BoardLostError, Exchange, RefusalError
 from wavetally.boards.device.opening_header import opening_header
 from wavetally.boards.device.setup import Setup
 from wavetally.boards.ports import Port, PortRequest, open_port
@@ -22,6 +22,7 @@ from wavetally_protocol import layout, records
 from wavetally_protocol.catalogue import COMMANDS
 from wavetally_protocol.commands import MAX_MARKER_BYTES, NOW
 from wavetally_protocol.frames import FORMAT_VERSION
+from wavetally_protocol.settings import INJECTED_FULL_SCALE_NV
 
 _CONFIGURE_TIMEOUT_S = 10.0
 _QUIET_S = 1.0
@@ -92,7 +93,12 @@ class Board:
         self._epoch_samples = 1
         self._next_injected = 0
         self._heard_at = 0.0
-        self._has_ended = False
+        self._has_ended = self._is_relaying = False
+
+    @property
+    def rate_hz(self) -> int:
+        """As `configure` last set it; 0 before that."""
+        return int(self._settings.get("rate_hz", 0))
 
     def command(self, frame_type: int, payload: bytes = b"", *, timeout_s: float | None = None) -> bytes:
         """Send any payload as a command, and return the body of the reply."""
@@ -120,7 +126,7 @@ class Board:
                 f"The board speaks format {identity.format_version}, not {FORMAT_VERSION}; "
                 "pull any recordings, then run `wavetally flash`."
             )
-        if not identity.input_count and not setup.injected:
+        if not identity.input_count and not setup.injected and not self.port.relay:
             raise BoardError(
                 identity.trouble or "This board has no front end; it takes injected samples only."
             )
@@ -137,6 +143,9 @@ class Board:
         if not part or self.recording_id is None:
             self.recording_id = 1 + secrets.randbelow(2**32 - 1)
         self.take_records()  # left over from an earlier recording
+        if self.port.relay and self._settings.get("source") == "relayed":
+            self.port.relay.restart()
+            self._is_relaying = True
         now = datetime.now().astimezone()
         origin = {
             "recording_id": self.recording_id,
@@ -154,8 +163,9 @@ class Board:
 
     def stop(self) -> int:
         """End the recording, if one runs, and return its length in samples. Its last records are kept."""
+        self._relay()
         sample_count = int(self.request("stop").sample)
-        self._has_ended = True
+        self._has_ended, self._is_relaying = True, False
         return sample_count
 
     def marker(self, text: str = "", *, sample: int | None = None) -> int:
@@ -165,6 +175,7 @@ class Board:
         """
         if len(text.encode(errors="replace")) > MAX_MARKER_BYTES:
             raise InputError(f"A marker's text can be at most {MAX_MARKER_BYTES} bytes long.")
+        self._relay()
         for _ in range(_MARKER_TRIES):
             earlier = len(self._exchange.records)
             sample = int(self.request("marker", text=text, sample=NOW if sample is None else sample).sample)
@@ -222,6 +233,7 @@ class Board:
 
     def poll(self, timeout_s: float = 0.0) -> list[Frame]:
         """Return the records that have come, waiting up to `timeout_s` for the first."""
+        self._relay()
         return self._exchange.poll(timeout_s)
 
     def take_records(self) -> list[Frame]:
@@ -247,6 +259,23 @@ class Board:
         """Yield each record until the recording has ended. Joined, their `data` is a .wtr file."""
         for batch in self.batches():
             yield from batch
+
+    def _relay(self) -> None:
+        """Hand the firmware what another maker's device has sent."""
+        if not (self._is_relaying and self.port.relay):
+            return
+        inputs, gains = zip(
+            *((each["input"], each["gain"]) for each in self._settings["channels"]), strict=True
+        )
+        counts_per_uv = np.array(gains)[:, None] * 2**23 * 1000 / INJECTED_FULL_SCALE_NV
+        try:
+            for first_sample, microvolts in self.port.relay.take():
+                counts = np.rint(microvolts[list(inputs)] * counts_per_uv).clip(-(2**23), 2**23 - 1)
+                self.inject(counts.astype(np.int32), first_sample=first_sample)
+        except RefusalError as refusal:
+            self._is_relaying = False
+            if refusal.status != "wrong_state":  # which says that the recording has reached its limit
+                raise
 
     def _open_epoch(self, command: str) -> Summary:
         from wavetally.sources.stream.bulk import decode_counts

@@ -30,6 +30,7 @@ class Follower:
         self._reconnect_s, self._notify = reconnect_s, notify
         self._part = self._earlier_samples = self._part_samples = 0
         self._check_at = math.inf
+        self._was_silent = False
 
     @property
     def sample_count(self) -> int:
@@ -52,6 +53,8 @@ class Follower:
                     yield self._counted(batch)
                     if stop.is_set():
                         self._board.stop()
+                    elif relay := self._board.port.relay:
+                        self._check_relay(relay.is_silent)
                     elif not self._part_samples and time.monotonic() > self._check_at:
                         self._check_converter()
                 return
@@ -65,6 +68,11 @@ class Follower:
         if not self._setup.injected and not self._board.health().sample_count:
             self._board.stop()
             raise BoardError("The converter gives no samples; check its DRDY and START wires.")
+
+    def _check_relay(self, is_silent: bool) -> None:
+        if is_silent and not self._was_silent:
+            self._notify("The device has fallen silent; check its battery and range. The time is a gap.")
+        self._was_silent = is_silent
 
     def _counted(self, batch: list[Frame]) -> list[Frame]:
         if latest := next((frame for frame in reversed(batch) if frame.kind in _SPANNING), None):

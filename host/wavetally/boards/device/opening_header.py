@@ -17,7 +17,7 @@ def opening_header(
     fields = {**identity, **origin, "start_cause": "host", "next_sample": 0, "settings": settings}
     fields["thinning"] = layout.thinning(settings["rate_hz"])
     fields["gains"] = [channel["gain"] for channel in settings["channels"]]
-    if settings["source"] == "injected":
+    if settings["source"] in ("injected", "relayed"):
         fields["full_scale_nv"] = settings["injected_full_scale_nv"]
     (frame,) = FrameReader().feed(build_record("header", 0, **fields))
     return frame

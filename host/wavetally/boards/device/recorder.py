@@ -56,8 +56,9 @@ def record(
     with reading(files_of(played) if (played := played_file(port)) else ()):
         check_target(path, overwrite)
     with ExitStack() as stack:
-        publish = Publisher(setup).publish if lsl else None
         board = stack.enter_context(connect_for(port, setup, request, notify))
+        setup = at_ports_rate(setup, board, notify)
+        publish = Publisher(setup).publish if lsl else None
         limit = sample_limit(board, setup, duration_s)
         follower = Follower(board, setup, limit, reconnect_s, notify)
         stack.enter_context(stop_on_signals(stop))
@@ -85,6 +86,14 @@ def connect_for(port: str, setup: Setup, request: PortRequest | None, notify: No
         for note in board.port.notes:
             notify(note)
         yield board
+
+
+def at_ports_rate(setup: Setup, board: Board, notify: Notify) -> Setup:
+    """Another maker's device has a rate of its own."""
+    if not (relay := board.port.relay) or relay.rate_hz == setup.rate_hz:
+        return setup
+    notify(f"The device samples at {relay.rate_hz} Hz, so the recording does too.")
+    return replace(setup, rate_hz=relay.rate_hz)
 
 
 def sample_limit(board: Board, setup: Setup, duration_s: float | None) -> int | None:

@@ -102,16 +102,21 @@ class Setup:
         """Return the fields of `configure` for a board with this many inputs and this kind of front end."""
         from wavetally.sources.reduction.plan import make_plan
 
+        relay = None if self.injected else port.relay
+        if relay and (self.signal != "electrodes" or self.automatic_gain or self.lead_off == "impedance"):
+            raise InputError("This port gives the device's samples only: no test signal, and no gain to set.")
+        if relay and self.rate_hz != relay.rate_hz:
+            raise InputError(f"The device samples at {relay.rate_hz} Hz, not {self.rate_hz}.")
         if self.injected:
             input_count = MAX_CHANNELS if self.labels or self.channels else input_count or 8
         inputs, labels = self._inputs(port, input_count)
-        gains = self._gains(1 if front_end == "analog" and not self.injected else 24)
+        gains = self._gains(relay.gain if relay else 1 if front_end == "analog" and not self.injected else 24)
         gains = _one_each("gains", gains * len(inputs) if len(gains) == 1 else gains, len(inputs))
         roles = _one_each("roles", self.roles or [role(label) for label in labels], len(inputs))
         settings = {
             "level": self.level,
             "rate_hz": int(self.rate_hz),
-            "source": "injected" if self.injected else "simulated" if port.simulation else "converter",
+            "source": self._source(port),
             "mux": self.signal,
             "reference": self.reference,
             "bias": self.bias,
@@ -126,6 +131,11 @@ class Setup:
             "profile": profile_to_bytes(self.profile),
         }
         return {"plan": make_plan(self.profile, int(self.rate_hz)), "settings": settings}
+
+    def _source(self, port: Port) -> str:
+        if self.injected:
+            return "injected"
+        return "relayed" if port.relay else "simulated" if port.simulation else "converter"
 
     def _gains(self, default: int) -> list[int]:
         return (

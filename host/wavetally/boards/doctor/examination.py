@@ -12,6 +12,7 @@ from wavetally.boards.doctor import checks
 from wavetally.boards.doctor.checks import Check, Limits
 from wavetally.boards.ports import PortRequest
 from wavetally.descriptions.recording import Recording
+from wavetally.ground.errors import InputError
 from wavetally.sources.stream import read_recording
 
 _TEST_S, _SHORTED_S, _ELECTRODES_S = 3.5, 2.0, 4.0
@@ -46,6 +47,8 @@ def examine(
     """
     setup = replace(setup or Setup(), level="raw", automatic_gain=False, windows=None, injected=False)
     with connect_for(port, setup, request, notify) as board:
+        if board.port.relay:
+            raise InputError("doctor checks a converter of our own; watch this device with monitor instead.")
         identity, results = board.identify(), []
         for check in _checks(board, identity, setup, limits or Limits(), series_kohm):
             results.append(check)

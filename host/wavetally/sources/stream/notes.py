@@ -24,6 +24,8 @@ def notes(acquisition: Acquisition, level: Level, rate_hz: int) -> Iterator[str]
     """Yield a sentence for each thing that is not as a clean recording would be."""
     if acquisition.source == "injected":
         yield "These samples were injected over the link, not measured by the board."
+    if acquisition.source == "relayed":
+        yield f"The samples came from {acquisition.board}, and the firmware reduced them on the computer."
     if acquisition.damaged_frames:
         yield f"Skipped {counted(acquisition.damaged_frames, 'damaged frame')}; the rest keeps its true time."
     elif acquisition.skipped_bytes:

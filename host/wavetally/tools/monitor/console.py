@@ -13,7 +13,7 @@ from typing import Any
 
 from wavetally.boards.device import Board, Setup
 from wavetally.boards.device.follow import Follower, Notify, stop_on_signals
-from wavetally.boards.device.recorder import RECONNECT_S, connect_for, running, sample_limit
+from wavetally.boards.device.recorder import RECONNECT_S, at_ports_rate, connect_for, running, sample_limit
 from wavetally.boards.device.setup import LIVE_FRAME_SAMPLES
 from wavetally.boards.ports import PortRequest
 from wavetally.ground.errors import BoardError, InputError, OutputError, WavetallyError
@@ -53,7 +53,7 @@ def monitor(
         raise OutputError(f"Cannot record into {folder}: it is a file, not a folder.")
     with ExitStack() as stack:
         board = stack.enter_context(connect_for(port, setup, request or PortRequest(realtime=True), notify))
-        console = Console(board, setup, port, Path(folder), notify)
+        console = Console(board, at_ports_rate(setup, board, notify), port, Path(folder), notify)
         address = stack.enter_context(serve(console, http_port))
         warm_up()
         stack.enter_context(stop_on_signals(stop))

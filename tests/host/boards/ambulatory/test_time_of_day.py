@@ -73,7 +73,8 @@ def test_without_a_chip_the_start_lies_between_arming_and_pulling(worn, cli, tmp
     part = worn("pico", ["0"])["parts"][0]
     assert part["start_time"] is None
     assert armed_at < datetime.fromisoformat(part["earliest_start"]) < datetime.now(UTC)
-    assert 90 <= (pulled_at - datetime.fromisoformat(part["latest_start"])).total_seconds() < 150
+    lead = pulled_at - datetime.fromisoformat(part["latest_start"])
+    assert 0 <= lead.total_seconds() - part["duration_s"] < 30
     assert " and before " in cli("info", tmp_path / "day.wtr")[1].splitlines()[2]
     dated = cli("info", tmp_path / "day.wtr", "--start-time", "2026-03-01T22:30+01:00")[1]
     assert dated.splitlines()[2].split() == ["Start", "2026-03-01", "22:30:00+01:00"]

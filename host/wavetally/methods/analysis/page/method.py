@@ -13,6 +13,7 @@ _SOURCES = {
     "converter": "",
     "simulated": ", from a simulated converter",
     "injected": ", from injected samples",
+    "relayed": ", reduced on the computer",
 }
 _LEVELS = {
     "trend": "This level keeps flags and rounded band values; the other methods need the level counts.",
