@@ -27,6 +27,8 @@ def run(arguments: argparse.Namespace) -> int:
     print(printable(facts["name"]))
     for name, text in (*_overview(facts), *(_board(facts) if "board" in facts else ()), *_timeline(facts)):
         print(f"  {name:<16}{printable(text)}")
+    for name, text in _listed("Columns", _columns(facts.get("columns", ()))):
+        print(f"  {name:<16}{printable(text)}")
     print_notes(facts["notes"])
     return 0
 
@@ -42,6 +44,14 @@ def _overview(facts: dict[str, Any]) -> Iterator[_Row]:
     yield "Level", facts["level"] + (f", in epochs of {facts['epoch_s']} s" if "epoch_s" in facts else "")
     yield "Lost samples", f"{facts['lost_samples']:,}"
     yield "Damaged frames", f"{facts['damaged_frames']:,}"
+
+
+def _columns(columns: Iterable[dict[str, str]]) -> Iterator[str]:
+    """One line for the columns that were taken for the same thing, for the same reason."""
+    groups: dict[str, list[str]] = {}
+    for column in columns:
+        groups.setdefault(f"{column['taken_for']} ({column['reason']})", []).append(column["name"])
+    return (f"{use}: {', '.join(names)}" for use, names in groups.items())
 
 
 def _board(facts: dict[str, Any]) -> Iterator[_Row]:

@@ -18,7 +18,7 @@ _ELECTRODES = (
 )
 _SIGNAL_TYPES = ("eeg", "eog", "ecg", "ekg", "emg", "exg", "raw")
 _ROLES: dict[Role, re.Pattern[str]] = {
-    "ecg": re.compile(r"e[ck]g|\bheart\b"),
+    "ecg": re.compile(r"e[ck]g|\bheart\b(?! (rate|beat))"),
     "emg": re.compile(r"emg|\b(chin|submental|ment|leg|tibial|masseter)|\b[lr]at\d?\b"),
     "eog": re.compile(r"eog|\b[lr]oc\b|^e[12]\b|\beyes?\b"),
 }
@@ -28,7 +28,14 @@ _NOT_A_BIOPOTENTIAL = re.compile(
     r"|chest|abd|snor|s[ap]o2|osat|pleth|pulse|ppg|hr\b|position|pos\b|light|gsr|eda\b|pressure|imped"
     r"|hypno|(label|class|subject|epoch|trial|id|stage|counter|package|packet)\b"
     # What consumer headsets write beside the EEG: contact quality and band power.
-    r"|headband|(quality|(raw)?cq|hsi|interpolated|pow)\b|(delta|theta|alpha|beta|gamma) (tp|af)\d)"
+    r"|headband|(quality|(raw)?cq|eq|hsi|interpolated|pow|pm)\b|(delta|theta|alpha|beta|gamma) (tp|af)\d"
+    # Housekeeping, scores and motion.
+    r"|valid|rssi|supply|v(bat|cc|dd)|(et)?co2|heart ?(rate|beat)|bpm|time ?stamp|optics|elements\b"
+    r"|attention|meditation|mellow|concentration|(mot|quat|quaternion|mag ?[xyz]|roll|pitch|yaw)\b)"
+)
+_EVENTS = re.compile(
+    r"\b(status|d?trig|sti(m|mulus|muli)?(\b|\d)|events?\b|mark|annot|ttl|elements\b)"
+    r"(?!.*(index|type|time|onset|duration|date))"
 )
 _NUMBERED = re.compile(r"(?:eeg )?(?:ch|chan|channel|eeg)? ?(\d{1,4})")
 _MOST_LISTED = 24
@@ -96,6 +103,16 @@ def is_biopotential(label: str) -> bool:
 def names_a_biopotential(label: str) -> bool:
     """True for a label that names an electrode or a kind of biopotential."""
     return derivation(label) is not None or role(label) != "eeg" or bool({"eeg", "exg"} & {*_words(label)})
+
+
+def names_events(label: str) -> bool:
+    """True for the label of a status word, a trigger channel or a column of markers."""
+    return derivation(label) is None and _EVENTS.search(" ".join(_words(label))) is not None
+
+
+def is_numbered(label: str) -> bool:
+    """True for a label such as `Ch3` or `Channel 3`."""
+    return _number(label) is not None
 
 
 def unique_labels(labels: Iterable[str], *, width: int | None = None) -> tuple[str, ...]:

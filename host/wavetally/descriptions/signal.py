@@ -47,6 +47,15 @@ class Gap:
     sample_count: int
 
 
+class ColumnUse(NamedTuple):
+    """What a column or channel of a file was taken for, and why."""
+
+    name: str
+    taken_for: str
+    """EEG, EOG, ECG, EMG, time, counter, markers or "left out"."""
+    reason: str
+
+
 class Block(NamedTuple):
     """Consecutive samples, one row a channel."""
 
@@ -74,6 +83,7 @@ class Signal:
     """Where the samples stay."""
     marks: tuple[Mark, ...] = ()
     """What is marked as bad, by these labels. The samples are still read; the methods leave them out."""
+    columns: tuple[ColumnUse, ...] = field(default=(), repr=False, kw_only=True)
 
     @property
     def duration_s(self) -> float:

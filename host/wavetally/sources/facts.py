@@ -12,6 +12,7 @@ from wavetally.sources.inputs import read_counted
 from wavetally.sources.options import ReadOptions, takes_read_options
 from wavetally.sources.readers import read_signal
 from wavetally.sources.readers.adjusting import adjusted
+from wavetally.sources.readers.folders import is_folder_of_recordings
 
 
 @takes_read_options
@@ -20,8 +21,9 @@ def describe(path: str | os.PathLike[str], **options: Unpack[ReadOptions]) -> di
 
     A file of samples has the level "raw". A board's recording also tells how it was made.
     """
-    if Path(path).suffix.lower() != ".wtr" and not Path(path).is_dir():
-        return _common(read_signal(path, **options))
+    if Path(path).suffix.lower() != ".wtr" and not is_folder_of_recordings(Path(path)):
+        signal = read_signal(path, **options)
+        return _common(signal) | {"columns": [use._asdict() for use in signal.columns]}
     recording = adjusted(
         read_counted(path, options), path, options, lambda: read_counted(path, {"days": options.get("days")})
     )

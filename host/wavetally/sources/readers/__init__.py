@@ -11,17 +11,16 @@ from wavetally.descriptions.signal import Signal
 from wavetally.ground.errors import InputError
 from wavetally.sources.options import ReadOptions, takes_read_options
 from wavetally.sources.readers.adjusting import adjusted
-from wavetally.sources.readers.arrays import read_array, reselect
+from wavetally.sources.readers.arrays import read_array
 from wavetally.sources.readers.edf import read_edf
 from wavetally.sources.readers.edf_header import BLOCK_BYTES, is_edf
-from wavetally.sources.readers.marks import MARKS_SUFFIX
-from wavetally.sources.readers.mne_raw import MNE_SUFFIXES, is_raw, read_raw, read_through_mne
-from wavetally.sources.readers.request import Request
+from wavetally.sources.readers.folders import find_recordings
+from wavetally.sources.readers.mne_files import MNE_SUFFIXES, read_through_mne
+from wavetally.sources.readers.mne_raw import is_raw, read_raw
+from wavetally.sources.readers.request import Request, reselect
 
 __all__ = ["find_recordings", "read_signal"]
 
-_SUFFIXES = (".wtr", ".edf", ".bdf", ".rec", ".txt", ".csv", ".tsv", *MNE_SUFFIXES)
-_EDITS = (MARKS_SUFFIX, ".stages.csv")
 _PACKED_STARTS = (b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0")  # zip and xlsx, gzip, xls
 
 
@@ -67,19 +66,6 @@ def _read(source: Any, request: Request) -> Signal:
     return read_raw(source, request) if is_raw(source) else read_array(source, request)
 
 
-def find_recordings(folder: Path) -> list[Path]:
-    """List, by their endings, the recordings in a folder and below it. Hidden ones are passed over."""
-    found = []
-    for parent, folders, files in os.walk(folder):
-        names = [name for name in (*folders, *files) if not name.startswith(".")]
-        recordings = [
-            name for name in names if name.lower().endswith(_SUFFIXES) and not name.lower().endswith(_EDITS)
-        ]
-        folders[:] = [name for name in folders if name in names and name not in recordings]
-        found += [Path(parent, name) for name in recordings]
-    return sorted(found)
-
-
 def _read_file(path: Path, request: Request) -> Signal:
     mode = path.stat().st_mode
     if path.name.lower().endswith(MNE_SUFFIXES):
@@ -94,6 +80,10 @@ def _read_file(path: Path, request: Request) -> Signal:
         raise InputError(f"{path.name} is empty.")
     if is_edf(head):
         return read_edf(path, request)
+    if head.startswith(b"XDF:"):
+        from wavetally.sources.readers.xdf import read_xdf
+
+        return read_xdf(path, request)
     if path.suffix.lower() == ".wtr":
         return _read_recording(path, request)
     if path.suffix.lower() in (".edf", ".bdf"):

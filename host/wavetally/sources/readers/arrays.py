@@ -1,15 +1,15 @@
-"""Read samples that are already in Python: an array, a data frame or a Signal."""
+"""Read samples that are already in Python: an array or a data frame."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from wavetally.descriptions.labels import pick_channels, unique_labels
-from wavetally.descriptions.montage import picked
 from wavetally.descriptions.signal import Microvolts, Signal
 from wavetally.ground.errors import InputError
-from wavetally.sources.readers.amplitude import check_amplitude
+from wavetally.sources.readers.events import markers_of, scanned
+from wavetally.sources.readers.judging import judged
 from wavetally.sources.readers.request import Channel, Request, select
 from wavetally.sources.readers.runs import finite_runs, lay_out
 
@@ -23,7 +23,7 @@ def read_array(source: Any, request: Request) -> Signal:
     notes: list[str] = []
     rate_hz = request.settle_rate(_NAME, None, notes)
     offered = [Channel(row, label) for row, label in enumerate(names or [""] * len(values))]
-    selection = select(_NAME, offered, request, notes)
+    selection = select(_NAME, offered, request)
     rows, scales_uv = selection.places, np.array(selection.scales_uv)[:, None]
 
     def stored(first: int, stop: int) -> Microvolts:
@@ -31,27 +31,14 @@ def read_array(source: Any, request: Request) -> Signal:
 
     runs = finite_runs(_NAME, selection.labels, stored, values.shape[1])
     signal = lay_out(_NAME, selection.labels, rate_hz, runs, stored)
-    return replace(check_amplitude(replace(signal, notes=tuple(notes)), selection, request), name="array")
+    codes = [scanned(row, partial(_part_of, values[row]), values.shape[1]) for row in selection.marker_places]
+    markers = markers_of([(one, lambda sample: sample / rate_hz) for one in codes], selection.uses)
+    signal = replace(signal, markers=tuple(markers), notes=tuple(notes))
+    return replace(judged(signal, selection, request), name="array")
 
 
-def reselect(signal: Signal, request: Request) -> Signal:
-    """Pick and rename the channels of a signal that is already in microvolts."""
-    notes = list(signal.notes)
-    request.settle_rate(signal.name, signal.sample_rate_hz, notes)
-    if request.unit is not None:
-        notes.append(f"{signal.name} carries its own scale, so --unit is not used.")
-    if request.labels is not None and len(request.labels) != len(signal.labels):
-        raise InputError(
-            f"{signal.name} has {len(signal.labels)} channels, but {len(request.labels)} labels are given."
-        )
-    labels = signal.labels if request.labels is None else unique_labels(request.labels)
-    rows = [*range(len(labels))] if request.channels is None else pick_channels(labels, request.channels)
-    names = {"": ""} | {signal.labels[row]: labels[row] for row in rows}
-    marks = tuple(
-        replace(mark, channel=names[mark.channel]) for mark in signal.marks if mark.channel in names
-    )
-    signal = signal if request.channels is None else picked(signal, rows)
-    return replace(signal, labels=tuple(labels[row] for row in rows), marks=marks, notes=tuple(notes))
+def _part_of(values: Any, first: int, stop: int) -> Any:
+    return values[first:stop]
 
 
 def _as_rows(source: Any, *, is_frame: bool) -> Any:

@@ -1,7 +1,7 @@
 """Read EDF, EDF+, BDF and BDF+ a few records at a time, keeping gaps as gaps."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import timedelta
 from pathlib import Path
@@ -12,14 +12,15 @@ from numpy.typing import NDArray
 
 from wavetally.descriptions.labels import list_labels, names_a_biopotential, role
 from wavetally.descriptions.resample import resample
-from wavetally.descriptions.signal import Gap, Microvolts, Signal
+from wavetally.descriptions.signal import Gap, Marker, Microvolts, Signal
 from wavetally.ground.errors import InputError
 from wavetally.ground.limits import check_duration
-from wavetally.sources.readers.amplitude import check_amplitude
 from wavetally.sources.readers.edf_annotations import read_annotations
 from wavetally.sources.readers.edf_header import EdfFile, open_edf
+from wavetally.sources.readers.events import Codes, markers_of, scanned
+from wavetally.sources.readers.judging import judged
 from wavetally.sources.readers.request import Channel, Request, Selection, select
-from wavetally.sources.readers.runs import Read, Run, lay_out, runs_from_losses, split_skips
+from wavetally.sources.readers.runs import Read, Run, lay_out, runs_from_losses, sample_of, split_skips
 from wavetally.sources.readers.units import microvolts_per
 
 # Sleep recorders store envelopes, such as that of the chin EMG, at a few hertz.
@@ -40,7 +41,7 @@ def read_edf(path: Path, request: Request) -> Signal:
     """Channels at other rates than the fastest EEG channel's are resampled to it."""
     file, name = open_edf(path), path.name
     notes = list(file.notes)
-    selection = select(name, _offered(file), request, notes)
+    selection = select(name, _offered(file), request)
     lengths = [file.signals[place].samples_per_record for place in selection.places]
     eeg_lengths = [n for n, label in zip(lengths, selection.labels, strict=True) if role(label) == "eeg"]
     length = max(eeg_lengths or lengths)
@@ -54,6 +55,7 @@ def read_edf(path: Path, request: Request) -> Signal:
     runs = _runs(file, onsets_s - first_s, length)
     stored = _stack(file, selection, lengths, length, runs)
     markers = [replace(marker, onset_s=round(marker.onset_s - first_s, 9)) for marker in markers]
+    markers += _triggers(file, selection, runs, length)
     runs, markers = split_skips(runs, markers, rate_hz)
     check_duration(name, abs(first_s))
     signal = replace(
@@ -62,7 +64,7 @@ def read_edf(path: Path, request: Request) -> Signal:
         start_time=file.start_time and file.start_time + timedelta(seconds=first_s),
         notes=tuple(notes),
     )
-    return check_amplitude(signal, selection, request)
+    return judged(signal, selection, request)
 
 
 def _offered(file: EdfFile) -> list[Channel]:
@@ -82,17 +84,40 @@ def _offered(file: EdfFile) -> list[Channel]:
         for place, signal in signals.items()
     }
     states_units = any(microvolts_per(unit) for unit in units.values())
-    return [
-        Channel(
-            place,
-            signal.label,
-            units[place],
-            is_usable=signal.samples_per_record / file.record_s >= _SLOWEST_WAVEFORM_HZ
-            # Among channels in volts, one with neither a unit nor an electrode's name is something else.
-            and bool(units[place] or not states_units or names_a_biopotential(signal.label)),
-        )
-        for place, signal in signals.items()
-    ]
+
+    def unfit(place: int) -> str:
+        if (rate_hz := signals[place].samples_per_record / file.record_s) < _SLOWEST_WAVEFORM_HZ:
+            return f"its rate of {rate_hz:g} Hz is too low for waves"
+        if states_units and not units[place] and not names_a_biopotential(signals[place].label):
+            return "among channels in volts, it has neither a unit nor an electrode's name"
+        return ""
+
+    return [Channel(place, signal.label, units[place], unfit(place)) for place, signal in signals.items()]
+
+
+def _triggers(file: EdfFile, selection: Selection, runs: list[Run], length: int) -> list[Marker]:
+    """Read the codes of status and trigger channels, each at its own rate."""
+
+    def column(place: int) -> tuple[Codes, Callable[[int], float]]:
+        signal = file.signals[place]
+        own = signal.samples_per_record
+        # Above BioSemi's 16 trigger inputs, the word holds the state of the amplifier.
+        is_status_word = file.sample_bytes == 3 and signal.label.lower() == "status"
+        gain, offset = (not is_status_word and signal.calibration()) or (1.0, 0.0)
+        records = _Records(file, [_Source(signal.first_byte, gain, offset)], own)
+
+        def read(first: int, stop: int) -> NDArray[np.int64]:
+            codes = np.rint(records.read(first, stop)[0]).astype(np.int64)
+            if not is_status_word:
+                return codes
+            return np.where(codes & 0xFF00 == 0xFF00, codes & 0xFF, codes & 0xFFFF)  # unwired inputs are high
+
+        def onset_s(row: int) -> float:
+            return round((sample_of(runs, row // own * length) / length + row % own / own) * file.record_s, 9)
+
+        return scanned(place, read, own * file.record_count), onset_s
+
+    return markers_of(map(column, selection.marker_places), selection.uses)
 
 
 def _runs(file: EdfFile, onsets_s: NDArray[np.float64], length: int) -> list[Run]:

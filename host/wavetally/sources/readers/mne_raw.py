@@ -1,21 +1,27 @@
-"""Read an MNE `Raw`, and through MNE the formats that we do not read ourselves."""
+"""Read an MNE `Raw`."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import timedelta
-from pathlib import Path
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from wavetally.descriptions.labels import role
 from wavetally.descriptions.marks import is_bad
-from wavetally.descriptions.signal import Mark, Marker, Microvolts, Signal
-from wavetally.ground.errors import InputError
-from wavetally.sources.readers.amplitude import check_amplitude
+from wavetally.descriptions.signal import Mark, Marker, Microvolts, Signal, gaps_between
+from wavetally.sources.readers.events import in_order, markers_of, scanned
+from wavetally.sources.readers.judging import judged
 from wavetally.sources.readers.request import Channel, Request, select
-from wavetally.sources.readers.runs import finite_runs, lay_out, split_skips
-
-MNE_SUFFIXES = (".fif", ".fif.gz", ".vhdr", ".set", ".gdf", ".cnt", ".mff", ".lay", ".nxe", ".cdt", ".nedf")
+from wavetally.sources.readers.runs import (
+    finite_runs,
+    lay_out,
+    runs_from_losses,
+    sample_of,
+    split_skips,
+    without_stored,
+)
 
 _BRAIN_TYPES = ("eeg", "seeg", "ecog", "dbs")
 _OTHER_TYPES = ("eog", "ecg", "emg")
@@ -26,58 +32,71 @@ def is_raw(source: object) -> bool:
     return any(kind.__name__ == "BaseRaw" for kind in type(source).__mro__)
 
 
-def read_through_mne(path: Path, request: Request) -> Signal:
-    """Open a file with MNE's reader for its ending."""
-    try:
-        import mne
-    except ImportError as error:
-        raise InputError(f"{path.name} needs MNE to be read; install wavetally[mne].") from error
-    try:
-        raw = mne.io.read_raw(path, verbose="error")
-    except Exception as error:  # MNE's readers raise errors of every kind on a damaged file
-        reason = str(error).strip().partition("\n")[0].rstrip(".:") or type(error).__name__
-        raise InputError(f"MNE cannot read {path.name}: {reason}.") from error
-    return read_raw(raw, request, path.name)
+def read_raw(
+    raw: Any,
+    request: Request,
+    name: str = "Raw",
+    pauses: Mapping[int, int] | None = None,
+    notes: Sequence[str] = (),
+) -> Signal:
+    """A channel whose type is EOG, ECG or EMG gets that word in its label, since roles follow labels.
 
-
-def read_raw(raw: Any, request: Request, name: str = "Raw") -> Signal:
-    """A channel whose type is EOG, ECG or EMG gets that word in its label, since roles follow labels."""
-    notes: list[str] = []
+    `pauses` counts the samples that are missing before some of the stored ones.
+    """
+    notes = list(notes)
     rate_hz = request.settle_rate(name, raw.info["sfreq"], notes)
     offered = [
         Channel(
             place,
             f"{kind.upper()} {label}" if kind in _OTHER_TYPES and role(label) != kind else label,
             "V",
-            is_usable=kind in _BRAIN_TYPES + _OTHER_TYPES,
+            unfit="" if kind in _BRAIN_TYPES + _OTHER_TYPES else f"its type is {kind}",
+            holds_events=kind == "stim",
             alias=label,
         )
         for place, (label, kind) in enumerate(zip(raw.ch_names, raw.get_channel_types(), strict=True))
     ]
-    selection = select(name, offered, request, notes)
+    selection = select(name, offered, request)
     scales_uv = np.array(selection.scales_uv)[:, None]
 
     def stored(first: int, stop: int) -> Microvolts:
         return np.asarray(raw.get_data(selection.places, first, stop, verbose="error") * scales_uv)
 
-    markers, marks = [], []
+    def codes(place: int, first: int, stop: int) -> Microvolts:
+        return np.asarray(raw.get_data([place], first, stop, verbose="error")[0])
+
+    count = int(raw.n_times)
+    timeline = runs_from_losses(count, [pause for pause in (pauses or {}).items() if 0 < pause[0] < count])
+
+    def time_s(stored_sample: int) -> float:
+        return sample_of(timeline, stored_sample) / rate_hz
+
+    columns = (scanned(p, partial(codes, p), count) for p in selection.marker_places)
+    markers, marks = markers_of([(column, time_s) for column in columns], selection.uses), []
     labels = {channel.alias: channel.label for channel in selection.channels}
     for note in raw.annotations:
         onset_s, text = round(float(note["onset"] - raw.first_time), 9), str(note["description"])
+        if len(timeline) > 1:
+            sample = max(0, round(onset_s * rate_hz))
+            onset_s = round(onset_s + time_s(sample) - sample / rate_hz, 9)
         if is_bad(text) and (names := note.get("ch_names")):
             marks += [Mark(onset_s, float(note["duration"]), labels[n], text) for n in names if n in labels]
         else:
             markers.append(Marker(onset_s, text, float(note["duration"])))
-    duration_s = float(raw.n_times / rate_hz)
+    duration_s = time_s(count)
     marks += [Mark(0, duration_s, labels[name], "BAD_channel") for name in raw.info["bads"] if name in labels]
-    runs = finite_runs(name, selection.labels, stored, int(raw.n_times))
+    finite = finite_runs(name, selection.labels, stored, count)
+    holes = gaps_between([(run.first_sample, run.stop_sample) for run in finite], count)
+    runs = without_stored(
+        timeline, [(gap.first_sample, gap.first_sample + gap.sample_count) for gap in holes]
+    )
     runs, markers = split_skips(runs, markers, rate_hz)
     measured = raw.info["meas_date"]
     signal = replace(
         lay_out(name, selection.labels, rate_hz, runs, stored),
-        markers=tuple(markers),
+        markers=tuple(in_order(markers)),
         marks=tuple(marks),
         start_time=measured and measured + timedelta(seconds=float(raw.first_time)),
         notes=tuple(notes),
     )
-    return check_amplitude(signal, selection, request)
+    return judged(signal, selection, request)

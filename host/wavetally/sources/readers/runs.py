@@ -29,12 +29,21 @@ class Run(NamedTuple):
         return self.first_sample + self.length
 
 
-def runs_from_losses(stored_count: int, losses: Iterable[tuple[int, int]]) -> list[Run]:
-    """Each loss is a stored index, in rising order, and the number of samples missing just before it."""
-    runs, first, lost = [], 0, 0
-    for index, count in (*(loss for loss in losses if loss[1] > 0), (stored_count, 0)):
-        runs.append(Run(first, first + lost, index - first))
-        first, lost = index, lost + count
+def runs_from_losses(
+    stored_count: int, losses: Iterable[tuple[int, int]], false_samples: Iterable[int] = ()
+) -> list[Run]:
+    """Each loss is a stored index and the number of samples missing just before it.
+
+    `false_samples` are stored, but take no time.
+    """
+    breaks = [
+        *((index, 0, count) for index, count in losses if count > 0),
+        *((i, 1, 0) for i in false_samples),
+    ]
+    runs, first, shift = [], 0, 0
+    for index, skipped, count in (*sorted(breaks), (stored_count, 0, 0)):
+        runs.append(Run(first, first + shift, index - first))
+        first, shift = index + skipped, shift + count - skipped
     return runs
 
 
@@ -70,6 +79,11 @@ def without(runs: Sequence[Run], holes: Iterable[tuple[int, int]]) -> list[Run]:
             pending.pop()
         kept.append(Run(first + shift, first, run.stop_sample - first))
     return [run for run in kept if run.length > 0]
+
+
+def without_stored(runs: Sequence[Run], holes: Iterable[tuple[int, int]]) -> list[Run]:
+    """Take stretches of stored samples out of `runs`."""
+    return without(runs, [(sample_of(runs, first), sample_of(runs, stop - 1) + 1) for first, stop in holes])
 
 
 def finite_runs(name: str, labels: Sequence[str], stored: Read, count: int) -> list[Run]:

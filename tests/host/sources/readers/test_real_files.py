@@ -36,7 +36,7 @@ def test_an_altered_copy_reads_as_its_original(data, name, duration_s, warns):
         ("formats/pyedflib_test_utf8.edf", 1, 128, 698, 6.247),
         ("openbci/gui_old_eeg_plus_railed.txt", 8, 250, (25144 + 365) / 250, 4215.74),
         ("openbci/gui_v4_blinks_jaw_alpha_head.txt", 8, 250, 14890 / 250, 61379.36),
-        ("openbci/gui_v5_railed.txt", 8, 250, 2841 / 250, 0),
+        ("openbci/gui_v5_railed.txt", 8, 250, 2840 / 250, 149529.415),
         ("openbci/gui_v6_blinks_jaw_alpha_tail.txt", 8, 250, 12539 / 250, 62382.42),
     ],
 )

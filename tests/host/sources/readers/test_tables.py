@@ -75,6 +75,14 @@ SAME_AS_CLEAN = {
     "text and trigger columns": table("time,C3,note,C4,Trigger", '{t},{a},"a, b",{b},0'),
     "rows of events": table("time,C3,C4,event").replace("\n1.000", "\n0.998,,,blink\n1.000"),
     "a column of something slower": table("time,C3,C4,x", "{t},{a},{b},").replace(",\n1.", ",5\n1.", 99),
+    "Python's lists": table("['time', 'C3', 'C4']", "[{t:.3f}, {a}, {b}]"),
+    "samples pulled from LSL": table("C3,C4,time", "([{a}, {b}], {t:.3f})"),
+    "a time before numpy's numbers": table(row="{t:.3f} [np.float64({a}), np.float64({b})]"),
+    "numpy's arrays": table("time C3 C4", "[{t:7.3f} {a:7} {b:10}]"),
+    "Arduino's plotter": "3.1,C4:12\nReady\n" + table("", "millis:{ms:.0f},C3:{a},C4:{b}"),
+    "Arduino's monitor": table("", "10:00:{t:06.3f} -> C3: {a} C4: {b}"),
+    "Emotiv's TestBench": table("title:a, sampling:250, labels:COUNTER C3 C4, chan:3", "{n},{a},{b}"),
+    "seconds and their thousandths": table("TIME_s,TIME_ms,C3,C4,time", "0,{ms:.0f},{a},{b},{t}"),
     "rate in a title": table("Sampling rate: 250 Hz\nC3,C4", "{a},{b}"),
 }
 
@@ -197,9 +205,15 @@ def test_the_options_settle_what_a_file_leaves_open(read):
 
 
 def test_a_stated_rate_stands_against_the_option_with_a_note(read):
-    signal = read(SAME_AS_CLEAN["milliseconds"], rate_hz=100)
+    signal = read(SAME_AS_CLEAN["rate in a title"], rate_hz=100)
     assert signal.sample_rate_hz == 250
-    assert signal.notes == ("table.csv states a rate of 250 Hz, so --rate 100 is not used.",)
+    assert signal.notes[0] == "table.csv states a rate of 250 Hz, so --rate 100 is not used."
+
+
+def test_the_option_stands_against_the_rate_that_times_show_with_a_note(read):
+    signal = read(SAME_AS_CLEAN["milliseconds"], rate_hz=100)
+    assert (signal.sample_rate_hz, signal.gaps) == (100, ())
+    assert signal.notes == ("The times show 250 Hz, but the rows are read at 100 Hz.",)
 
 
 def test_a_table_of_many_chunks_loses_no_row_and_counts_its_lines(read):

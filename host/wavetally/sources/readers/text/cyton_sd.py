@@ -8,11 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wavetally.descriptions.signal import Signal
+from wavetally.sources.readers.judging import judged
+from wavetally.sources.readers.packets import CYTON
 from wavetally.sources.readers.request import Channel, Request, select
+from wavetally.sources.readers.samples import Samples
 from wavetally.sources.readers.text.lines import line_chunks
-from wavetally.sources.readers.text.samples import Samples
-from wavetally.sources.readers.text.streamed import CYTON_COUNTER_MODULUS
-from wavetally.sources.readers.text.timing import counter_losses
+from wavetally.sources.readers.timing import counter_losses
 
 _COUNT_UV = 4.5e6 / 24 / (2**23 - 1)  # as OpenBCI's own converter has it, at the default gain of 24
 _BYTE_WEIGHTS = np.array([1 << 16, 1 << 8, 1])
@@ -49,19 +50,20 @@ def read_cyton_log(path: Path, lines: list[str], request: Request) -> Signal:
     count = _channel_count(lines) or 0
     notes: list[str] = []
     offered = [Channel(place, f"Ch{place}", f"{_COUNT_UV!r}uV") for place in range(1, count + 1)]
-    selection = select(path.name, offered, request, notes)
+    selection = select(path.name, offered, request)
     log = _Log(count)
-    samples = Samples(selection, ["counter"], (rows[:, [*selection.places, 0]] for rows in log.rows(path)))
+    samples = Samples(selection, ["counter"])
+    samples.extend(rows[:, [*selection.places, 0]] for rows in log.rows(path))
     rate_hz = request.settle_rate(path.name, log.rate_hz, notes)
     if request.unit is None:
         notes.append(f"The log states no gain, so 24 is assumed; --unit {2 * _COUNT_UV:.6f}uV would mean 12.")
     if log.skipped_count:
         notes.append(f"Lines skipped as unreadable: {log.skipped_count}.")
-    losses = counter_losses(samples.series("counter"), 1, CYTON_COUNTER_MODULUS)
+    losses = counter_losses(samples.series("counter"), CYTON[0])
     losses |= {
         row: round(ms * rate_hz / 1000) for row, ms in log.pauses_ms.items() if row < samples.row_count
     }
-    return samples.signal(path.name, request, rate_hz, losses, notes)
+    return judged(samples.signal(path.name, rate_hz, losses, notes), selection, request)
 
 
 class _Log:

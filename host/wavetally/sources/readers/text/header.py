@@ -11,11 +11,13 @@ from wavetally.sources.readers.text.layout import Layout
 from wavetally.sources.readers.units import microvolts_per, seconds_per
 
 _RATE = re.compile(
-    r"(?:sampl\w*[ _]?(?:rate|freq\w*|at)|\bs(?:rate|freq)|\bfs|^\W*rate|abtastrate)(?:[\W_]*(k?)hz)?"
-    r"[^\w.-]{1,6}(\d+(?:[.,]\d+)?) ?(k?)",
+    r"(?:sampl\w*[ _]?(?:rate|freq\w*|at)|\bs(?:rate|freq)|\bfs|^\W*rate|abtastrate|\bsampling(?=:))"
+    r"(?:[\W_]*(k?)hz)?[^\w.-]{1,6}(?:eeg_)?(\d+(?:[.,]\d+)?) ?(k?)",
     re.IGNORECASE,
 )
 _UNIT = re.compile(r"\bunits?[^\w\n]{1,4}(\w+)", re.IGNORECASE)
+_LISTED_NAMES = re.compile(r"\blabels:([^,;]+)", re.IGNORECASE)  # Emotiv's TestBench
+_SETTING = re.compile(r"[^\W\d][\w ]*[:=]")
 _AROUND_A_UNIT = "()[]-"  # a dash stands for none
 _BRACKETED_UNIT = re.compile(r"(.+?)\s*[(\[\uff08]([^()\[\]]+)[)\]\uff09]")
 _TRAILING_UNIT = re.compile(r"(.+?)(?: in |[ _/]+)([^\W_]+)")
@@ -42,6 +44,14 @@ def stated_rate_hz(layout: Layout) -> float | None:
 
 def read_columns(layout: Layout) -> list[Column] | None:
     """Return each column's name and unit, or None if the table has no header."""
+    listed = (match[1].split() for line in layout.preamble if (match := _LISTED_NAMES.search(line)))
+    for names in (layout.notation.names if layout.notation else (), *listed):
+        if len(names) == len(layout.kinds) or len(names) == len(layout.kinds) - (layout.kinds[-1] == "other"):
+            return [_split_unit(name) for name in (*names, "")][: len(layout.kinds)]
+    return _header(layout)
+
+
+def _header(layout: Layout) -> list[Column] | None:
     lines = [line.strip("\r ").lstrip("#% ") for line in layout.preamble if re.search(r"\w", line)]
     units = _cells(layout, lines[-1]) if lines else None
     if units is not None and _are_units(units):
@@ -77,7 +87,8 @@ def _cells(layout: Layout, line: str) -> list[str] | None:
         return None
     if 2 * sum(not cell.isdecimal() and could_be_decimal(cell) for cell in cells) > len(cells):
         return None  # a row that was commented out
-    if _ABOUT_A_PERSON.match(line) and not any(map(names_a_biopotential, cells)):
+    is_settings = 2 * sum(bool(_SETTING.match(cell)) for cell in cells) > named
+    if (is_settings or _ABOUT_A_PERSON.match(line)) and not any(map(names_a_biopotential, cells)):
         return None
     if width == 1:
         label = line.strip().strip('"')
@@ -88,6 +99,8 @@ def _cells(layout: Layout, line: str) -> list[str] | None:
         cells = re.findall(r"(?:(?:EEG|EOG|ECG|EMG) )?\S+(?: [(\[]\S+)?", line)
     if named == 1 and cells[0] and layout.kinds.count("other") < width - 1:
         return None
+    if len(cells) == layout.widths[0] < width:
+        return [*cells, *[""] * (width - len(cells))]  # columns that were added later have no names
     if len(cells) == width - 1 and layout.kinds[-1] != "other":
         return ["", *cells]  # R names every column but the row numbers
     if len(cells) == width - 1 or len(cells) >= width:

@@ -3,7 +3,7 @@
 import math
 import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
 
@@ -20,6 +20,7 @@ from wavetally.sources.readers.text.cells import (
     is_comment,
     shown_grouping_mark,
 )
+from wavetally.sources.readers.text.notation import Notation, find_notation
 
 Kind = Literal["number", "clock", "other"]
 
@@ -40,6 +41,8 @@ class Layout:
     first_rows: list[list[str]]
     widths: range
     """The numbers of cells that a sound row may have."""
+    notation: Notation | None = None
+    _first_values: dict[int, NDArray[np.float64]] = field(default_factory=dict, init=False)
 
     @property
     def name(self) -> str:
@@ -47,6 +50,11 @@ class Layout:
 
     def first_values(self, column: int) -> NDArray[np.float64]:
         """Return the values of a column in the first rows, leaving out those that are missing."""
+        if column not in self._first_values:
+            self._first_values[column] = self._parsed(column)
+        return self._first_values[column]
+
+    def _parsed(self, column: int) -> NDArray[np.float64]:
         cells = [row[column] for row in self.first_rows if column < len(row)]
         if self.kinds[column] == "clock":
             return np.array([clock_s(cell) for cell in cells if is_clock(cell)])
@@ -56,8 +64,10 @@ class Layout:
 
 def find_layout(path: Path, lines: list[str]) -> Layout:
     """Judge by the later lines, which lie past any title."""
-    filled = [line for line in lines if re.search(r"\d", line) and not is_comment(line)]
-    sample = filled[len(filled) // 2 :][:_SAMPLE_LINES]
+    filled, sample = _filled(lines)
+    if notation := find_notation(sample):
+        lines = list(map(notation.plain, lines))
+        filled, sample = _filled(lines)
     separator = max(_SEPARATORS, key=lambda separator: _share_of_values(separator, sample))
     if separator == "," and _is_one_column_with_decimal_commas(path.name, lines, filled):
         separator = ";"
@@ -86,7 +96,14 @@ def find_layout(path: Path, lines: list[str]) -> Layout:
         kinds=kinds,
         first_rows=rows,
         widths=range(min(usual), max(usual) + 1),
+        notation=notation,
     )
+
+
+def _filled(lines: list[str]) -> tuple[list[str], list[str]]:
+    """Return the lines that may be rows, and a sample of the later ones."""
+    filled = [line for line in lines if re.search(r"\d", line) and not is_comment(line)]
+    return filled, filled[len(filled) // 2 :][:_SAMPLE_LINES]
 
 
 def _is_value(dialect: Dialect, cell: str) -> bool:
