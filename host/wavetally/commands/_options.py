@@ -91,6 +91,13 @@ def add_batch_options(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--redo", action="store_true", help="also do the files that are already done")
 
 
+def takes_a_folder(arguments: argparse.Namespace) -> bool:
+    """Say whether INPUT is a folder of recordings."""
+    from wavetally.sources.readers.folders import is_folder_of_recordings
+
+    return is_folder_of_recordings(arguments.input)
+
+
 def run_folder(
     arguments: argparse.Namespace, work: "Work", *, skip: Callable[[Path], bool] | None = None
 ) -> int:

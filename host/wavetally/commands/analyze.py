@@ -44,7 +44,7 @@ def run(arguments: argparse.Namespace) -> int:
         "recompute": arguments.recompute,
     }
     outputs: dict[str, Any] = {"report": not arguments.no_report, "waves": arguments.waves}
-    if arguments.input.is_dir():
+    if _options.takes_a_folder(arguments):
         return _options.run_folder(arguments, partial(write_analysis, **outputs, **options))
     with progress_bar("Counting waves") as progress:
         analysis = analyze(arguments.input, **options, progress=progress)

@@ -40,7 +40,7 @@ def run(arguments: argparse.Namespace) -> int:
         "profile": arguments.profile and load_profile(arguments.profile),
         "clean_only": arguments.clean_only,
     }
-    if arguments.input.is_dir():
+    if _options.takes_a_folder(arguments):
         return _options.run_folder(
             arguments, partial(write_matches, report=not arguments.no_report, **options)
         )

@@ -39,7 +39,7 @@ def run(arguments: argparse.Namespace) -> int:
         "screening": load_settings(arguments.screening, Screening) if arguments.screening else None,
     }
     report = not arguments.no_report
-    if arguments.input.is_dir():
+    if _options.takes_a_folder(arguments):
         return _options.run_folder(arguments, partial(write_interpretation, report=report, **options))
     with progress_bar("Looking for clean signal") as progress:
         interpretation = interpret(arguments.input, **options, progress=progress)

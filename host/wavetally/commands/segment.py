@@ -44,7 +44,7 @@ def run(arguments: argparse.Namespace) -> int:
         )
     )
     options, report = excerpt_options(arguments) | {"settings": settings}, not arguments.no_report
-    if arguments.input.is_dir():
+    if _options.takes_a_folder(arguments):
         return _options.run_folder(arguments, partial(write_segmentation, report=report, **options))
     with progress_bar("Segmenting") as progress:
         segmentation = segment(arguments.input, **options, progress=progress)

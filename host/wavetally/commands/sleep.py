@@ -71,7 +71,7 @@ def run(arguments: argparse.Namespace) -> int:
             "lights_on": arguments.lights_on,
         },
     }
-    if arguments.input.is_dir():
+    if _options.takes_a_folder(arguments):
         if any(path and not path.is_dir() for path in paths.values()):
             raise InputError("With a folder of recordings, --stages and --reference must be folders too.")
         work = partial(score_for_cohort, report=not arguments.no_report, **options)

@@ -72,7 +72,7 @@ def run(arguments: argparse.Namespace) -> int:
         "profile": arguments.profile and load_profile(arguments.profile),
     }
     report = not arguments.no_report
-    if arguments.input.is_dir():
+    if _options.takes_a_folder(arguments):
         if arguments.stages not in (None, "auto") and not Path(arguments.stages).is_dir():
             raise InputError("With a folder of recordings, --stages must be a folder too, or auto.")
         return _options.run_folder(arguments, partial(_write, report=report, **options), skip=is_hypnogram)

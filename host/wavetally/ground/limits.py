@@ -7,6 +7,8 @@ MAX_DURATION_DAYS = 31
 MAX_LOG_CHANNEL_DAYS = 16 * MAX_DURATION_DAYS
 MIN_RATE_HZ = 1.0
 MAX_RATE_HZ = 100_000.0
+MIN_WAVE_RATE_HZ = 32.0
+"""The least that holds alpha waves and spindles, which reach 16 Hz."""
 MAX_LINE_CHARACTERS = 1 << 16
 MAX_SETTINGS_BYTES = 1 << 20
 
@@ -17,6 +19,15 @@ def check_rate(name: str, rate_hz: float) -> None:
         raise InputError(
             f"{name}: a sample rate of {rate_hz:g} Hz is outside the limits of "
             f"{MIN_RATE_HZ:g} to {MAX_RATE_HZ:g} Hz."
+        )
+
+
+def check_holds_waves(name: str, rate_hz: float) -> None:
+    """Refuse to measure a signal in which the rhythms of EEG could only be aliases."""
+    if rate_hz < MIN_WAVE_RATE_HZ:
+        raise InputError(
+            f"{name} has a rate of {rate_hz:g} Hz, which cannot hold EEG waves; "
+            f"it takes {MIN_WAVE_RATE_HZ:g} Hz or more, so record or export every sample."
         )
 
 

@@ -9,6 +9,7 @@ from wavetally.descriptions.excerpt import Run, Stretch, excerpt, keeping, witho
 from wavetally.descriptions.filtering import band_limited
 from wavetally.descriptions.labels import list_labels
 from wavetally.descriptions.montage import picked
+from wavetally.ground.limits import check_holds_waves
 from wavetally.ground.progress import Progress
 from wavetally.ground.result import Result
 from wavetally.ground.tables import Columns, cohort_rows
@@ -44,6 +45,7 @@ def segment(
 
     settings = settings or SegmentationSettings()
     signal = without_bad_channels(excerpt(read_signal(source, **options), intervals, marker))
+    check_holds_waves(signal.name, signal.sample_rate_hz)
     clean, window = clean_runs(signal), round(settings.window_s * signal.sample_rate_hz)
     alike: dict[tuple[Run, ...], list[int]] = {}
     for row, runs in enumerate(clean):

@@ -22,6 +22,7 @@ from wavetally.descriptions.profile import ProfileSource
 from wavetally.descriptions.sides import mirror_pairs
 from wavetally.descriptions.signal import Signal
 from wavetally.ground.errors import InputError
+from wavetally.ground.limits import check_holds_waves
 from wavetally.ground.progress import Progress
 from wavetally.ground.result import Result
 from wavetally.ground.tables import Columns
@@ -72,6 +73,7 @@ def estimate_spectra(
     """
     settings = settings or SpectraSettings()
     opened = read_signal(source, **options)
+    check_holds_waves(opened.name, opened.sample_rate_hz)
     signal = excerpt(opened, intervals, marker)
     rate_hz, rows = signal.sample_rate_hz, _rows(signal.labels, pairs)
     window, max_lag = round(settings.window_s * rate_hz), round(settings.max_lag_s * rate_hz)

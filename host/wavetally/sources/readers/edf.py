@@ -14,7 +14,7 @@ from wavetally.descriptions.labels import list_labels, names_a_biopotential, rol
 from wavetally.descriptions.resample import resample
 from wavetally.descriptions.signal import Gap, Marker, Microvolts, Signal
 from wavetally.ground.errors import InputError
-from wavetally.ground.limits import check_duration
+from wavetally.ground.limits import MIN_WAVE_RATE_HZ, check_duration
 from wavetally.sources.readers.edf_annotations import read_annotations
 from wavetally.sources.readers.edf_header import EdfFile, open_edf
 from wavetally.sources.readers.events import Codes, markers_of, scanned
@@ -23,8 +23,6 @@ from wavetally.sources.readers.request import Channel, Request, Selection, selec
 from wavetally.sources.readers.runs import Read, Run, lay_out, runs_from_losses, sample_of, split_skips
 from wavetally.sources.readers.units import microvolts_per
 
-# Sleep recorders store envelopes, such as that of the chin EMG, at a few hertz.
-_SLOWEST_WAVEFORM_HZ = 32.0
 _LARGE_RECORD_BYTES = 1 << 20
 _NO_UNIT = ("", "-", "?", "n/a", "na", "none", "unknown")
 
@@ -86,7 +84,8 @@ def _offered(file: EdfFile) -> list[Channel]:
     states_units = any(microvolts_per(unit) for unit in units.values())
 
     def unfit(place: int) -> str:
-        if (rate_hz := signals[place].samples_per_record / file.record_s) < _SLOWEST_WAVEFORM_HZ:
+        # Sleep recorders store envelopes, such as that of the chin EMG, at a few hertz.
+        if (rate_hz := signals[place].samples_per_record / file.record_s) < MIN_WAVE_RATE_HZ:
             return f"its rate of {rate_hz:g} Hz is too low for waves"
         if states_units and not units[place] and not names_a_biopotential(signals[place].label):
             return "among channels in volts, it has neither a unit nor an electrode's name"

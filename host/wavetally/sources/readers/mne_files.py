@@ -15,6 +15,7 @@ from wavetally.sources.readers.request import Request
 
 MNE_SUFFIXES = (".fif", ".fif.gz", ".vhdr", ".set", ".gdf", ".cnt", ".mff", ".lay", ".nxe", ".cdt", ".nedf")
 
+_OUTSIDE_THE_EXTRA = ("antio", "curryreader")  # one has few wheels, and the other brings pip itself
 _MISSING_MODULE = re.compile(r"(?:the module|No module named) '?([\w-]+)")
 _NEW_SEGMENT = re.compile(r"^Mk\d+=New Segment,.*,(\d+),\d+,-?\d+,(\d{20})\s*$", re.MULTILINE)
 # Read as 32 bits, 16-bit samples fall in the upper half of each word, and EEG swings by volts.
@@ -34,8 +35,8 @@ def read_through_mne(path: Path, request: Request) -> Signal:
         reason = " ".join(str(error).split()).rstrip(".:") or type(error).__name__
         missing = _MISSING_MODULE.search(reason)
         if module := missing[1] if missing else isinstance(error, ImportError) and error.name:
-            needed = "MNE" if module == "mne" else f"the module {module}"
-            raise InputError(f"{path.name} needs {needed} to be read; install wavetally[mne].") from error
+            package = module if module in _OUTSIDE_THE_EXTRA else "wavetally[mne]"
+            raise InputError(f"Reading {path.name} needs the module {module}; install {package}.") from error
         raise InputError(f"MNE cannot read {path.name}: {reason}.") from error
     return read_raw(raw, request, path.name, pauses, notes)
 

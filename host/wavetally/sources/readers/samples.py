@@ -12,6 +12,7 @@ from wavetally.sources.readers.events import Codes, markers_of
 from wavetally.sources.readers.pace import Series
 from wavetally.sources.readers.request import Selection
 from wavetally.sources.readers.runs import (
+    check_has_values,
     incomplete_stretches,
     lay_out,
     runs_from_losses,
@@ -31,12 +32,15 @@ class Samples:
         self._extras = {name: Spool(1) for name in extras}
         self._incomplete: list[tuple[int, int]] = []
         self._false_rows: list[int] = []
+        self._has_values = np.zeros(len(selection.channels), bool)
 
     def extend(self, chunks: Iterable[NDArray[np.float64]]) -> None:
         """Add rows. All are added before any is read."""
         count = len(self._selection.channels)
         for chunk in chunks:
             self._incomplete += incomplete_stretches(chunk[:, :count].T, self.row_count)
+            if not self._has_values.all():
+                self._has_values |= np.isfinite(chunk[:, :count]).any(axis=0)
             self._microvolts.append(chunk[:, :count] * self._selection.scales_uv)
             for column, spool in enumerate(self._extras.values(), count):
                 spool.append(chunk[:, column])
@@ -67,6 +71,7 @@ class Samples:
         codes: Iterable[Codes] = (),
     ) -> Signal:
         """`losses` counts the samples missing before a row."""
+        check_has_values(name, self._selection.labels, self._has_values)
         runs = runs_from_losses(self.row_count, losses.items(), self._false_rows)
         if self._incomplete:
             count = sum(stop - first for first, stop in self._incomplete)

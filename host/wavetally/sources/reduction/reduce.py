@@ -15,6 +15,7 @@ from wavetally.descriptions.signal import Signal
 from wavetally.descriptions.tallies import Tallies
 from wavetally.descriptions.trend import add_to_trend, empty_trend
 from wavetally.ground.errors import InputError
+from wavetally.ground.limits import check_holds_waves
 from wavetally.ground.progress import Progress
 from wavetally.ground.spool import Spool
 from wavetally.sources.reduction.engine import Chunk, reduce_feed
@@ -37,6 +38,7 @@ def reduce_signal(
     progress: Progress | None = None,
 ) -> Recording:
     """Run the kernels over a signal. Roles left out come from the labels."""
+    check_holds_waves(signal.name, signal.sample_rate_hz)
     notes = signal.notes
     if not is_usable_rate(signal.sample_rate_hz):
         rate_hz = _nearest_usable_rate(signal.sample_rate_hz)

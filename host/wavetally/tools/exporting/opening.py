@@ -7,6 +7,7 @@ from typing import Any, Unpack
 from wavetally.descriptions.profile import ProfileSource
 from wavetally.descriptions.recording import Recording
 from wavetally.descriptions.signal import Signal
+from wavetally.ground.limits import MIN_WAVE_RATE_HZ
 from wavetally.ground.progress import Progress
 from wavetally.sources.inputs import open_recording
 from wavetally.sources.options import ReadOptions
@@ -26,7 +27,8 @@ def open_for_export(
     if isinstance(source, Recording) or (is_file and os.fspath(source).lower().endswith(".wtr")):
         return open_recording(source, profile=profile, progress=progress, **options)
     signal = read_signal(source, **options)
-    if table in ("samples", "markers") or (table is None and isinstance(source, Signal)):
+    is_bare = isinstance(source, Signal) or signal.sample_rate_hz < MIN_WAVE_RATE_HZ
+    if table in ("samples", "markers") or (table is None and is_bare):
         return signal
     recording = open_recording(signal, profile=profile, progress=progress)
     # The kernels may have needed another rate, but the source's own samples are what is exported.

@@ -64,7 +64,7 @@ def _other_use(layout: Layout, place: int, column: Column) -> tuple[str, str] | 
     kind, name = layout.kinds[place], column.name
     if kind != "clock" and names_events(name):
         return None
-    if kind == "other" or not len(layout.first_values(place)):
+    if kind == "other" or not (len(layout.first_values(place)) or names_a_biopotential(name)):
         return LEFT_OUT, "it does not start with numbers"
     if kind == "number" and names_a_biopotential(name) and is_biopotential(name):
         return None
