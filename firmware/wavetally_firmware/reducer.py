@@ -5,7 +5,7 @@ from wavetally_firmware.kernels.buffers import allocate_array
 from wavetally_firmware.kernels.condition import restart_filters
 from wavetally_firmware.kernels.extrema import LIST_NEW
 from wavetally_firmware.kernels.memory import clear_bytes, clear_words, widen
-from wavetally_firmware.kernels.results import WORDS_PER_EVENT
+from wavetally_firmware.kernels.results import RAILED, ROLE, WORDS_PER_EVENT
 from wavetally_firmware.packing import trend
 
 TYPE_CHECKING = False
@@ -29,14 +29,14 @@ if TYPE_CHECKING:
 
 def load_kernels(settings: buffers.Settings, roles: "bytes | bytearray") -> None:
     has_other_signals = any(role in (layout.ROLE_EOG, layout.ROLE_ECG) for role in roles)
-    chain.load_optional_kernels(bool(settings.pattern[0]), has_other_signals)
+    chain.load_optional_kernels(bool(settings.pattern[0]), has_other_signals, any(settings.blink_signs))
 
 
 class Tally:
     """One channel's results for the open epoch, and the state that they come from."""
 
-    def __init__(self, settings: buffers.Settings, role: int, wide: memoryview) -> None:
-        self.state = buffers.make_channel(settings, role, allocate_array)
+    def __init__(self, settings: buffers.Settings, number: int, role: int, wide: memoryview) -> None:
+        self.state = buffers.make_channel(settings, number, role, allocate_array)
         self.low_bytes = bytearray(len(wide))
         self.carried_cells: tuple[int, ...] = ()  # nearly always empty, and then it takes no memory
         self._wide = wide
@@ -67,7 +67,7 @@ class Reducer:
             settings, lambda *shape: memoryview(allocate_array(*shape)), False
         )
         self._new_extrema = self._scratch.extrema[0][LIST_NEW:]
-        self.channels = [Tally(settings, role, self._scratch.wide) for role in roles]
+        self.channels = [Tally(settings, at, role, self._scratch.wide) for at, role in enumerate(roles)]
         self._states = [tally.state for tally in self.channels]
         self._flags = bytearray(len(roles))
         self._count_sizes_q16 = list(count_sizes_q16)
@@ -124,7 +124,7 @@ class Reducer:
         """Return the body of the open epoch's trend record."""
         body = bytearray()
         for tally in self.channels:
-            role = tally.state.status[buffers.ROLE]
+            role = tally.state.status[ROLE]
             trend.append_trend(body, tally.flags, tally.sums, role, self._settings.trend)
         return body
 
@@ -163,7 +163,7 @@ class Reducer:
             self._flags[channel] = skipped or chain.judge_interval(
                 self._settings, state, self._scratch, count, lead_off
             )
-            state.status[buffers.RAILED] = 0
+            state.status[RAILED] = 0
         self._sink.flags(self._interval, self._flags)
         for second in range(1 + (self._position > self.sample_rate_hz)):
             self._enter_second(second)

@@ -47,6 +47,7 @@ def _layout() -> str:
     groups = [
         dict(_public(int, (layout, sleep_layout, packing))),
         {f"ROLE_{role.upper()}": code for code, role in enumerate(layout.ROLES)},
+        {f"BAND_{band.upper()}": code for code, band in enumerate(layout.BANDS)},
         {f"FLAG_{flag.name}": flag.value for flag in layout.Flag},
         {f"EVENT_{kind.name}": kind.value for kind in layout.EventKind},
         {f"SUM_{name.upper()}": place for place, name in enumerate(layout.SUMS)},

@@ -41,6 +41,7 @@ class EventKind(IntEnum):
     PATTERN = 0
     SPINDLE = 1
     SLOW_WAVE = 2
+    BLINK = 3
 
 
 STAGES = 4
@@ -60,6 +61,8 @@ COUNT_CELLS = FIRST_PERIOD_CELL + PERIOD_CELLS
 BANDS = ("delta", "theta", "alpha", "beta1", "beta2", "beta3")
 BAND_STAGES = {"delta": 4, "theta": 3, "alpha": 2, "beta1": 1}
 """The stage after which Lee's figure 4 takes each band."""
+CONFIRMED_BANDS = BANDS[:3]
+"""Beta-1 is read after the first stage, which by default lies above the low-pass and so makes no waves."""
 
 SQUARES_CARRY_BITS = 30
 """A sum of squares is `(name_high << SQUARES_CARRY_BITS) + name_low`."""
@@ -89,6 +92,11 @@ SUMS = (
     "beat_intervals",
     "beat_interval_samples",
     *sleep_layout.SUMS,
+    # The part of a band's samples, at its own stage, that the unsmoothed signal confirms.
+    *(f"confirmed_{band}_samples" for band in CONFIRMED_BANDS),
+    # Near the eyes, of the same seconds as `level_seconds`, less the first after each gap.
+    "blinks",
+    "blink_seconds",
 )
 
 

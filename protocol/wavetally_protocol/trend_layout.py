@@ -55,6 +55,10 @@ _LEE_BANDS = tuple(f"stage{stage}_{band}" for band, stage in layout.BAND_STAGES.
 _WAVES = (
     *(TrendField(f"{band}_samples", 4, 7) for band in _LEE_BANDS),
     *(TrendField(f"{band}_area", 3, 4, per=f"{band}_samples", scale=2) for band in _LEE_BANDS),
+    *(
+        _share(f"confirmed_{band}_samples", 7, f"stage{layout.BAND_STAGES[band]}_{band}_samples")
+        for band in layout.CONFIRMED_BANDS
+    ),
     TrendField("pattern_matches", 3, 4),
 )
 _MOMENTS = (
@@ -80,10 +84,11 @@ _SLEEP = (
     *(_share(name, 5, _LOWEST) for name in _OTHER_HEIGHTS[:2]),
     *(_share(name, 4, "slow_wave_samples") for name in _OTHER_HEIGHTS[2:]),
 )
+_BLINKS = (TrendField("blinks", 3, 5), _share("blink_seconds", 1, "level_seconds"))
 
 TREND = TrendLayout(
     {
-        "eeg": (_MAGNITUDE, *_WAVES, *_MOMENTS, *_SLEEP),
+        "eeg": (_MAGNITUDE, *_WAVES, *_MOMENTS, *_SLEEP, *_BLINKS),
         "eog": (_MAGNITUDE, TrendField("eye_movements", 4, 12)),
         "ecg": (
             _MAGNITUDE,

@@ -30,10 +30,13 @@ def answers_of(case):
     tallies, events, extrema = Tallies(0, counts, sums, np.ones(shape, bool)), [], []
     for channel, its_role in enumerate(map(role, signal.labels)):
         count_size_q16 = round(65536 * FILE_COUNT_UV * 24 / gains[channel])
-        found = expected(samples[channel].tolist(), profile, rate_hz, its_role, count_size_q16)
+        found = expected(
+            samples[channel].tolist(), profile, rate_hz, its_role, count_size_q16, (), signal.labels[channel]
+        )
         if its_role == "eeg":
             analysis_rate_hz = rate_hz // layout.thinning(rate_hz)
             its_events = [*_sleep_waves(found, profile, analysis_rate_hz)]
+            its_events += [(EventKind.BLINK, *blink, 0) for blink in found.blinks]
             if profile.pattern:
                 assert shape[0] == 1, "the oracle cannot tell in which epoch a match comes to light"
                 its_events += _matches(found, profile, analysis_rate_hz)

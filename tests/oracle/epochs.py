@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from itertools import accumulate, groupby, pairwise
 
-from tests.oracle import filters, smoothing, symmetry, time_domain
+from tests.oracle import confirmation, filters, smoothing, symmetry, time_domain
 from wavetally.descriptions.profile import Filters
-from wavetally_protocol.layout import BANDS, Flag
+from wavetally_protocol.layout import BAND_STAGES, BANDS, CONFIRMED_BANDS, Flag
 
 
 @dataclass
@@ -19,11 +19,13 @@ class Expected:
     epochs: dict = field(default_factory=lambda: defaultdict(Counter))
     """By epoch: sums by name, and counts by ("category" | "decision" | "period", *indices)."""
     extrema: list = field(default_factory=list)
+    blinks: list = field(default_factory=list)
+    """Onset, duration and amplitude."""
     stretches: list = field(default_factory=list)
     """The first analysed sample and the conditioned samples of each."""
 
 
-def expected(counts, profile, rate_hz, role="eeg", count_size_q16=1465, lead_off=()):
+def expected(counts, profile, rate_hz, role="eeg", count_size_q16=1465, lead_off=(), label="A"):
     """`counts` are signed, with None for a lost sample. `lead_off` lists intervals."""
     chain = profile.filters
     if role == "emg":
@@ -51,16 +53,16 @@ def expected(counts, profile, rate_hz, role="eeg", count_size_q16=1465, lead_off
     for _, run in groupby(enumerate(usable), lambda pair: pair[1] - pair[0]):
         numbers = [number for _, number in run]
         samples = [value for number in numbers for value in usable[number]]
-        _Stretch(
-            result, samples, numbers[0], [hardware[n] for n in numbers], profile, rate_hz // thinning, role
-        )
+        flags = [hardware[n] for n in numbers]
+        _Stretch(result, samples, numbers[0], flags, profile, rate_hz // thinning, role, label)
     return result
 
 
 class _Stretch:
     """Analyses consecutive intervals, and enters what it finds in `result`."""
 
-    def __init__(self, result, samples, first_interval, hardware_flags, profile, rate_hz, role):
+    def __init__(self, result, samples, first_interval, hardware_flags, profile, rate_hz, role, label):
+        self.label = label
         self.result, self.samples, self.profile, self.rate_hz = result, samples, profile, rate_hz
         self.origin = first_interval * 2 * rate_hz
         self.flags = [flag or self.judge(number, role) for number, flag in enumerate(hardware_flags)]
@@ -106,15 +108,15 @@ class _Stretch:
 
     def count_eeg(self):
         settings = self.profile.waves
+        self.count_blinks()
         lags = accumulate(2 * math.ceil(self.rate_hz / cutoff_hz) for cutoff_hz in settings.cutoffs_hz)
         signals = smoothing.stages(self.samples, settings.cutoffs_hz, self.rate_hz)[1:]
         for stage, (signal, lag) in enumerate(zip(signals, lags, strict=True)):
             for wave in smoothing.waves(signal):
                 asymmetry = sum(wave.symmetry > Fraction(str(edge)) for edge in settings.symmetry_edges)
                 amounts = {("category", stage, *self.classes(wave.duration, wave.amplitude_uv), asymmetry): 1}
-                self.add(
-                    wave.start.time, wave.end.time, wave.end.confirmed + lag, amounts | self.band(stage, wave)
-                )
+                known = wave.end.confirmed + lag
+                self.add(wave.start.time, wave.end.time, known, amounts | self.band(stage, wave, known))
         for start, end, ms in time_domain.periods(
             self.samples, self.profile.period.hysteresis_uv, self.rate_hz
         ):
@@ -131,16 +133,30 @@ class _Stretch:
                 amounts[f"class{frequency}_samples"] = end - start
             self.add(start, end, peaks[decision.seen].end.confirmed, amounts)
 
-    def band(self, stage, wave):
+    def count_blinks(self):
+        (sign,) = self.profile.blinks.signs([self.label])
+        self.evidence = confirmation.Evidence(self.samples, self.flags, self.profile, self.rate_hz, sign)
+        found = Counter(blink.second for blink in self.evidence.blinks)
+        for second in self.evidence.watched:
+            epoch = (self.origin // self.rate_hz + second) // self.profile.epoch_s
+            self.result.epochs[epoch].update(blink_seconds=1, blinks=found[second])
+        self.result.blinks += [(self.origin + b.onset, b.duration, b.amplitude) for b in self.evidence.blinks]
+
+    def band(self, stage, wave, known):
         settings, hz = self.profile.waves, Fraction(self.rate_hz, wave.duration)
         for band, (low, high) in zip(BANDS, pairwise(settings.band_edges_hz), strict=True):
             is_beta = band.startswith("beta")
             least, most = map(Fraction, settings.fast_criterion_uv if is_beta else settings.slow_criterion_uv)
             shortest, longest = (Fraction(1, 50), Fraction(1, 16)) if is_beta else (Fraction(1, 15), 1)
             along = (min(max(1 / hz, shortest), longest) - shortest) / (longest - shortest)
-            if low <= hz < high and wave.amplitude_uv >= least + along * (most - least):
+            criterion_uv = least + along * (most - least)
+            if low <= hz < high and wave.amplitude_uv >= criterion_uv:
                 name, area = f"stage{stage + 1}_{band}", int(wave.amplitude_uv) * wave.duration
-                return {f"{name}_waves": 1, f"{name}_samples": wave.duration, f"{name}_area": area}
+                amounts = {f"{name}_waves": 1, f"{name}_samples": wave.duration, f"{name}_area": area}
+                is_judged = band in CONFIRMED_BANDS and BAND_STAGES[band] == stage + 1
+                if is_judged and self.evidence.confirms(wave, band, criterion_uv, known):
+                    amounts[f"confirmed_{band}_samples"] = wave.duration
+                return amounts
         return {}
 
     def count_eyes(self):

@@ -26,7 +26,7 @@ def describe(samples, rate_hz, flags, settings):
     """Return the sums of each whole second by name, and the events. `flags` has one flag a second."""
     seconds = len(samples) // rate_hz
     flags = np.asarray(flags[:seconds])
-    picks = _picks(np.asarray(samples, np.int64) - layout.ZERO_LEVEL, rate_hz, seconds)
+    picks = picks_of(np.asarray(samples, np.int64) - layout.ZERO_LEVEL, rate_hz, seconds)
     ticks = picks[0::2] + picks[1::2]
     bands = _bands(ticks, settings)
     totals = {
@@ -83,7 +83,7 @@ def _samples(hundredths, rate_hz):
     return int(hundredths * _step_q16(rate_hz) // 65536)
 
 
-def _picks(samples, rate_hz, seconds):
+def picks_of(samples, rate_hz, seconds):
     places_q8 = (
         256 * rate_hz * np.arange(seconds)[:, None] + np.arange(100) * _step_q16(rate_hz) // 256
     ).ravel()

@@ -8,6 +8,7 @@ from wavetally_firmware.kernels import (
     artifacts,
     categories,
     condition,
+    confirmation,
     extrema,
     layout,
     moments,
@@ -15,7 +16,7 @@ from wavetally_firmware.kernels import (
     sleep_slots,
     symmetry,
 )
-from wavetally_firmware.kernels.results import EVENT_WORDS
+from wavetally_firmware.kernels.results import BLINK_SIGN, EVENT_WORDS, ROLE, STATUS_WORDS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -24,7 +25,7 @@ if TYPE_CHECKING:
 
     Allocate = Callable[[str, int], Any]
 
-PLAN_REVISION = 3
+PLAN_REVISION = 4
 """Raise it when the meaning of a word changes, so that a board refuses a plan made for other kernels."""
 
 _CRC_RESIDUE = 0x2144DF1C  # of any bytes that end in their own CRC-32
@@ -39,12 +40,6 @@ EVERY_S = 5
 HISTORY = 6  # samples kept before each interval, for the smoothing stages that lag
 SHORTEST = 7  # for each stage, the shortest wave that it leaves alone
 
-# The words of `Channel.status`. Before them come `results.CLEAN_FROM` and `CLEAN_UNTIL`.
-ROLE = 2
-FLAG = 3
-TIME = 4  # of the interval's first sample, since the stretch began
-RAILED = 5
-
 Settings = namedtuple(
     "Settings",
     (
@@ -57,6 +52,9 @@ Settings = namedtuple(
         "eyes",
         "beats",
         "sleep",
+        "confirmation",
+        "blinks",
+        "blink_signs",
         "pattern",
         "trend",
     ),
@@ -66,6 +64,7 @@ Channel = namedtuple(
     (
         "status",
         "samples",
+        "ticks",
         "filters",
         "finders",
         # The rest, like the finders, are cleared at the end of a stretch.
@@ -74,10 +73,11 @@ Channel = namedtuple(
         "moments",
         "symmetry",
         "by_role",
+        "blinks",
         "pattern",
     ),
 )
-FIRST_CLEARED = 4
+FIRST_CLEARED = 5
 Scratch = namedtuple("Scratch", ("extrema", "decisions", "events", "carries", "sleep", "wide"))
 
 
@@ -123,6 +123,7 @@ def _fits(settings: Settings) -> bool:
         (settings.classes, categories.TABLE + settings.classes[categories.LONGEST] + 1),
         (settings.period, period.SETTINGS_WORDS),
         (settings.sleep, sleep_slots.SETTINGS_WORDS),
+        (settings.confirmation, confirmation.SETTINGS_WORDS),
     )
     return (
         timing[REVISION] == PLAN_REVISION
@@ -132,17 +133,22 @@ def _fits(settings: Settings) -> bool:
     )
 
 
-def make_channel(settings: Settings, role: int, allocate: "Allocate") -> Channel:
+def make_channel(settings: Settings, number: int, role: int, allocate: "Allocate") -> Channel:
     """Return a channel at rest. It has a finder of extrema for each stage, and a last one for artifacts."""
     timing = settings.timing
-    status = allocate("i", RAILED + 1)
+    status = allocate("i", STATUS_WORDS)
     status[ROLE] = role
     role_words = sleep_slots.STATE_WORDS
     if role in (layout.ROLE_EOG, layout.ROLE_ECG):
         from wavetally_firmware.kernels import other_signals
 
         role_words = other_signals.STATE_WORDS
-    by_role = pattern_state = allocate("i", role_words)  # without a pattern, nothing uses its state
+    by_role = blink_state = pattern_state = allocate("i", role_words)  # in place of what is not used
+    if role == layout.ROLE_EEG and number < len(settings.blink_signs) and settings.blink_signs[number]:
+        from wavetally_firmware.kernels import blinks
+
+        status[BLINK_SIGN] = settings.blink_signs[number]
+        blink_state = allocate("i", blinks.STATE_WORDS)
     if settings.pattern[0]:
         from wavetally_firmware.kernels import pattern
 
@@ -150,6 +156,7 @@ def make_channel(settings: Settings, role: int, allocate: "Allocate") -> Channel
     return Channel(
         status,
         allocate("H", timing[HISTORY] + 2 * timing[RATE_HZ] + 2),
+        allocate("H", settings.confirmation[confirmation.KEPT_TICKS] if role == layout.ROLE_EEG else 0),
         allocate("i", condition.STATE_WORDS),
         tuple(allocate("i", extrema.STATE_WORDS) for _ in range(layout.STAGES + 2)),
         allocate("i", artifacts.STATE_WORDS),
@@ -157,6 +164,7 @@ def make_channel(settings: Settings, role: int, allocate: "Allocate") -> Channel
         allocate("i", moments.STATE_WORDS),
         allocate("i", symmetry.STATE_WORDS),
         by_role,
+        blink_state,
         pattern_state,
     )
 

@@ -22,25 +22,31 @@ from wavetally_firmware.kernels.artifacts import (
 )
 from wavetally_firmware.kernels.buffers import (
     FIRST_CLEARED,
-    FLAG,
     HISTORY,
-    RAILED,
     RATE_HZ,
-    ROLE,
     SHORTEST,
     THINNING,
-    TIME,
     Channel,
     Scratch,
     Settings,
 )
 from wavetally_firmware.kernels.categories import count_waves
 from wavetally_firmware.kernels.condition import condition
+from wavetally_firmware.kernels.confirmation import confirm_waves, keep_ticks
 from wavetally_firmware.kernels.extrema import find_extrema, smooth
 from wavetally_firmware.kernels.memory import clear_words, move_to_front
 from wavetally_firmware.kernels.moments import add_moments
 from wavetally_firmware.kernels.period import count_periods
-from wavetally_firmware.kernels.results import CLEAN_FROM, CLEAN_UNTIL
+from wavetally_firmware.kernels.results import (
+    BLINK_SIGN,
+    CLEAN_FROM,
+    CLEAN_UNTIL,
+    FLAG,
+    RAILED,
+    ROLE,
+    TIME,
+    TIME_WORDS,
+)
 from wavetally_firmware.kernels.sleep import detect_sleep_waves
 from wavetally_firmware.kernels.symmetry import count_decisions, decide_symmetry
 from wavetally_firmware.kernels.viper import ptr8, ptr32
@@ -51,13 +57,16 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
+    from wavetally_firmware.kernels.blinks import find_blinks, trace_blinks
     from wavetally_firmware.kernels.other_signals import count_beats, count_eye_movements
     from wavetally_firmware.kernels.pattern import match_pattern
 
 
-def load_optional_kernels(for_pattern: bool, for_other_signals: bool) -> None:
+def load_optional_kernels(for_pattern: bool, for_other_signals: bool, for_blinks: bool) -> None:
     """Import the kernels that most recordings do without: a board keeps their code in its RAM."""
-    global match_pattern, count_beats, count_eye_movements
+    global match_pattern, count_beats, count_eye_movements, find_blinks, trace_blinks
+    if for_blinks:
+        from wavetally_firmware.kernels.blinks import find_blinks, trace_blinks
     if for_pattern:
         from wavetally_firmware.kernels.pattern import match_pattern
     if for_other_signals:
@@ -159,6 +168,13 @@ def analyse_second(
             status[FLAG],
             scratch.sleep,
         )
+        if stop - index == settings.timing[RATE_HZ]:
+            keep_ticks(scratch.sleep, channel.ticks, settings.confirmation, status, origin + stop)
+            if status[BLINK_SIGN] and origin + index:  # the first second has no past to be judged by
+                trace, rules, state = scratch.decisions, settings.blinks, channel.blinks
+                background = trace_blinks(channel.ticks, trace, rules, state)
+                if status[FLAG] <= layout.FLAG_EXTREME:
+                    find_blinks(trace, background, rules, state, status, sums, scratch.events)
         decide_symmetry(channel.symmetry, extrema, scratch.decisions)
         count_decisions(scratch.decisions, settings.classes, clean, counts, carries, sums)
         _smooth_stages(settings, channel, scratch, counts, sums, index, stop)
@@ -193,6 +209,9 @@ def _smooth_stages(
         extrema, finder = lists[stage + 1], finders[stage + 1]
         find_extrema(samples, index, stop, origin, finder, extrema)
         count_waves(extrema, classes, clean, stage, counts, carries, sums)
+        if stage:
+            band = layout.STAGES - 1 - stage
+            confirm_waves(extrema, classes, settings.confirmation, band, channel.ticks, clean, sums)
     if has_pattern:
         for stage in range(
             layout.STAGES, layout.STAGES + 1 + has_ended
@@ -209,7 +228,7 @@ def next_interval(settings: Settings, channel: Channel, count: int) -> None:
 def end_stretch(settings: Settings, channel: Channel, scratch: Scratch, counts: ptr8, sums: ptr32) -> None:
     """Count the waves that the lagging stages still hold, then forget everything but the filters."""
     analyse_second(settings, channel, scratch, counts, sums, 0, 0)
-    channel.status[TIME] = channel.status[CLEAN_FROM] = channel.status[CLEAN_UNTIL] = 0
+    clear_words(TIME_WORDS, channel.status)
     for state in channel.finders:
         clear_words(len(state), state)
     for state in channel[FIRST_CLEARED:]:

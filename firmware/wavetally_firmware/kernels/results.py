@@ -2,15 +2,38 @@
 
 from wavetally_firmware.kernels.viper import inline, ptr8, ptr16, ptr32
 
-# A channel's latest stretch of clean time. A wave counts if it lies wholly within.
-CLEAN_FROM = 0
+# The words of a channel's status. Its times are in analysed samples, since the stretch began.
+CLEAN_FROM = 0  # the latest run of clean time: a wave counts if it lies wholly within
 CLEAN_UNTIL = 1
+TIME = 2  # of the interval's first sample
+TICKS_UNTIL = 3  # where the kept ticks end
+BLINK_FROM = 4  # the time that the last two blinks, or volleys of them, spoil
+BLINK_UNTIL = 5
+EARLIER_BLINK_FROM = 6
+EARLIER_BLINK_UNTIL = 7
+TIME_WORDS = 8  # the words after these outlast a stretch
+ROLE = 8
+BLINK_SIGN = 9  # 0 if the channel is far from the eyes
+FLAG = 10
+RAILED = 11
+STATUS_WORDS = 12
+
+UPWARD = 1
+DOWNWARD = 2
 
 WORDS_PER_EVENT = 4
 EVENT_WORDS = 1 + 64 * WORDS_PER_EVENT
 """The words in use, then (kind, onset, duration, amplitude) for each of a second's events."""
 FREQUENCY_SHIFT = 8
 """A spindle's frequency lies in the same word as its kind, above it."""
+
+
+@inline
+def touches_a_blink(status: ptr32, start: int, finish: int) -> bool:
+    return start < status[BLINK_UNTIL] and (
+        finish > status[BLINK_FROM]
+        or (start < status[EARLIER_BLINK_UNTIL] and finish > status[EARLIER_BLINK_FROM])
+    )
 
 
 @inline

@@ -48,7 +48,7 @@ def run(arguments: argparse.Namespace) -> int:
         return _options.run_folder(arguments, partial(write_analysis, **outputs, **options))
     with progress_bar("Counting waves") as progress:
         analysis = analyze(arguments.input, **options, progress=progress)
-    _options.print_notes(analysis.recording.notes)
+    _options.print_notes(analysis.summary["notes"])
     with progress_bar("Writing results") as progress:
         names = analysis.write(arguments.output, **outputs, progress=progress)
     _print_digest(analysis)
@@ -57,13 +57,17 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _print_digest(analysis: "Analysis") -> None:
+    from wavetally.methods.analysis.band_time import CONFIRMED, leading_time
+
+    key = leading_time([analysis.recording])
+    corner = "confirmed %" if key == CONFIRMED else "Lee's %"
     channels = {_options.printable(label): values for label, values in analysis.summary["channels"].items()}
     shown = dict(list(channels.items())[:_MOST_PRINTED])
-    width = max(len("% of time"), *map(len, shown))
-    bands = next(iter(shown.values()))["band_time_pct"]
-    print(f"{'% of time':{width}}", *(f"{heading:>9}" for heading in ("rejected", *bands)))
+    width = max(len(corner), *map(len, shown))
+    bands = next(iter(shown.values()))[key]
+    print(f"{corner:{width}}", *(f"{heading:>9}" for heading in ("rejected", *bands)))
     for label, values in shown.items():
-        percentages = values["artifact_pct"], *values["band_time_pct"].values()
+        percentages = values["artifact_pct"], *values[key].values()
         print(f"{label:{width}}", *(f"{'-':>9}" if pct is None else f"{pct:9.1f}" for pct in percentages))
     if missing_s := max(values["missing_s"] for values in channels.values()):
         print(f"These leave out up to {missing_s:,.1f} s of a channel that are missing.")

@@ -158,6 +158,11 @@ def pick_channels(labels: Sequence[str], wanted: Sequence[str]) -> list[int]:
     return list(dict.fromkeys(_find(labels, str(name).strip()) for name in names))
 
 
+def is_named(label: str, name: str) -> bool:
+    """Whether `pick_channels` would take `name` for this label. A channel's place does not count."""
+    return any(matches(label) for matches in _matchers(name.strip()))
+
+
 def _bare(label: str) -> str:
     words = _words(label)
     return "".join(words[1:] if len(words) > 1 and words[0] in _SIGNAL_TYPES else words)
@@ -168,9 +173,10 @@ def _number(label: str) -> int | None:
     return int(match[1]) if match else None
 
 
-def _find(labels: Sequence[str], name: str) -> int:
+def _matchers(name: str) -> list[Callable[[str], bool]]:
+    """The closest comes first."""
     pair, number, bare = derivation(name), _number(name), _bare(name)
-    closest_first: list[Callable[[str], bool]] = [
+    return [
         lambda label: label == name,
         lambda label: bool(bare) and _words(label) == _words(name),
         lambda label: bool(bare) and _bare(label) == bare,
@@ -179,7 +185,11 @@ def _find(labels: Sequence[str], name: str) -> int:
         lambda label: number is not None and _number(label) == number,
         lambda label: bool(bare) and bare in _words(label)[:2] and number is None and pair is None,
     ]
-    for matches in closest_first:
+
+
+def _find(labels: Sequence[str], name: str) -> int:
+    number, bare = _number(name), _bare(name)
+    for matches in _matchers(name):
         found = [label for label in labels if matches(label)]
         found = [label for label in found if label.rpartition(" #")[0] not in found]
         if len(found) == 1:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Literal
 
+from wavetally.descriptions.blinks import Blinks
 from wavetally.descriptions.patterns import Pattern
 from wavetally.descriptions.sleep_waves import SleepWaves
 from wavetally.ground.errors import InputError
@@ -63,6 +64,8 @@ class Waves:
     """The least amplitude that counts towards a beta band, at 50 Hz and at 16 Hz."""
     slow_criterion_uv: Annotated[tuple[float, float], Range(0, 4000)] = (25.0, 40.0)
     """The least amplitude that counts towards the slower bands, at 15 Hz and at 1 Hz."""
+    confirmed_height_pct: Annotated[float, Range(0, 100)] = 40.0
+    """A wave is confirmed if a low-pass at its band's upper edge shows this much of its amplitude."""
     symmetry_band_hz: Annotated[tuple[float, float], Range(0, 250)] = (8.0, 12.0)
     """The band whose time the symmetry decision follows. The host applies it, to whole frequency classes."""
 
@@ -135,6 +138,7 @@ class Profile:
     filters: Filters = Filters()
     artifacts: Artifacts = Artifacts()
     waves: Waves = Waves()
+    blinks: Blinks = field(default_factory=Blinks)
     period: Period = Period()
     other_signals: OtherSignals = OtherSignals()
     sleep: SleepWaves = field(default_factory=SleepWaves)

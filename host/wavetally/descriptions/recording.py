@@ -111,6 +111,11 @@ class Recording:
         """The last epoch may be short."""
         return -(-self.sample_count // (self.profile.epoch_s * self.sample_rate_hz))
 
+    @property
+    def has_confirmed_time(self) -> bool:
+        """False for counts in format 1, which have Lee's band time alone and no blinks."""
+        return "confirmed_delta_samples" in self.trend
+
     def flagged_s(self, flag: Flag) -> NDArray[np.float64]:
         """Return the seconds that have `flag`, by epoch and channel. `Flag.CLEAN` gives the counted time."""
         # An epoch of odd length shares an interval with the next, so it is added up second by second.

@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import replace
+from functools import partial
 from typing import Any, Unpack
 
 from wavetally.descriptions.profile import Profile, ProfileSource, load_profile
@@ -75,12 +76,10 @@ def _with_profile(
     recording: Recording, profile: Profile | None, recompute: bool, progress: Progress | None
 ) -> Recording:
     profile = profile or recording.profile
-    rate_hz = recording.sample_rate_hz
+    plan_of = partial(make_plan, rate_hz=recording.sample_rate_hz, labels=recording.labels)
 
     def counts_alike(other: Profile) -> bool:
-        return not recompute and (
-            profile == other or make_plan(profile, rate_hz) == make_plan(other, rate_hz)
-        )
+        return not recompute and (profile == other or plan_of(profile) == plan_of(other))
 
     if counts_alike(recording.profile):
         return replace(recording, profile=profile)

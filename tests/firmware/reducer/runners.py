@@ -43,10 +43,11 @@ class Case:
     lead_off: tuple = ()
     seed: int = 0
     """Chooses where the samples are cut into blocks."""
+    label: str = "A"
 
     def oracle(self):
         return expected(
-            self.counts, self.profile, self.rate_hz, self.role, self.count_size_q16, self.lead_off
+            self.counts, self.profile, self.rate_hz, self.role, self.count_size_q16, self.lead_off, self.label
         )
 
     def runs(self):
@@ -60,7 +61,12 @@ def on_host(case):
     microvolts = np.array([case.counts], float) * count_uv
     count = len(case.counts)
     signal = Signal(
-        "case", ("A",), case.rate_hz, count, lambda a, b: microvolts[:, a:b], gaps_between(case.runs(), count)
+        "case",
+        (case.label,),
+        case.rate_hz,
+        count,
+        lambda a, b: microvolts[:, a:b],
+        gaps_between(case.runs(), count),
     )
     recording = reduce_signal(signal, case.profile, roles=[case.role])
     flags = np.isin(np.arange(recording.flags.size), case.lead_off)[None] * np.uint8(layout.Flag.LEAD_OFF)
@@ -70,7 +76,7 @@ def on_host(case):
 def on_board(case, board):
     """Return what the firmware's reducer reports on CPython, on MicroPython, or with Thumb kernels."""
     job = {
-        "plan": list(make_plan(case.profile, case.rate_hz)),
+        "plan": list(make_plan(case.profile, case.rate_hz, [case.label])),
         "role": layout.ROLES.index(case.role),
         "count_size": case.count_size_q16,
         "blocks": list(_blocks(case)),
@@ -79,7 +85,7 @@ def on_board(case, board):
         return drive.drive(job)
     if board == "micropython":
         return _on_micropython(job)
-    load_optional_kernels(True, True)
+    load_optional_kernels(True, True, True)
     with kernels_on(_rig(board)):
         return drive.drive(job)
 
@@ -89,6 +95,8 @@ def check_host(case, oracle, recording):
     assert flags == oracle.flags
     found = [_named(tallies, row) for tallies in recording.tallies() for row in range(len(tallies.sums))]
     assert found == [+oracle.epochs[epoch] for epoch in range(recording.epoch_count)]
+    blinks = recording.events[recording.events["kind"] == layout.EventKind.BLINK]
+    assert blinks[["onset", "duration", "amplitude"]].tolist() == sorted(oracle.blinks)
 
 
 def check_board(case, oracle, recording, found):

@@ -1,7 +1,5 @@
 """Board, numba and Thumb code give the plain oracle's integers, however the samples are cut into blocks."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from hypothesis import given
@@ -24,6 +22,12 @@ SHAPES = {
     "rhythm": lambda random, n: 2000 * np.sin(np.arange(n) * random.uniform(0.03, 1.5)),
     "ramp": lambda random, n: np.arange(n) ** 2 / 20 + 90 * np.sin(np.arange(n)),
     "spikes": lambda random, n: np.convolve(random.random(n) < 0.01, [9000, 30_000, 9000])[:n],
+    "blinks": lambda random, n: (
+        np.convolve(
+            (random.random(n) < 0.006) * random.uniform(-9000, 14_000, n), np.hanning(random.integers(20, 90))
+        )[:n]
+        + random.normal(0, 100, n)
+    ),
     "flat": lambda random, n: np.full(n, random.choice([0, 2_700_000, TOP, BOTTOM])),
     "alternating": lambda random, n: np.resize([-1, 1], n) * random.choice([3, 900, 300_000]),
     "full scale": lambda random, n: random.choice([BOTTOM + 1, TOP - 1], n),
@@ -66,6 +70,7 @@ def cases(draw):
         draw(st.sampled_from([1465, 1465, 1, 35_156, 2**24])),
         tuple(draw(st.sets(st.integers(0, 9), max_size=1))),
         seed,
+        draw(st.sampled_from(["Cz", "Fp1", "Cz-Fpz"])),
     )
 
 
@@ -86,7 +91,7 @@ def test_every_runner_equals_the_oracle_on_hostile_input(case):
 @pytest.mark.parametrize("filters", [Filters(), Filters(0.1, "off", "off")], ids=["filtered", "unfiltered"])
 def test_each_shape_is_counted_alike_with_no_rule_to_reject_it(shape, filters):
     profile = Profile(epoch_s=3, filters=filters, artifacts=NO_RULES)
-    check(Case(signal_of([("walk", 100), (shape, 1200)], 1), profile), BOARDS)
+    check(Case(signal_of([("walk", 100), (shape, 1200)], 1), profile, label="Fp1"), BOARDS)
 
 
 @pytest.mark.parametrize("role", ROLES[1:])
@@ -106,6 +111,8 @@ def test_a_count_passes_255_many_times_in_a_long_epoch():
     ("name", "channel", "role"),
     [
         ("openbci/gui_v4_blinks_jaw_alpha_head.txt", "5", "eeg"),
+        ("openbci/gui_v4_blinks_jaw_alpha_head.txt", "2", "eeg"),
+        ("awake/S002R01.edf", "Fp1", "eeg"),
         ("awake/S002R02.edf", "O1", "eeg"),
         ("sleep/yasa_N3_30s.edf", "1", "eeg"),
         ("sleep/yasa_N2_15s.edf", "1", "eeg"),
@@ -115,5 +122,5 @@ def test_a_count_passes_255_many_times_in_a_long_epoch():
 def test_every_runner_equals_the_oracle_on_real_recordings(data, name, channel, role):
     signal = read_signal(data / name, channels=[channel])
     counts = np.rint(signal.microvolts(0, 25)[0] / FILE_COUNT_UV).astype(int).tolist()
-    oracle = check(Case(counts, replace(Profile(), epoch_s=5), round(signal.sample_rate_hz), role), BOARDS)
+    oracle = check(Case(counts, Profile(epoch_s=5), round(signal.sample_rate_hz), role, label="Fp1"), BOARDS)
     assert len(oracle.extrema) > 100

@@ -130,7 +130,7 @@ class Setup:
             ],
             "profile": profile_to_bytes(self.profile),
         }
-        return {"plan": make_plan(self.profile, int(self.rate_hz)), "settings": settings}
+        return {"plan": make_plan(self.profile, int(self.rate_hz), labels), "settings": settings}
 
     def _source(self, port: Port) -> str:
         if self.injected:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from wavetally.descriptions.labels import Role, derivation, list_labels, pick_channels, unique_labels
 from wavetally.descriptions.recording import Recording
 from wavetally.ground.errors import InputError
+from wavetally.methods.analysis.band_time import band_time_warnings, leading_time
 from wavetally.methods.analysis.conditions import Condition, Cut
 
 Regions = Mapping[str, Sequence[str]]
@@ -20,6 +21,8 @@ class Matched(NamedTuple):
     conditions: list[Condition]
     notes: list[str]
     has_counts: bool
+    time_key: str
+    """The measure of band time that a report leads with."""
 
 
 def matched(cuts: Sequence[Cut], regions: Regions, *, keep_all: bool) -> Matched:
@@ -54,8 +57,9 @@ def matched(cuts: Sequence[Cut], regions: Regions, *, keep_all: bool) -> Matched
     if len({one.analysis_rate_hz for one in recordings}) > 1:
         notes.append("The sample rates differ. That alone shifts the counts of fast waves a little.")
     notes += [note for one in cuts for note in one.notes]
+    notes += [warning for recording in recordings for warning in band_time_warnings(recording)]
     has_counts = all(recording.level != "trend" for recording in recordings)
-    return Matched((*labels, *regions), len(regions), conditions, notes, has_counts)
+    return Matched((*labels, *regions), len(regions), conditions, notes, has_counts, leading_time(recordings))
 
 
 def check_alike(first: Recording, other: Recording) -> None:

@@ -33,6 +33,7 @@ def measures(totals: Totals) -> Measures:
             result[key] = np.where(applies & (roles == "eeg"), values, np.nan)
     sums = totals.sums
     by_role = {
+        "blinks_per_min": ("eeg", ratio(60 * sums["blinks"], sums["blink_seconds"])),
         "pattern_matches": ("eeg", sums["pattern_matches"] if totals.profile.pattern else np.nan),
         "eye_movements_per_min": ("eog", ratio(60 * sums["eye_movements"], sums["clean_s"])),
         "heart_rate_bpm": ("ecg", _heart_rate_bpm(totals)),
@@ -65,6 +66,17 @@ def band_time_pct(totals: Totals, stage: int, band: str) -> Values:
     time_s = totals.sums[f"stage{stage}_{band}_samples"] / (2 * totals.rate_hz)
     in_trend = layout.BAND_STAGES.get(band) == stage
     return _time_pct(time_s, totals.sums["clean_s" if in_trend else "counted_s"])
+
+
+def confirmed_time_pct(totals: Totals, band: str) -> Values:
+    """Return the share of clean time in those of a band's waves that the unsmoothed signal holds."""
+    return _time_pct(totals.sums[confirmed_sum(band)] / (2 * totals.rate_hz), totals.sums["confirmable_s"])
+
+
+def confirmed_sum(band: str) -> str:
+    """Return the name of the sum that holds a band's confirmed samples."""
+    source = "confirmed" if band in layout.CONFIRMED_BANDS else f"stage{layout.BAND_STAGES[band]}"
+    return f"{source}_{band}_samples"
 
 
 def band_amplitude_uv(totals: Totals, stage: int, band: str) -> Values:
@@ -105,6 +117,8 @@ def _quality(totals: Totals) -> _Named:
 
 
 def _bands(totals: Totals) -> _Named:
+    for band in layout.BAND_STAGES:
+        yield f"confirmed_time_pct.{band}", confirmed_time_pct(totals, band)
     for name, measure in (("band_time_pct", band_time_pct), ("band_amplitude_uv", band_amplitude_uv)):
         for band, stage in layout.BAND_STAGES.items():
             yield f"{name}.{band}", measure(totals, stage, band)

@@ -14,6 +14,7 @@ from wavetally.ground.progress import Progress
 from wavetally.ground.result import Result
 from wavetally.ground.settings import settings_to_mapping
 from wavetally.ground.tables import Columns
+from wavetally.methods.analysis.band_time import band_time_warnings
 from wavetally.methods.analysis.clock import clock_times
 from wavetally.methods.analysis.events import marker_table
 from wavetally.methods.analysis.measures import as_columns, as_tree, measures
@@ -104,7 +105,7 @@ class Analysis(Result[TableName]):
             "duration_s": recording.duration_s,
             "gaps_s": recording.gaps_s,
             "sample_rate_hz": recording.sample_rate_hz,
-            "notes": list(recording.notes),
+            "notes": [*recording.notes, *band_time_warnings(recording)],
             "channels": {
                 label: {"role": role, **as_tree(values, 0, channel)}
                 for channel, (label, role) in enumerate(zip(recording.labels, recording.roles, strict=True))

@@ -10,9 +10,11 @@ from wavetally.descriptions.recording import Recording
 from wavetally.ground.tables import Columns, rows_where
 from wavetally.methods.analysis.classes import Classes, figure_6_classes, figure_6_counts
 from wavetally.methods.analysis.clock import clock_times
+from wavetally.methods.analysis.measures import confirmed_time_pct
 from wavetally.methods.analysis.opening import in_enough_epochs
 from wavetally.methods.analysis.tables import class_edges
 from wavetally.methods.analysis.totals import Totals, Values, epoch_totals, ratio
+from wavetally_protocol.layout import BAND_STAGES
 
 FEWEST_EPOCHS = 6
 LEAST_SCORE = 2.0
@@ -85,6 +87,7 @@ def find_standouts(recording: Recording, whole: Totals) -> Standouts:
     # Of each epoch's farthest category: its channel and classes, its deviation and its rate.
     places = np.zeros(recording.epoch_count, np.intp)
     farthest = np.zeros((2, recording.epoch_count))
+    confirmed_pct = np.zeros((recording.epoch_count, len(BAND_STAGES)))  # on that category's channel
     for epochs, totals in epoch_totals(recording):
         deviations = yardstick.deviations(totals)
         scores[epochs] = yardstick.scores(deviations)
@@ -98,6 +101,8 @@ def find_standouts(recording: Recording, whole: Totals) -> Standouts:
         farthest[:, epochs] = [
             values[np.arange(len(values)), places[epochs]] for values in (deviations, rates)
         ]
+        channels = np.unravel_index(places[epochs], yardstick.per_s.shape)[0]
+        confirmed_pct[epochs] = _confirmed_pct(totals)[np.arange(len(channels)), channels]
 
     known = np.isfinite(scores)
     overall = np.sqrt(np.nansum(scores.astype(float) ** 2, axis=1) / max(1, known.any(axis=0).sum()))
@@ -116,6 +121,7 @@ def find_standouts(recording: Recording, whole: Totals) -> Standouts:
         "peak_s": peaks * float(epoch_s),
         "score": overall[peaks].round(2),
         "channel": np.array(recording.labels)[channel],
+        **_farthest_band(confirmed_pct[peaks], _confirmed_pct(whole)[0, channel]),
         "cutoff_hz": np.array(waves.cutoffs_hz)[stage],
         **rows_where(class_edges(figure_6_classes(waves), "hz"), frequency),
         **rows_where(class_edges(Classes(waves.amplitude_edges_uv), "uv"), amplitude),
@@ -124,6 +130,20 @@ def find_standouts(recording: Recording, whole: Totals) -> Standouts:
         "deviation_sd": farthest[0, peaks].round(2),
     }
     return Standouts(epoch_s, table, scores, means)
+
+
+def _confirmed_pct(totals: Totals) -> Values:
+    return np.stack([confirmed_time_pct(totals, band) for band in BAND_STAGES], axis=-1)
+
+
+def _farthest_band(time_pct: Values, mean_pct: Values) -> Columns:
+    """Name the band whose confirmed time moved most. The categories are Lee's, and may call alpha delta."""
+    rows, bands = np.arange(len(time_pct)), np.nan_to_num(np.abs(time_pct - mean_pct)).argmax(axis=1)
+    return {
+        "band": np.where(np.isnan(time_pct[rows, bands]), "", np.array(list(BAND_STAGES))[bands]),
+        "confirmed_time_pct": time_pct[rows, bands].round(2),
+        "mean_confirmed_time_pct": mean_pct[rows, bands].round(2),
+    }
 
 
 def _stretches(scores: Values, is_listed: NDArray[np.bool_]) -> Iterator[tuple[int, int, int]]:

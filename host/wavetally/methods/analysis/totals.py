@@ -39,6 +39,7 @@ class Totals:
 
     `counted_s` is the clean time whose counts arrived. Outside it, only the trend's sums are known.
     `lost_counts_s` is the rest of the clean time, at a level that sends counts.
+    `confirmable_s` is the clean time, or 0 in a format without confirmed time.
     """
     categories: NDArray[Any]
     """These three are as in `Tallies`."""
@@ -113,6 +114,7 @@ def epoch_totals(recording: Recording) -> Iterator[tuple[slice, Totals]]:
         if (tallies.present & ~usable).any():
             tallies = replace(tallies, counts=tallies.counts * usable[..., None])
         sums["counted_s"] = sums["clean_s"] * usable
+        sums["confirmable_s"] = sums["clean_s"] * recording.has_confirmed_time
         sums["lost_counts_s"] = lost_counts_s[epochs]
         for name in _SUMS:
             rounded = recording.trend[name][epochs] if name in recording.trend and name not in MOMENTS else 0

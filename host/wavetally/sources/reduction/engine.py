@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from itertools import repeat
@@ -37,10 +37,15 @@ class Chunk:
 
 
 def reduce_feed(
-    feed: Feed, profile: Profile, roles: Mapping[int, str], *, logs_waves: bool = False
+    feed: Feed,
+    profile: Profile,
+    roles: Mapping[int, str],
+    *,
+    labels: Sequence[str] = (),
+    logs_waves: bool = False,
 ) -> Iterator[Chunk]:
-    """Reduce the channels that `roles` names by number."""
-    settings = buffers.read_plan(make_plan(profile, feed.rate_hz))
+    """Reduce the channels that `roles` names by number. Blinks need the `labels` of all channels."""
+    settings = buffers.read_plan(make_plan(profile, feed.rate_hz, labels))
     settings = buffers.Settings(*(np.array(words, np.int32) for words in settings))
     timetable = _Timetable(feed, profile)
     workers = [_Worker(feed, settings, timetable, *item, logs_waves) for item in roles.items()]
@@ -117,7 +122,7 @@ class _Worker:
     ) -> None:
         self._feed, self._settings, self._timetable = feed, settings, timetable
         self._channel, self._logs_waves = channel, logs_waves
-        self._state = buffers.make_channel(settings, layout.ROLES.index(role), _allocate)
+        self._state = buffers.make_channel(settings, channel, layout.ROLES.index(role), _allocate)
         self._scratch = buffers.make_scratch(settings, _allocate, True)
 
     def reduce(

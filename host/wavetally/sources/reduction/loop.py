@@ -10,11 +10,8 @@ from wavetally.sources.reduction.machine_code import with_compiled_kernels
 from wavetally_firmware.kernels.buffers import (
     EPOCH_S,
     HISTORY,
-    RAILED,
     RATE_HZ,
-    ROLE,
     THINNING,
-    TIME,
     Channel,
     Scratch,
     Settings,
@@ -30,7 +27,7 @@ from wavetally_firmware.kernels.chain import (
 from wavetally_firmware.kernels.condition import restart_filters
 from wavetally_firmware.kernels.extrema import LIST_END, LIST_FIRST
 from wavetally_firmware.kernels.layout import ROLE_EEG, STAGES
-from wavetally_firmware.kernels.results import CLEAN_FROM, CLEAN_UNTIL, WORDS_PER_EVENT
+from wavetally_firmware.kernels.results import CLEAN_FROM, CLEAN_UNTIL, RAILED, ROLE, TIME, WORDS_PER_EVENT
 
 Rows = NDArray[np.int64]
 
@@ -143,5 +140,5 @@ def _log(channel: Channel, scratch: Scratch, origin: int, log: Rows, row: int, l
 @cache
 def compiled_loop() -> Function:
     """Return `reduce_intervals` as machine code."""
-    load_optional_kernels(True, True)
+    load_optional_kernels(True, True, True)
     return with_compiled_kernels(reduce_intervals)

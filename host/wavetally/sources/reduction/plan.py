@@ -4,12 +4,13 @@ import math
 import struct
 import zlib
 from bisect import bisect_right
+from collections.abc import Sequence
 
 from wavetally.descriptions import patterns
 from wavetally.descriptions.profile import Artifacts, Filters, OtherSignals, Period, Profile, Waves
 from wavetally.descriptions.slots import fill_slots
 from wavetally.ground.errors import InputError
-from wavetally.sources.reduction import sleep_plan
+from wavetally.sources.reduction import confirmation_plan, sleep_plan
 from wavetally.sources.reduction.filter_design import design_sections, high_pass_leak
 from wavetally_firmware.kernels import (
     arithmetic,
@@ -36,8 +37,8 @@ def is_usable_rate(rate_hz: float) -> bool:
     return SLOWEST_RATE_HZ <= rate_hz <= FASTEST_RATE_HZ and rate_hz % layout.thinning(rate_hz) == 0
 
 
-def make_plan(profile: Profile, rate_hz: int) -> bytes:
-    """Return what the firmware's `buffers.read_plan` reads."""
+def make_plan(profile: Profile, rate_hz: int, labels: Sequence[str] = ()) -> bytes:
+    """Return what the firmware's `buffers.read_plan` reads. `labels` tell which lie near the eyes."""
     if not is_usable_rate(rate_hz):
         raise InputError(f"The kernels cannot work at {rate_hz:g} Hz.")
     rate = rate_hz // layout.thinning(rate_hz)
@@ -53,6 +54,9 @@ def make_plan(profile: Profile, rate_hz: int) -> bytes:
         eyes=_eyes(other, rate),
         beats=_beats(other, rate),
         sleep=sleep_plan.words(profile.sleep, rate),
+        confirmation=confirmation_plan.confirmation_words(profile.waves, rate),
+        blinks=confirmation_plan.blink_words(profile.blinks, profile.waves, rate),
+        blink_signs=confirmation_plan.sign_words(profile.blinks, labels),
         pattern=patterns.words(profile.pattern, rate),
         trend=_trend(),
     )

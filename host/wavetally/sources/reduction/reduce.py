@@ -80,7 +80,8 @@ def reduce_again(recording: Recording, profile: Profile, progress: Progress | No
     spool = Spool(len(recording.labels), _TALLY)
     trend = empty_trend(recording.epoch_count, len(recording.labels))
     flags, events = [], []
-    for chunk in reduce_feed(feed_of_recording(recording), profile, dict(enumerate(recording.roles))):
+    feed, roles = feed_of_recording(recording), dict(enumerate(recording.roles))
+    for chunk in reduce_feed(feed, profile, roles, labels=recording.labels):
         events.append(_unmarked_events(recording, chunk))
         rows = np.empty(chunk.counts.shape[:2], _TALLY)
         rows["counts"], rows["sums"] = chunk.counts, chunk.sums

@@ -172,7 +172,7 @@ class Console:
             if summary:
                 view.take_summary(summary)
             if clears:
-                view.periods.clear()
+                view.clear()
 
     def _serve_presses(self, timeout_s: float) -> None:
         try:
@@ -233,7 +233,7 @@ def _summary_table(view: View) -> list[list[str]]:
     def cell(share_pct: float | None, mean_hz: float | None) -> str:
         return "-" if mean_hz is None else f"{share_pct:.0f}% {mean_hz:4.1f} Hz"
 
-    channels = zip(view.header.labels, view.periods.state()["channels"], strict=True)
+    channels = zip(view.header.labels, view.counts()["channels"], strict=True)
     return [
         ["", *PERIOD_BANDS],
         *([label, *(cell(**band) for band in its["bands"])] for label, its in channels),

@@ -1,4 +1,4 @@
-"""The period histogram as it fills: the board's closed epochs, plus its open one, less what was cleared."""
+"""The period histogram as it fills, and Whitmore's shares of it."""
 
 from collections import deque
 from typing import Any
@@ -8,31 +8,21 @@ from numpy.typing import NDArray
 
 from wavetally.descriptions.profile import Period
 from wavetally.methods.analysis.totals import PERIOD_BANDS, period_cells
+from wavetally.tools.monitor.running import RunningCounts
 from wavetally_protocol import layout
 
 HISTORY_S = 120
 
 
-class RunningPeriods:
+class RunningPeriods(RunningCounts):
     """Counts by channel and period in ms."""
 
     def __init__(self, channel_count: int, settings: Period) -> None:
-        self.revision = 0
+        super().__init__(channel_count, layout.PERIOD_CELLS)
         self._cells = {band: period_cells(settings, band) for band in PERIOD_BANDS}
-        self._closed, self._open, self._cleared = np.zeros((3, channel_count, layout.PERIOD_CELLS), np.int64)
-        self._open_epochs = np.zeros(channel_count, np.int64)
         self._clean_s = np.zeros(channel_count)
         # The waves so far by channel and band, at each of the last moments.
         self._history = deque([(0.0, self._band_waves())], HISTORY_S // layout.INTERVAL_S + 1)
-
-    def take(self, epoch: int, channel: int, periods: NDArray[np.uint16]) -> None:
-        """Take an epoch's counts, be they final or a summary. Within an epoch they only grow."""
-        if epoch > self._open_epochs[channel]:
-            self._closed[channel] += self._open[channel]
-            self._open[channel], self._open_epochs[channel] = 0, epoch
-        if epoch == self._open_epochs[channel]:
-            self._open[channel] = np.maximum(self._open[channel], periods)
-        self.revision += 1
 
     def take_flags(self, codes: bytes) -> None:
         """Take an interval's artifact flags."""
@@ -45,8 +35,8 @@ class RunningPeriods:
 
     def clear(self) -> None:
         """Count from zero again. The history stays."""
-        self._cleared, self._clean_s = self._closed + self._open, np.zeros_like(self._clean_s)
-        self.revision += 1
+        super().clear()
+        self._clean_s[:] = 0
 
     def state(self) -> dict[str, Any]:
         """Return each channel's histogram, Whitmore's share and mean frequency by band, and their history.
@@ -63,12 +53,12 @@ class RunningPeriods:
                 "seconds": float(self._clean_s[channel]),
                 "history": np.diff([its[channel] for its in waves], axis=0).tolist(),
             }
-            for channel, counts in enumerate(self._closed + self._open - self._cleared)
+            for channel, counts in enumerate(self.since_cleared)
         ]
         return {"revision": self.revision, "times_s": times_s, "channels": channels}
 
     def _band_waves(self) -> NDArray[np.int64]:
-        counts = self._closed + self._open
+        counts = self.since_start
         return np.stack([counts[:, ms].sum(axis=1) for ms in self._cells.values()], axis=1)
 
     def _bands(self, counts: NDArray[np.int64]) -> list[dict[str, float | None]]:

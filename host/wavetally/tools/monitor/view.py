@@ -12,6 +12,7 @@ from wavetally.ground.report import palette
 from wavetally.methods.analysis.totals import PERIOD_BANDS
 from wavetally.sources.stream import Frame
 from wavetally.sources.stream.header import Header
+from wavetally.tools.monitor.confirmed import RunningBandTime
 from wavetally.tools.monitor.electrodes import Electrodes
 from wavetally.tools.monitor.flags import FLAG_STYLES, flag_legend
 from wavetally.tools.monitor.log import Log
@@ -28,6 +29,7 @@ class View:
     def __init__(self, header: Header, run: str, log: Log | None = None) -> None:
         self.header, self.run, self._log = header, run, log or Log()
         self.periods = RunningPeriods(len(header.labels), header.profile.period)
+        self._band_time = RunningBandTime(len(header.labels), header.rate_hz // header.thinning)
         self.sample_count = self.intervals = 0
         self._traces = Traces(header)
         self._electrodes = Electrodes(header.labels)
@@ -68,9 +70,23 @@ class View:
 
     def take_summary(self, summary: Summary) -> None:
         """Take the open epoch."""
-        for channel in np.flatnonzero(summary.tallies.present[0]).tolist():
-            self.periods.take(self._epoch(summary.first_sample), channel, summary.tallies.periods[0, channel])
+        epoch, tallies = self._epoch(summary.first_sample), summary.tallies
+        for channel in np.flatnonzero(tallies.present[0]).tolist():
+            self.periods.take(epoch, channel, tallies.periods[0, channel])
+            self._band_time.take(epoch, channel, tallies.sums[0, channel])
         self.periods.note_time(self.seconds(summary.first_sample + summary.sample_count))
+
+    def clear(self) -> None:
+        """Count from zero again."""
+        self.periods.clear()
+        self._band_time.clear()
+
+    def counts(self) -> dict[str, Any]:
+        """Return each channel's periods and band time. Only EEG has the second."""
+        state = self.periods.state()
+        for channel, (its, role) in enumerate(zip(state["channels"], self.header.roles, strict=True)):
+            its |= self._band_time.state(channel, its["seconds"] if role == "eeg" else 0)
+        return state
 
     def constants(self) -> dict[str, Any]:
         """Return what a page needs once for each run."""
@@ -80,6 +96,9 @@ class View:
             "history_s": HISTORY_S,
             "trace_rate_hz": self._traces.rate_hz,
             "flags": flag_legend(),
+            "time_bands": [
+                {"name": band, "colour": palette.band_colour(band)} for band in layout.BAND_STAGES
+            ],
             "bands": [
                 {"name": band, "colour": palette.BANDS[band], "low_hz": low_hz, "high_hz": high_hz}
                 for band, (low_hz, high_hz) in edges_hz.items()
@@ -88,7 +107,7 @@ class View:
 
     def news(self, sample: int, revision: int) -> dict[str, Any]:
         """Return the present state, for a page that has the traces up to `sample` and these counts."""
-        return ({} if revision == self.periods.revision else {"counts": self.periods.state()}) | {
+        return ({} if revision == self.periods.revision else {"counts": self.counts()}) | {
             "run": self.run,
             "elapsed_s": self.sample_count / self.header.rate_hz,
             "lost_samples": self._lost_samples,
@@ -145,10 +164,11 @@ class View:
     def _take_counts(self, fields: Any) -> None:
         from wavetally.sources.stream.bulk import decode_counts
 
-        counts = np.zeros(layout.COUNT_CELLS, np.uint16)
-        decode_counts(fields.body, np.zeros(0, np.int32), counts)
-        periods = counts[layout.FIRST_PERIOD_CELL :]
-        self.periods.take(self._epoch(fields.first_sample), fields.channel, periods)
+        sums, counts = np.zeros(len(layout.SUMS), np.int32), np.zeros(layout.COUNT_CELLS, np.uint16)
+        decode_counts(fields.body, sums, counts)
+        epoch = self._epoch(fields.first_sample)
+        self.periods.take(epoch, fields.channel, counts[layout.FIRST_PERIOD_CELL :])
+        self._band_time.take(epoch, fields.channel, sums)
 
     def _epoch(self, sample: int) -> int:
         return (self._part_first_sample + sample) // self.header.epoch_samples

@@ -41,6 +41,7 @@ def test_it_shows_traces_marks_counts_electrodes_and_losses(page):
     waves = page.waves()
     until(lambda: page.waves() > waves)
     assert "%" in page.text("#bands")
+    assert "% Lee's" in page.text("#band-time")
     assert "4 to 30 Hz" in page.text("#share-scope")
 
     page.find("#channels button:nth-child(3)").click()

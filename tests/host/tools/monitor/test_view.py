@@ -77,13 +77,15 @@ def test_summaries_and_closed_epochs_count_each_wave_once_and_clear_spares_the_h
             view.take_summary(summary)
         board.stop()
         recorded = all_tallies(read_recording(joined([*frames, *board.frames()]))).periods.sum(axis=0)[0]
-    counts = view.periods.state()
+    counts = view.counts()
     (before,) = counts["channels"]
     assert before["histogram"] == recorded[: len(before["histogram"])].tolist()
     assert before["bands"][1] == {"share_pct": 100, "mean_hz": pytest.approx(10, abs=0.02)}
     assert (counts["times_s"], before["history"][1:]) == ((0, 2, 4, 6, 8, 10), [[0, 20, 0]] * 4)
-    view.periods.clear()
-    (after,) = view.periods.state()["channels"]
+    assert before["confirmed_pct"] == [0, 0, pytest.approx(95, abs=4), 0]
+    view.clear()
+    (after,) = view.counts()["channels"]
+    assert after["confirmed_pct"] == [None] * 4
     assert (sum(after["histogram"]), after["seconds"], after["history"]) == (0, 0, before["history"])
 
 

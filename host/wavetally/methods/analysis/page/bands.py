@@ -1,4 +1,4 @@
-"""Time in each band: over the recording (Lee's figure 4), by channel, and over the scalp."""
+"""Time in each band, confirmed and Lee's: over the recording, by channel, and over the scalp."""
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -10,6 +10,8 @@ from wavetally.ground.report import (
     Details,
     KeyFigure,
     KeyFigures,
+    Notice,
+    Paragraph,
     Section,
     Table,
     band_name,
@@ -23,6 +25,7 @@ from wavetally.ground.report import (
     rows_height_in,
 )
 from wavetally.ground.report.head import scalp_position
+from wavetally.methods.analysis.band_time import CONFIRMED, HOW_LEE_DIFFERS, LEE, band_time_warnings
 from wavetally.methods.analysis.measures import band_time_pct
 from wavetally.methods.analysis.page.view import View
 from wavetally.methods.analysis.totals import Values
@@ -37,7 +40,7 @@ _LEAST_RANGE_PCT = 10
 
 def mean_band_trends(view: View) -> dict[str, Values]:
     """Return each band's percent time by column, for the EEG channels together."""
-    return {band: view.mean_columns[f"band_time_pct.{band}"][:, 0] for band in _BANDS}
+    return {band: view.mean_columns[f"{view.time_key}.{band}"][:, 0] for band in _BANDS}
 
 
 def bands_section(view: View) -> Section:
@@ -45,27 +48,43 @@ def bands_section(view: View) -> Section:
     figures = [
         KeyFigure(
             f"{band_name(band)}, {low:g} to {high:g} Hz",
-            number(view.mean[f"band_time_pct.{band}"][0, 0]),
+            number(view.mean[f"{view.time_key}.{band}"][0, 0]),
             "%",
-            f"mean amplitude {number(view.mean[f'band_amplitude_uv.{band}'][0, 0], 0)} µV",
+            f"Lee's: {number(view.mean[f'{LEE}.{band}'][0, 0])}%, "
+            f"at {number(view.mean[f'band_amplitude_uv.{band}'][0, 0], 0)} µV",
         )
         for band, low, high in zip(_BANDS, edges_hz, edges_hz[1:], strict=False)
     ]
-    blocks: list[Block] = [KeyFigures(figures)]
+    warnings = [Notice(text, "warning") for text in band_time_warnings(view.recording)]
+    blocks: list[Block] = [KeyFigures(figures), *(warnings or [Paragraph(HOW_LEE_DIFFERS)])]
     if not view.is_long:  # or the overview has shown it
         blocks.append(_trends(view))
     if len(view.eeg) > 1:
         blocks += [_by_channel(view), *_head_maps(view)]
-    keys = {f"{band_name(band)} (%)": f"band_time_pct.{band}" for band in _BANDS}
+    if view.time_key == CONFIRMED:
+        blocks.append(_confirmed_table(view))
+    keys = {f"{band_name(band)} (%)": f"{LEE}.{band}" for band in _BANDS}
     keys |= {f"{band_name(band)} (µV)": f"band_amplitude_uv.{band}" for band in _BANDS}
     caption = (
         "Share of clean time in waves above Lee's amplitude criterion, and their mean amplitude. Each band "
-        "is read after its own smoothing stage, so the bands overlap and need not add up to 100%."
+        "is read after its own smoothing stage."
     )
-    blocks.append(view.channel_table(keys, caption))
+    table = view.channel_table(keys, caption)
+    blocks.append(table if view.time_key == LEE else Details("Lee's band time and amplitude", [table]))
     if view.recording.level != "trend":
         blocks.append(_every_stage(view))
     return Section("Time in each band", blocks)
+
+
+def _confirmed_table(view: View) -> Block:
+    keys = {f"{band_name(band)} (%)": f"{CONFIRMED}.{band}" for band in _BANDS}
+    caption = (
+        "Confirmed time, as a share of clean time. Waves ride on each other, so it can add up past 100%."
+    )
+    if np.isfinite(view.whole["blinks_per_min"]).any():
+        keys["Blinks a minute"] = "blinks_per_min"
+        caption += " Blinks are looked for only near the eyes."
+    return view.channel_table(keys, caption)
 
 
 def _trends(view: View) -> Chart:
@@ -77,7 +96,7 @@ def _trends(view: View) -> Chart:
         figure.align_ylabels()
 
     step = duration_text(view.edges_s[1])
-    caption = f"{view.scope}, in steps of {step}, after figure 4 of Lee (1967). Grey has no clean signal."
+    caption = f"{view.scope}: {view.time_name} in steps of {step}. Grey has no clean signal."
     caption += marker_guide(len(view.recording.markers))
     alt = "Percent time in four bands over the recording"
     return Chart(draw, caption=caption, alt=alt, height_in=3.9, is_main=True)
@@ -90,7 +109,7 @@ def _by_channel(view: View) -> Chart:
         grid = figure.subplots(row_count, len(_BANDS) // row_count, sharex=True, sharey=True, squeeze=False)
         panels = grid.ravel()
         for axes, band in zip(panels, _BANDS, strict=True):
-            values = view.columns[f"band_time_pct.{band}"][:, view.eeg].T
+            values = view.columns[f"{view.time_key}.{band}"][:, view.eeg].T
             limits = 0, max(_LEAST_RANGE_PCT, np.nanmax(values, initial=0))
             colour = palette.band_colour(band)
             mesh = heat_map(axes, view.edges_s, values, view.eeg_labels, colours=colour, limits=limits)
@@ -101,7 +120,7 @@ def _by_channel(view: View) -> Chart:
 
     return Chart(
         draw,
-        caption="Each band by channel and time, on a scale of its own. Grey has no clean signal.",
+        caption=f"Each band's {view.time_name} by channel, on a scale of its own. Grey has no clean signal.",
         alt="Heat maps of band time by channel",
         height_in=0.4 + row_count * (0.4 + rows_height_in(len(view.eeg))),
     )
@@ -120,14 +139,14 @@ def _head_maps(view: View) -> list[Block]:
 
     def draw(figure: Figure) -> None:
         for axes, band in zip(figure.subplots(1, len(_BANDS)), _BANDS, strict=True):
-            time_pct = view.whole[f"band_time_pct.{band}"][0]
+            time_pct = view.whole[f"{view.time_key}.{band}"][0]
             values = {name: time_pct[channel] for name, channel in placed.items()}
             highest = max(_LEAST_RANGE_PCT, np.nanmax(list(values.values()), initial=0))
             limits = np.nanmin(list(values.values()), initial=highest - _LEAST_RANGE_PCT), highest
             head_map(axes, values, limits=limits, unit="% of time", colour=palette.band_colour(band))
             axes.set_title(band_name(band))
 
-    caption = "Band time over the whole recording, seen from above with the nose up."
+    caption = f"Each band's {view.time_name} over the whole recording, seen from above with the nose up."
     return [Chart(draw, caption=caption, alt="Head maps of band time", height_in=3.1)]
 
 
@@ -138,4 +157,4 @@ def _every_stage(view: View) -> Details:
     ]
     columns = ["Smoothing", *(f"{band_name(band)} (%)" for band in layout.BANDS)]
     caption = f"{view.scope}. Slow waves that carry faster ones appear only as smoothing removes those."
-    return Details("All six bands after each smoothing stage", [Table(columns, rows, caption)])
+    return Details("Lee's six bands after each smoothing stage", [Table(columns, rows, caption)])

@@ -24,6 +24,7 @@ from wavetally.ground.report import (
     rows_height_in,
 )
 from wavetally.ground.report.text import shortened
+from wavetally.methods.analysis.band_time import CONFIRMED, HOW_LEE_DIFFERS, LEE, TIME_NAMES
 from wavetally.methods.analysis.matching import Matched
 from wavetally.methods.analysis.measures import Measures
 from wavetally.methods.analysis.page.categories import bubbles, category_rates
@@ -50,7 +51,7 @@ _SYMBOLS = "osD^"
 
 def comparison_page(found: Matched) -> Page:
     """Lay out the report. Without counts, only band time can be compared."""
-    conditions, labels, first = found.conditions, found.labels, found.conditions[0].totals
+    conditions, first = found.conditions, found.conditions[0].totals
     eeg = [channel for channel, role in enumerate(first.roles) if role == "eeg"]
     names, by_channel = [one.name for one in conditions], [one.measures() for one in conditions]
     lead, *others = shown_channels(found, _MOST_TABLES) or [0]
@@ -60,7 +61,9 @@ def comparison_page(found: Matched) -> Page:
         blocks.append(Paragraph(CHOICE_OF_CHANNELS))
     sections = [Section("Measures", blocks)]
     if eeg:
-        sections.append(Section("Time in each band", [_band_dots(names, by_channel, labels, eeg)]))
+        sections.append(
+            Section("Time in each band", [_band_dots(found, by_channel, eeg), *time_guide(found)])
+        )
     if eeg and found.has_counts:
         leads, scope = [one.totals.picked([lead]) for one in conditions], channel_text(found, lead)
         graphs = bar_graphs(leads, [shortened(name) for name in names], f"{scope}, on the same scales.")
@@ -84,6 +87,14 @@ def shown_channels(found: Matched, most: int) -> list[int]:
     return [*range(first_region, len(found.labels)), *ranked][: max(most, found.region_count)]
 
 
+def time_guide(found: Matched) -> list[Block]:
+    """Say which band time the charts show."""
+    if found.time_key == CONFIRMED:
+        return [Paragraph(f"Band time is confirmed unless marked as Lee's. {HOW_LEE_DIFFERS}")]
+    text = "Not every recording has confirmed time, so all show Lee's, in which large alpha shows as delta."
+    return [Notice(text, "warning")]
+
+
 def channel_text(found: Matched, channel: int) -> str:
     is_region = channel >= len(found.labels) - found.region_count
     return f"{'Region' if is_region else 'Channel'} {found.labels[channel]}"
@@ -93,7 +104,9 @@ def _measure_table(found: Matched, by_channel: Sequence[Measures], shown: int) -
     """One EEG channel's measures, and those of the other signals."""
     conditions, labels, scope = found.conditions, found.labels, channel_text(found, shown)
     keys = {"Rejected (%)": "artifact_pct", "Mean amplitude (µV)": "mean_amplitude_uv"}
-    keys |= {f"{band_name(band)} time (%)": f"band_time_pct.{band}" for band in layout.BAND_STAGES}
+    for key, heading in ((CONFIRMED, "confirmed time"), (LEE, "time by Lee")):
+        keys |= {f"{band_name(band)} {heading} (%)": f"{key}.{band}" for band in layout.BAND_STAGES}
+    keys["Blinks a minute"] = "blinks_per_min"
     for unit, suffix in (("µV²", "uv2"), ("%", "pct")):
         keys |= {f"{band_name(b)} power ({unit})": f"power.{b}_{suffix}" for b in conditions[0].power.bands}
     for key, heading in (("share_pct", "share of periods (%)"), ("mean_hz", "mean frequency (Hz)")):
@@ -131,13 +144,13 @@ def _style(number: int) -> tuple[str, str]:
     return palette.SERIES[place], _SYMBOLS[turn % len(_SYMBOLS)]
 
 
-def _band_dots(
-    names: Sequence[str], by_channel: Sequence[Measures], labels: Sequence[str], eeg: list[int]
-) -> Chart:
+def _band_dots(found: Matched, by_channel: Sequence[Measures], eeg: list[int]) -> Chart:
+    names, labels = [one.name for one in found.conditions], found.labels
+
     def draw(figure: Figure) -> None:
         panels = figure.subplots(1, len(layout.BAND_STAGES), sharey=True)
         for axes, band in zip(panels, layout.BAND_STAGES, strict=True):
-            values = np.array([one[f"band_time_pct.{band}"][0, eeg] for one in by_channel])
+            values = np.array([one[f"{found.time_key}.{band}"][0, eeg] for one in by_channel])
             axes.hlines(
                 range(len(eeg)), np.fmin.reduce(values), np.fmax.reduce(values), color=palette.ARTIFACT
             )
@@ -153,7 +166,7 @@ def _band_dots(
         figure.legend(dots, [shortened(name) for name in names], loc="outside upper right", ncols=4)
 
     height_in = 1.0 + 0.2 * -(-len(names) // 4) + rows_height_in(len(eeg))
-    caption = "Each channel's time in each band. A line spans the conditions."
+    caption = f"Each channel's {TIME_NAMES[found.time_key]} in each band. A line spans the conditions."
     return Chart(draw, caption=caption, alt="Band time by channel and condition", height_in=height_in)
 
 

@@ -19,6 +19,7 @@ from wavetally.ground.report import (
     number,
     palette,
 )
+from wavetally.methods.analysis.band_time import band_time_warnings
 from wavetally.methods.analysis.clock import time_at
 from wavetally.methods.analysis.page.bands import mean_band_trends
 from wavetally.methods.analysis.page.quality import flag_legend, flag_map
@@ -38,6 +39,7 @@ def overview_section(view: View) -> Section:
             f"The board could not time the break at {since}. What follows happened later than the axis shows."
         )
         blocks.append(Notice(text, "warning"))
+    blocks += [Notice(text, "warning") for text in band_time_warnings(recording)]
     return Section("Overview", [*blocks, _chart(view), *log_blocks(view)])
 
 
@@ -130,7 +132,7 @@ def _chart(view: View) -> Chart:
     caption = "Coverage mixes the verdicts on all channels."
     if trends:
         caption += (
-            f" Below it, the share of clean time in each band, after figure 4 of Lee (1967). {view.scope}, "
+            f" Below it, {view.time_name} in each band, as a share of clean time. {view.scope}, "
             f"in steps of {duration_text(view.edges_s[1])}; grey has no clean signal."
         )
     alt = "Coverage, markers, battery and band time over the recording"

@@ -11,11 +11,13 @@ from wavetally.ground.report import (
     Paragraph,
     Section,
     Table,
+    band_name,
     duration_text,
     heat_map,
     palette,
     rows_height_in,
 )
+from wavetally.ground.tables import Columns
 from wavetally.methods.analysis.classes import Classes, figure_6_classes, stages_of_figure_6
 from wavetally.methods.analysis.page.view import View
 from wavetally.methods.analysis.standouts import FEWEST_EPOCHS, LEAST_SCORE, Standouts
@@ -46,6 +48,7 @@ def _ranked_list(view: View, standouts: Standouts) -> Block:
             duration_text(table["duration_s"][row]),
             table["score"][row],
             str(table["channel"][row]),
+            _band_change(table, row),
             f"{frequencies.names[frequencies.of(table['from_hz'][row])]} Hz, "
             f"{amplitudes.names[amplitudes.of(table['from_uv'][row])]} µV, "
             f"after {table['cutoff_hz'][row]:g} Hz",
@@ -54,12 +57,22 @@ def _ranked_list(view: View, standouts: Standouts) -> Block:
         ]
         for row in range(min(len(table["rank"]), _MOST_SHOWN))
     ]
-    columns = ["Rank", "From", "For", "Score", "Channel", "Farthest category", "Waves a minute", "Its mean"]
+    columns = ["Rank", "From", "For", "Score", "Channel", "Confirmed time"]
+    columns += ["Lee's farthest category", "Waves a minute", "Its mean"]
     caption = (
         "The score is how far a stretch's categories lie from their means at its peak, over all channels; "
-        f"an ordinary epoch has 1. A stretch is listed once any one channel reaches {LEAST_SCORE:g}."
+        f"an ordinary epoch has 1. A stretch is listed once any one channel reaches {LEAST_SCORE:g}. "
+        "Confirmed time names the band that moved most on that channel. Trust it over the category: "
+        "smoothing turns large alpha into slow waves."
     )
-    return Table(columns, rows, caption, [0, 0, 0, 1, 0, 0, 0, 0])
+    return Table(columns, rows, caption, [0, 0, 0, 1, 0, 0, 0, 0, 0])
+
+
+def _band_change(table: Columns, row: int) -> str:
+    if not (band := str(table["band"][row])):
+        return "Not recorded"
+    time_pct, mean_pct = table["confirmed_time_pct"][row], table["mean_confirmed_time_pct"][row]
+    return f"{band_name(band)} {time_pct:.0f}%, mean {mean_pct:.0f}%"
 
 
 def _heat_maps(view: View, standouts: Standouts) -> Chart:

@@ -36,6 +36,7 @@ from wavetally.methods.analysis.page.comparison import (
     METHOD,
     channel_text,
     shown_channels,
+    time_guide,
 )
 from wavetally.methods.analysis.page.method import method_blocks
 from wavetally.methods.analysis.totals import Values
@@ -86,7 +87,7 @@ def study_page(found: Matched) -> Page:
     changes = [_channels_chart(study, later) for later in study.changed()[:_MOST_CHANGES] if len(people) > 3]
     facts = [*METHOD, "These are descriptions: no statistical test is made."]
     sections = [
-        Section("Study", [_key_figures(study), *_notes(found.notes)]),
+        Section("Study", [_key_figures(study), *time_guide(found), *_notes(found.notes)]),
         Section("Each person's change" if study.changed() else "Each person", people),
         Section("Every channel", changes),
         Section("Recordings", [_recordings(found)]),
@@ -111,7 +112,7 @@ def _gathered(found: Matched) -> _Study:
 
     power_bands = found.conditions[0].power.bands
     kinds = [
-        kind("time", "%", "band_time_pct.{}", [*layout.BAND_STAGES]),
+        kind("time", "%", found.time_key + ".{}", [*layout.BAND_STAGES]),
         kind("power", "%", "power.{}_pct", power_bands),
         kind("power", "µV²", "power.{}_uv2", power_bands),
     ]

@@ -96,7 +96,7 @@ def _traces(view: View, shown: NDArray[np.bool_]) -> Chart:
 
 def _smoothing(view: View, shown: NDArray[np.bool_]) -> Chart:
     recording = view.recording
-    clean_s, alpha_pct = (view.whole[key][0, view.eeg] for key in ("clean_s", "band_time_pct.alpha"))
+    clean_s, alpha_pct = (view.whole[key][0, view.eeg] for key in ("clean_s", f"{view.time_key}.alpha"))
     channel = view.eeg[int(np.argmax(clean_s * (1 + np.nan_to_num(alpha_pct))))]
     count = recording.flags.shape[1]
     # Of the clean stretches, take one near the middle: the first seconds are seldom typical.

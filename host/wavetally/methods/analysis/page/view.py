@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from wavetally.descriptions.recording import Recording
 from wavetally.ground.report import Block, Table, folded_if_long, marker_lines, palette, time_axis
+from wavetally.methods.analysis.band_time import TIME_NAMES, leading_time
 from wavetally.methods.analysis.clock import time_at
 from wavetally.methods.analysis.measures import Measures, measures
 from wavetally.methods.analysis.opening import in_enough_epochs
@@ -47,6 +48,16 @@ class View:
     @property
     def is_long(self) -> bool:
         return self.recording.duration_s >= LONG_S
+
+    @property
+    def time_key(self) -> str:
+        """The measure of band time that the report leads with."""
+        return leading_time([self.recording])
+
+    @property
+    def time_name(self) -> str:
+        """The same, for a caption."""
+        return TIME_NAMES[self.time_key]
 
     @property
     def eeg_labels(self) -> list[str]:

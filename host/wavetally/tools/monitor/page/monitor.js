@@ -53,7 +53,7 @@ function beginRun() {
 function choose(channel) {
   chosen = Math.max(0, Math.min(channel, state.labels.length - 1));
   [...byId("channels").children].forEach((button, index) => button.setAttribute("aria-pressed", index === chosen));
-  byId("chosen").textContent = state.labels[chosen];
+  byId("chosen").textContent = byId("confirmed-of").textContent = state.labels[chosen];
   showCounts();
 }
 
@@ -63,11 +63,23 @@ function bar(tag, colour, widthPct) {
   return node;
 }
 
+function showBandTime({ confirmed_pct, lee_pct, blinks_per_min }) {
+  const entry = (name, colour, ...values) =>
+    element("div", "", null, element("dt", colour ? "swatch" : "", colour, name), element("dd", "", null, ...values));
+  const bands = state.time_bands.map(({ name, colour }, index) =>
+    entry(name, colour, figure(confirmed_pct[index], 0, "%"), cell("small")(` Lee's ${figure(lee_pct[index], 0, "%")}`)),
+  );
+  const blinks = blinks_per_min === null ? [] : [entry("blinks", null, figure(blinks_per_min, 0, "/min"))];
+  byId("band-time").replaceChildren(...bands, ...blinks);
+}
+
 function showCounts() {
   byId("channels").querySelectorAll(".shares").forEach((shares, channel) => {
-    const { bands } = state.counts.channels[channel];
-    shares.replaceChildren(...bands.map(({ share_pct }, index) => bar("span", state.bands[index].colour, share_pct)));
+    // Waves ride on each other, so the times can add up past 100%. The bars then shrink to fit.
+    const { confirmed_pct } = state.counts.channels[channel];
+    shares.replaceChildren(...state.time_bands.map(({ colour }, index) => bar("span", colour, confirmed_pct[index])));
   });
+  showBandTime(state.counts.channels[chosen]);
   const { histogram, bands, seconds, history } = state.counts.channels[chosen];
   const waves = histogram.reduce((sum, count) => sum + count, 0);
   byId("counted").textContent = `${waves.toLocaleString("en")} waves in ${clockTime(seconds)} clean`;
