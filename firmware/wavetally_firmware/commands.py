@@ -47,6 +47,8 @@ class Commands:
             constants.COMMAND_SET_TIME: self._set_time,
             constants.COMMAND_HEALTH: self._health,
             constants.COMMAND_INJECT: self._inject,
+            constants.COMMAND_DESCRIBE: lambda _: recorder.hardware.front_end().describe(),
+            constants.COMMAND_CONTACTS: self._contacts,
             constants.COMMAND_REPL: lambda _: leave(False),
             constants.COMMAND_RESET: lambda _: leave(True),
         }
@@ -124,6 +126,11 @@ class Commands:
             body += prefixed(text.encode())
         return body + prefixed(chip_ids) + trouble.encode()
 
+    def _contacts(self, _: Fields) -> bytes:
+        if self._recorder.session:
+            raise Refusal(constants.STATUS_WRONG_STATE, "The board is recording.")
+        return bytes(self._recorder.hardware.front_end().contacts())
+
     def _configure(self, fields: Fields) -> None:
         self._refuse_while_logging()
         self._recorder.configure(fields.rest)
@@ -161,7 +168,7 @@ class Commands:
     def _set_time(self, fields: Fields) -> bytes:
         (unix_us,) = fields.numbers(constants.SET_TIME_FORMAT)
         session = self._session()
-        sample = session.arrival if session.arrival >= 0 else session.sample_index()
+        sample = session.arrival if session.arrival >= 0 else session.present_sample()
         session.send(constants.RECORD_HOST_TIME, struct.pack(constants.HOST_TIME_FORMAT, sample, unix_us))
         return _sample_index(sample)
 

@@ -55,6 +55,8 @@ COMMAND_HEALTH = 0x89
 COMMAND_INJECT = 0x8A
 COMMAND_REPL = 0x8B
 COMMAND_RESET = 0x8C
+COMMAND_DESCRIBE = 0x8D
+COMMAND_CONTACTS = 0x8E
 COMMAND_ARM = 0xC0
 COMMAND_DISARM = 0xC1
 COMMAND_ARMED = 0xC2
@@ -103,6 +105,7 @@ GAP_CAUSE_CAPTURE = 0
 GAP_CAUSE_LINK = 1
 GAP_CAUSE_STORAGE = 2
 GAP_CAUSE_GAIN_CHANGE = 3
+GAP_CAUSE_CONVERTER = 4
 
 MARKER_SOURCE_HOST = 0
 MARKER_SOURCE_BUTTON = 1
@@ -135,6 +138,10 @@ STATE_IDLE = 0
 STATE_CONFIGURED = 1
 STATE_STREAMING = 2
 STATE_LOGGING = 3
+
+CONTACT_UNKNOWN = 0
+CONTACT_ON = 1
+CONTACT_OFF = 2
 
 MEDIUM_FLASH = 0
 MEDIUM_CARD = 1
@@ -201,6 +208,11 @@ EVENT_FORMAT = "<BBLHHB"
 REPLY_FORMAT = "<BB"
 # format_version, state, recording_id, input_count, full_scale_nv
 IDENTITY_FORMAT = "<HBLBQ"
+# default_gain, reference, has_bias, filter_order, clock_tolerance_ppm, lead_off_pa,
+# lead_off_period_us, test_signal_nv, test_follows_gain, test_period_us
+DESCRIPTION_FORMAT = "<BBBBHHLLBL"
+# reference, bias
+CONTACTS_FORMAT = "<BB"
 # recording_id, start_unix_us, utc_offset_min, sample_limit, part
 START_FORMAT = "<LQhLH"
 # sample

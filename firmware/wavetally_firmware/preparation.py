@@ -65,15 +65,7 @@ def _open_capture(hardware: Hardware, settings: Settings, is_roomy: bool) -> "tu
         return None, load("capture", "injection").Capture(len(settings.gains))
     front_end = hardware.front_end()
     try:
-        front_end.configure(
-            settings.rate_hz,
-            settings.inputs,
-            settings.gains,
-            source=settings.mux,
-            reference=settings.reference,
-            bias=bool(settings.bias),
-            lead_off=settings.lead_off,
-        )
+        front_end.configure(settings)
     except ValueError as error:
         raise Refusal(constants.STATUS_UNSUPPORTED, str(error))
     except OSError as error:

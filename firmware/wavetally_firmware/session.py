@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from typing import Any
 
     from wavetally_firmware.capture.gain_control import GainControl
+    from wavetally_firmware.capture.watch import ConverterWatch
     from wavetally_firmware.link.serial import Link
     from wavetally_firmware.records.raw_packer import RawPacker
     from wavetally_firmware.records.windows import RawWindows
@@ -41,6 +42,7 @@ class Session:
         self._encoded_settings, self._link = settings.encoded, link
         self._gains = bytearray(settings.gains)
         self._full_scale_nv = front_end.full_scale_nv if front_end else settings.injected_full_scale_nv
+        self._delay_samples: int = front_end.delay_samples() if front_end else 0
         self._writer = writer = RecordWriter(self.level, settings.raw_frame_samples * len(settings.gains))
         self._to_link = Outlet(link.has_room, link.write, constants.GAP_CAUSE_LINK)
         self._schedule = RecordSchedule(self.level, settings.rate_hz)
@@ -62,12 +64,17 @@ class Session:
             from wavetally_firmware.records import windows
 
             self._raw = self.windows = windows.RawWindows(settings, self._gains, writer)
+        self.watch: ConverterWatch | None = None
+        if hasattr(capture, "adjust"):
+            from wavetally_firmware.capture import watch
+
+            self.watch = watch.ConverterWatch(front_end, capture, self._skip_to_present)
         self._gain_control: GainControl | None = None
-        if settings.automatic_gain and len(front_end.gains) > 1:
+        if settings.automatic_gain and self.watch:
             from wavetally_firmware.capture import gain_control
 
             self._gain_control = gain_control.GainControl(
-                self._gains, front_end.gains, settings.rate_hz, capture.set_gain
+                self._gains, front_end.gains, settings.rate_hz, self.watch.set_gain
             )
 
         sizes_q16 = [self._count_size_q16(gain) for gain in self._gains]
@@ -88,6 +95,8 @@ class Session:
         self.health.ring_capacity = self.capture.capacity
         self._taken_ms = ticks_ms()
         self.capture.start()
+        if self.watch:
+            self.watch.start()
 
     def work(self) -> bool:
         """Deal with one block, if one is due. Return whether the sample limit has been reached."""
@@ -95,12 +104,14 @@ class Session:
         waiting = capture.waiting()
         if waiting > health.ring_high_water and not self.is_injected:
             health.ring_high_water = waiting
-        is_over = capture.sample_index() >= self._limit
+        is_over = self.sample_index() >= self._limit
         # Whole blocks cost least, but a converter that has stopped leaves a short one.
         is_stale = waiting and ticks_diff(ticks_ms(), self._taken_ms) > 2 * self._block_ms
         if waiting >= capture.stride or is_stale:
             self._take_block(waiting)
-        return bool(is_over)
+        if self.watch and not is_over:
+            self.watch.poll()
+        return is_over
 
     def idle_ms(self) -> int:
         """Return how long the main loop may sleep before a block is due."""
@@ -122,7 +133,7 @@ class Session:
             if reason != constants.END_REASON_FAULT:
                 self.drain()
             self._link.patience_ms = UNHURRIED_MS
-            self._skip_to(min(capture.sample_index(), self._limit), constants.GAP_CAUSE_CAPTURE)
+            self._skip_to_present()
             self._sink.finish(self._next_sample)
             if capture.triggers:
                 capture.triggers.tell_ignored(self)
@@ -145,15 +156,20 @@ class Session:
         self._sink.reducer.release()
         nothing: Any = None  # `del` would leave the values in their slots
         self.capture = self._sink = self._writer = self._raw = nothing
-        self.windows = self._gain_control = self.log = nothing
+        self.windows = self.watch = self._gain_control = self.log = nothing
 
     def sample_index(self) -> int:
-        return min(int(self.capture.sample_index()), self._limit)
+        counter = self.watch if self.watch and self.watch.is_doubted else self.capture
+        return min(int(counter.sample_index()), self._limit)
+
+    def present_sample(self) -> int:
+        """Return the sample in which the signal of this moment will show."""
+        return min(self.sample_index() + self._delay_samples, self._limit)
 
     def note_arrival(self) -> None:
         """Note when a command begins to come, so that a marker is not put off by a long batch."""
         if self.arrival < 0 and self._link.has_input():
-            self.arrival = self.sample_index()
+            self.arrival = self.present_sample()
 
     def send(self, record_type: int, payload: bytes) -> None:
         self._writer.send(record_type, payload)
@@ -161,7 +177,7 @@ class Session:
     def mark(self, source: int, text: bytes, sample: int = -1) -> int:
         """Set a marker, by default at the present sample. Return its sample."""
         if sample < 0:
-            sample = self.sample_index()
+            sample = self.present_sample()
         self.send(constants.RECORD_MARKER, struct.pack(constants.MARKER_FORMAT, sample, source) + text)
         if self.windows:
             self.windows.on_marker(sample)
@@ -200,6 +216,8 @@ class Session:
         self._taken_ms = ticks_ms()
         count = min(capture.take(), self._limit - capture.first_sample)
         if count <= 0:
+            if self.watch and waiting >= capture.stride:
+                self.watch.is_doubted = True
             return False
         # Waiting for a slow reader may use up a quarter of the ring, and only if that is otherwise empty.
         if not capture.capacity:
@@ -212,8 +230,11 @@ class Session:
             self._skip_to(first_sample, constants.GAP_CAUSE_GAIN_CHANGE)
             while control.pending and control.pending[0][0] <= first_sample:
                 self._change_gain(*control.pending.pop(0))
-        self._skip_to(first_sample, constants.GAP_CAUSE_CAPTURE)
+        if first_sample > self._next_sample:
+            self._skip_to(first_sample, self._cause_of_loss())
         self._next_sample = first_sample + count
+        if self.watch and waiting:
+            self.watch.note_block(self._next_sample, capture.lead_off_bits)
         if capture.lead_off_bits != self.lead_off_bits:
             self._change_electrodes(first_sample, capture.lead_off_bits)
         if capture.triggers:
@@ -228,6 +249,13 @@ class Session:
             self._send_scheduled()
         self.health.signal.add(ticks_diff(ticks_us(), began))
         return True
+
+    def _cause_of_loss(self) -> int:
+        was_stopped = self.watch and self.watch.was_stopped
+        return constants.GAP_CAUSE_CONVERTER if was_stopped else constants.GAP_CAUSE_CAPTURE
+
+    def _skip_to_present(self) -> None:
+        self._skip_to(self.sample_index(), self._cause_of_loss())
 
     def _skip_to(self, sample: int, cause: int) -> None:
         lost = sample - self._next_sample
@@ -266,8 +294,8 @@ class Session:
             self.send(constants.RECORD_HEALTH, self.report_health())
 
     def _send_clock(self) -> None:
-        # A tick is only good for minutes, and the converter may have been silent for longer.
-        if not self.is_injected and self._next_sample and ticks_diff(ticks_ms(), self._taken_ms) < 60_000:
+        # A tick is only good for minutes, and a converter may have been silent for longer.
+        if not self.is_injected and self._next_sample and not (self.watch and self.watch.is_doubted):
             sample, tick = self.capture.clock()
             self.send(
                 constants.RECORD_CLOCK,

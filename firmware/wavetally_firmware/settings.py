@@ -5,21 +5,6 @@ from wavetally_firmware.link.fields import Fields, require
 
 _MOST_SETTINGS_BYTES = 3800  # they must fit a header
 _RATES_HZ = (100, 1000)
-_MUXES = {
-    constants.MUX_ELECTRODES: "electrodes",
-    constants.MUX_SHORTED: "shorted",
-    constants.MUX_TEST: "test",
-}
-_REFERENCES = {
-    constants.REFERENCE_SRB1: "srb1",
-    constants.REFERENCE_SRB2: "srb2",
-    constants.REFERENCE_DIFFERENTIAL: "differential",
-}
-_LEAD_OFF_MODES = {
-    constants.LEAD_OFF_OFF: "off",
-    constants.LEAD_OFF_DC: "dc",
-    constants.LEAD_OFF_IMPEDANCE: "impedance",
-}
 
 
 class Settings:
@@ -33,10 +18,10 @@ class Settings:
             self.level,
             self.rate_hz,
             source,
-            mux,
-            reference,
+            self.mux,
+            self.reference,
             self.bias,
-            lead_off,
+            self.lead_off,
             self.automatic_gain,
             self.raw_frame_samples,
             self.injected_full_scale_nv,
@@ -55,9 +40,9 @@ class Settings:
         require(
             self.level <= constants.LEVEL_RAW
             and source <= constants.SOURCE_RELAYED
-            and mux in _MUXES
-            and reference in _REFERENCES
-            and lead_off in _LEAD_OFF_MODES,
+            and self.mux <= constants.MUX_TEST
+            and self.reference <= constants.REFERENCE_DIFFERENTIAL
+            and self.lead_off <= constants.LEAD_OFF_IMPEDANCE,
             "A setting has an unknown code; run wavetally flash.",
         )
         require(
@@ -69,8 +54,3 @@ class Settings:
             f"The rate must be {_RATES_HZ[0]} to {_RATES_HZ[1]} Hz.",
         )
         self.is_injected = source >= constants.SOURCE_INJECTED
-        self.mux, self.reference, self.lead_off = (
-            _MUXES[mux],
-            _REFERENCES[reference],
-            _LEAD_OFF_MODES[lead_off],
-        )

@@ -3,6 +3,7 @@
 from construct import (
     Default,
     Enum,
+    Flag,
     GreedyBytes,
     GreedyString,
     Int8ul,
@@ -11,12 +12,13 @@ from construct import (
     Int32ul,
     Int64ul,
     Prefixed,
+    PrefixedArray,
     Struct,
 )
 
 from wavetally_protocol.message import Command, Record, ShortText
 from wavetally_protocol.records import Counts, Health, Version
-from wavetally_protocol.settings import Settings
+from wavetally_protocol.settings import Reference, Settings
 
 NOW = 0xFFFF_FFFF
 """In place of a sample index: the sample being converted when the command arrives."""
@@ -59,6 +61,27 @@ Identity = Struct(
     "trouble" / GreedyString("utf8"),  # why the front end cannot be used, if it cannot
 )
 
+# What a front end can do, and what its datasheet promises. A figure is 0 where it has no such thing.
+Description = Struct(
+    "default_gain" / Int8ul,
+    "reference" / Reference,  # as the board is wired
+    "has_bias" / Flag,
+    "filter_order" / Int8ul,  # of its sinc filter, which delays the signal by half as many samples
+    "clock_tolerance_ppm" / Int16ul,
+    "lead_off_pa" / Int16ul,
+    "lead_off_period_us" / Int32ul,  # of the square wave that measures impedance
+    "test_signal_nv" / Int32ul,  # from zero to its top
+    "test_follows_gain" / Flag,  # the test signal is divided by the gain
+    "test_period_us" / Int32ul,  # 0 for a steady level
+    "rates_hz" / PrefixedArray(Int8ul, Int16ul),
+    "gains" / PrefixedArray(Int8ul, Int16ul),
+    "noise_nv" / PrefixedArray(Int8ul, Int16ul),  # rms at each gain, at 250 Hz
+    "name" / ShortText,
+)
+
+Contact = Enum(Int8ul, unknown=0, on=1, off=2)
+Contacts = Struct("reference" / Contact, "bias" / Contact)
+
 Configure = Struct("plan" / Prefixed(Int16ul, GreedyBytes), "settings" / Settings)
 
 Start = Struct(
@@ -91,6 +114,8 @@ COMMANDS = {
     "inject": Command(0x8A, Inject, SampleIndex),
     "repl": Command(0x8B),
     "reset": Command(0x8C),
+    "describe": Command(0x8D, reply=Description),
+    "contacts": Command(0x8E, reply=Contacts),
 }
 
 STORAGE_COMMAND_TYPES = range(0xC0, 0xD0)

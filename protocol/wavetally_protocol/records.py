@@ -24,7 +24,7 @@ from wavetally_protocol.message import Record, ShortText
 from wavetally_protocol.settings import Settings
 
 StartCause = Enum(Int8ul, host=0, armed=1, power_up=2, watchdog=3)
-GapCause = Enum(Int8ul, capture=0, link=1, storage=2, gain_change=3)
+GapCause = Enum(Int8ul, capture=0, link=1, storage=2, gain_change=3, converter=4)
 MarkerSource = Enum(Int8ul, host=0, button=1, trigger=2)
 WindowCause = Enum(Int8ul, schedule=0, marker=1, event=2, budget_spent=3)
 EndReason = Enum(Int8ul, host=0, sample_limit=1, storage_full=2, low_battery=3, fault=4, storage_fault=5)

@@ -17,12 +17,21 @@ from wavetally_firmware.drivers.ads1299 import FrontEnd
 
 board, blocks = json.load(open("wavetally_board.json")), []
 
-def begin(inputs=(0,), rate_hz=250, ring_bytes=8000, **settings):
-    global capture
-    front_end = FrontEnd(board)
-    front_end.configure(rate_hz, inputs, [24] * len(inputs), **settings)
+class Settings:
+    rate_hz, mux, reference, bias, lead_off = 250, 0, 0, True, 1
+
+def begin(inputs=(0,), ring_bytes=8000, **changes):
+    global capture, front_end
+    front_end, settings = FrontEnd(board), Settings()
+    for name, value in (changes | {"inputs": inputs, "gains": [24] * len(inputs)}).items():
+        setattr(settings, name, value)
+    front_end.configure(settings)
     capture = Capture(board, front_end, ring_bytes)
     capture.start()
+
+def set_gain(channel, gain):
+    front_end.channel_gains[channel] = gain
+    return capture.adjust(lambda: front_end.write_gain(channel), front_end.settling_samples)
 
 def run(duration_ms):
     for _ in range(duration_ms // 20):
@@ -64,18 +73,18 @@ class Run:
 
 
 def test_two_chips_give_every_sample_of_the_chosen_inputs_in_the_chosen_order():
-    run = Run("begin((15, 0, 8, 7), 1000); run(1000)", "synthetic,channels=16")
+    run = Run("begin((15, 0, 8, 7), rate_hz=1000); run(1000)", "synthetic,channels=16")
     assert list(run.indices) == list(range(len(run.indices)))
     assert np.array_equal(run.counts, run.expected((15, 0, 8, 7), 1000))
     assert run.violations == []
 
 
 def test_a_reference_on_srb2_keeps_the_polarity():
-    run = Run("begin(reference='srb2'); run(200)")
+    run = Run("begin(reference=1); run(200)")
     assert np.array_equal(run.counts, run.expected() - 1)
 
 
-@pytest.mark.parametrize("reference", ["srb1", "srb2", "differential"])
+@pytest.mark.parametrize("reference", range(3), ids=["srb1", "srb2", "differential"])
 def test_a_pulled_electrode_sets_the_bit_of_its_channel(reference):
     run = Run(
         f"begin((9, 2, 4), reference={reference!r}); run(400)", "synthetic,channels=16,pull=10@0.2,pull=5"
@@ -100,13 +109,39 @@ def test_samples_keep_their_index_however_long_interrupts_were_off(rate_hz, drif
 
 
 def test_a_change_of_gain_costs_only_the_samples_that_are_unsettled():
-    run = Run("begin((0, 1)); run(200); result = capture.set_gain(1, 6); run(200)")
+    run = Run("begin((0, 1)); run(200); result = set_gain(1, 6); run(200)")
     assert run.gap_lengths() == [3]
     assert run.result in [first for first, _, _ in run.blocks]
     expected = run.expected((0, 1))
     expected[1, run.indices >= run.result] /= 4
     assert np.abs(run.counts - expected).max() <= 0.5
     assert run.violations == []
+
+
+def test_no_moment_for_a_change_of_gain_puts_rdatac_beside_a_conversion():
+    script = (
+        "begin(rate_hz=1000)\nfor phase_us in range(1000): time.sleep_us(phase_us); set_gain(0, 24)\nrun(40)"
+    )
+    run = Run(script)
+    assert run.violations == []
+    assert np.array_equal(run.counts, run.expected(rate_hz=1000))
+
+
+@pytest.mark.parametrize("reference", range(3), ids=["srb1", "srb2", "differential"])
+def test_the_status_bits_of_inputs_that_are_not_sensed_flag_nothing(reference):
+    run = Run(f"begin((0, 3, 12), reference={reference}); run(400)", "synthetic,channels=16")
+    assert {bits for *_, bits in run.blocks} == {0}
+
+
+@pytest.mark.parametrize("reference", range(2), ids=["srb1", "srb2"])
+def test_a_loose_reference_flags_every_channel_of_both_chips(reference):
+    run = Run(f"begin((9, 0, 3), reference={reference}); run(100)", "synthetic,channels=16,pull=reference")
+    assert {bits for *_, bits in run.blocks} == {0b111}
+
+
+def test_without_bias_there_is_no_direct_current_to_lift_the_body():
+    run = Run("begin((0, 1), bias=False); run(200)")
+    assert np.array_equal(run.counts, run.expected((0, 1)))
 
 
 def test_the_clock_pairs_a_sample_with_its_time():
@@ -121,13 +156,8 @@ def test_the_clock_pairs_a_sample_with_its_time():
         ("begin()", "synthetic,chip=none", "OSError: No ADS1299 answers on chip select 1 (its ID reads 00)"),
         ("begin(rate_hz=300)", "synthetic", "ValueError: The ADS1299 has no rate 300; choose from 250, 500"),
         ("begin((8,))", "synthetic", "ValueError: This board has 8 inputs."),
-        ("begin((1, 1))", "synthetic", "ValueError: Each channel needs a gain and an input of its own."),
-        ("begin(lead_off='6uA')", "synthetic", "choose from dc, impedance, off."),
-        (
-            "f = FrontEnd(board); f.start(); f.configure(500, [0], [24])",
-            "synthetic",
-            "OSError: Register 05 of ADS1299 1 reads",
-        ),
+        ("begin((1, 1))", "synthetic", "ValueError: Each channel needs an input of its own."),
+        ("begin(); front_end.set_up()", "synthetic", "OSError: Register 01 of ADS1299 1 reads"),
     ],
 )
 def test_what_cannot_work_is_said_in_a_sentence(script, target, sentence):

@@ -5,7 +5,6 @@ import numpy as np
 import pytest
 
 from tests.firmware.recorded import RATE_HZ, fields, raw_counts, record, spans
-from wavetally_firmware.capture import SETTLING_SAMPLES
 from wavetally_protocol.packing import unpack_extrema
 
 SECONDS = 100
@@ -33,9 +32,7 @@ def test_the_gain_steps_down_near_the_rail_and_back_late_and_microvolts_stay_rig
     assert [(change.channel, change.gain) for change in (down, up)] == [(0, 12), (0, 24)]
     assert 7.4 < down.sample / RATE_HZ < 8  # 164 mV is 7/8 of full scale
     assert 86 < up.sample / RATE_HZ < 87.5  # 30 s after falling below 117 mV
-    assert spans(frames, "gap") == [
-        (change.sample - SETTLING_SAMPLES, change.sample) for change in (down, up)
-    ]
+    assert spans(frames, "gap") == [(change.sample - 3, change.sample) for change in (down, up)]
     assert {gap.cause for gap in fields(frames, "gap")} == {"gain_change"}
     gains, counts = raw_counts(frames, 2)
     expected = np.hstack([rows[:, start:stop] for start, stop in spans(frames, "raw")])

@@ -1,5 +1,6 @@
 """Frames become offset-binary blocks, as plain Python and as Thumb code."""
 
+from binascii import crc_hqx
 from contextlib import nullcontext
 from types import SimpleNamespace
 
@@ -7,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from wavetally_firmware.capture import BLOCK_SAMPLES
+from wavetally_firmware.capture import BLOCK_SAMPLES, frame_crc
 from wavetally_firmware.capture.frames import Unpacker
 from wavetally_hil.rig import ARCHITECTURES, KernelRig, kernels_on
 
@@ -27,6 +28,8 @@ def frame(counts, positive=0, negative=0, signature=0xC):
 
 def two_chips(inputs, inverts=False):
     front_end = SimpleNamespace(inputs=inputs, inverts=inverts, locate=lambda c: divmod(inputs[c], 8))
+    vars(front_end).update(has_crc=False, signature_mask=0xF0, signature=0xC0)
+    front_end.inputs_off = lambda chip, status: (status >> 12 | status >> 4) & 0xFF
     return Unpacker(front_end, 54, (0, 27))
 
 
@@ -55,3 +58,14 @@ def test_lead_off_bits_of_both_sides_are_gathered_by_channel(processor):
     ring = frame(zeros, positive=0x81) + frame(zeros) + frame(zeros) + frame(zeros, negative=0x82)
     unpacker.unpack(bytearray(ring), 0, 2)
     assert unpacker.lead_off_bits == 0b11001
+
+
+@given(
+    bodies=st.lists(st.binary(min_size=27, max_size=27), min_size=1, max_size=4),
+    bit=st.integers(0, 8 * 29 - 1),
+)
+def test_any_flipped_bit_fails_a_frames_crc(processor, bodies, bit):
+    ring = bytearray(b"".join(body + crc_hqx(body, 0xFFFF).to_bytes(2) + b"pad" for body in bodies))
+    assert frame_crc.count_intact_frames(0, 0xFFFF, len(bodies), ring, 29, 32) == len(bodies)
+    ring[-32 + bit // 8] ^= 1 << bit % 8
+    assert frame_crc.count_intact_frames(0, 0xFFFF, len(bodies), ring, 29, 32) == len(bodies) - 1

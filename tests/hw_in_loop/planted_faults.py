@@ -93,16 +93,24 @@ FAULTS = {
         "gain 6",
     ),
     "a wrong rate code": Fault(
-        "drivers/ads1299.py", r"500: 5", "500: 6", "rate and analog", "lost|the rate is"
+        "drivers/ads1299.py",
+        r"rates_hz.index\(rate_hz\)",
+        "rates_hz.index(rate_hz) // 2 * 2",
+        "rate and analog",
+        "lost|the rate is",
     ),
     "the reference left off": Fault("drivers/ads1299.py", r"const\(0xE0\)", "const(0x60)", "analog", "0 uV"),
     "SDATAC left out": Fault(
-        "drivers/ads1299.py", r"(self._start\(0\)\n.*\n.*)_SDATAC", r"\1_RDATAC", "analog", "Register"
+        "drivers/ads1299.py", r"(def pause.*\n.*)_SDATAC", r"\1_RDATAC", "analog", "Register"
     ),
     "a microampere lead-off current": Fault(
-        "drivers/ads1299.py", r'"impedance": 2', '"impedance": 10', "datasheet", "not for use on people"
+        "drivers/ads1299.py",
+        r"ALTERNATING = const\(0x02\)",
+        "ALTERNATING = const(0x0A)",
+        "datasheet",
+        "not for use on people",
     ),
-    "the wrong SPI mode": Fault("drivers/ads1299.py", r"_SPI_HZ, 1\)", "_SPI_HZ, 0)", "analog", "ADS1299"),
+    "the wrong SPI mode": Fault("drivers/converter.py", r"_SPI_HZ, 1\)", "_SPI_HZ, 0)", "analog", "ADS1299"),
     "an allocation in the interrupt": Fault(
         "capture/irq.py",
         r"readinto\(frame\)",

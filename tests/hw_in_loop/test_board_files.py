@@ -1,5 +1,6 @@
 """--board on the simulated ports. On `sim:`, it runs the RP2's capture code with no emulator image."""
 
+import json
 from dataclasses import replace
 
 import numpy as np
@@ -10,6 +11,7 @@ from wavetally.boards.device import Board, Setup
 from wavetally.boards.files import board_file, list_boards, load_board
 from wavetally.boards.ports import PortRequest
 from wavetally.sources.readers import read_signal
+from wavetally.sources.reduction.feed import FILE_COUNT_UV
 from wavetally.sources.stream import read_recording
 from wavetally_hil.sim.port import has_micropython, simulate
 from wavetally_hil.synthetic import synthetic_eeg
@@ -29,7 +31,9 @@ def record(board, source, seconds, times=1, **settings):
     return frames
 
 
-@pytest.mark.parametrize("board", [b for b in list_boards() if b.capture == "pio"], ids=lambda b: b.name)
+@pytest.mark.parametrize(
+    "board", [b for b in list_boards() if b.capture == "pio" and b.ads1299], ids=lambda b: b.name
+)
 def test_pio_and_dma_capture_what_the_interrupt_does_over_several_laps_of_the_ring(board):
     found, expected = (
         raw_counts(record(each, "synthetic", 4), board.channel_count)[1]
@@ -37,6 +41,48 @@ def test_pio_and_dma_capture_what_the_interrupt_does_over_several_laps_of_the_ri
     )
     assert found.shape == (board.channel_count, 1000)
     assert np.array_equal(found, expected)
+
+
+@pytest.mark.parametrize("capture", ["pio", "irq"])
+@pytest.mark.parametrize(
+    "changes",
+    [{"daisy_chain": True}, {"reset": None, "start": None}, {"power_down": 20, "clock_select": 21}],
+    ids=["daisy chain", "by command", "PWDN and CLKSEL"],
+)
+def test_other_wirings_give_the_same_samples(changes, capture):
+    usual = load_board("pico-16")
+    board = replace(usual, capture=capture, ads1299=replace(usual.ads1299, **changes))
+    found = raw_counts(record(board, "synthetic", 1, times=2), 16)[1]
+    assert np.array_equal(found, np.rint(synthetic_eeg(1, channel_count=16).microvolts() / FILE_COUNT_UV))
+
+
+def test_the_board_file_says_where_the_reference_is_unless_the_setup_does():
+    usual = load_board("pico")
+    board = replace(usual, ads1299=replace(usual.ads1299, reference="srb2"))
+    headers = [
+        fields(record(board, "synthetic", 0.1, **own), "header")[0] for own in ({}, {"reference": "srb1"})
+    ]
+    assert [header.settings.reference for header in headers] == ["srb2", "srb1"]
+
+
+def test_the_ads131m08_gives_the_signals_microvolts_at_each_gain_that_spans_it():
+    gains = [1, 2, 4, 8, 16, 1, 8, 16]
+    frames = record(load_board("pico-ads131m08"), "synthetic", 2, times=2, gain=gains, rate_hz=1000)
+    found = read_recording(b"".join(frame.data for frame in frames)).signal.microvolts()
+    assert np.abs(found - synthetic_eeg(2, rate_hz=1000, channel_count=8).microvolts()).max() < 0.1
+
+
+def test_real_eeg_has_the_same_band_times_through_either_converter(cli, data, tmp_path):
+    shares = []
+    for name in ("pico", "pico-ads131m08"):
+        port, path = f"sim:{data / 'awake/Subject00_1.edf'}", tmp_path / f"{name}.wtr"
+        options = ("--board", name, "--channels", "Fp1,C3,O1,O2", "--duration", 60, "--level", "counts")
+        assert cli("record", port, *options, "-o", path)[0] == 0
+        assert cli("analyze", path, "-o", tmp_path / name)[0] == 0
+        channels = json.loads((tmp_path / name / "summary.json").read_text("utf-8"))["channels"]
+        shares.append([list(channel["band_time_pct"].values()) for channel in channels.values()])
+    assert np.max(shares) > 30
+    assert np.abs(np.subtract(*shares)).max() < 1
 
 
 def test_a_stall_within_the_ring_loses_nothing_and_a_longer_one_exactly_its_gap():

@@ -3,23 +3,28 @@
 import numpy as np
 import pytest
 
-from wavetally_hil.chips.ads1299 import MISSING, Ads1299Module
-from wavetally_hil.chips.ads1299_inputs import COUNT_UV
+from wavetally_hil.chips.converter import COUNT_UV, MISSING, make_model
 
-RESET, START, RDATAC, SDATAC, RDATA = 0x06, 0x08, 0x10, 0x11, 0x12
+STANDBY, RESET, START, RDATAC, SDATAC, RDATA = 0x04, 0x06, 0x08, 0x10, 0x11, 0x12
 CONFIG1, CONFIG2, CONFIG3, LOFF, CH1SET, LOFF_SENSP, CONFIG4 = 1, 2, 3, 4, 5, 0x0F, 0x17
+BIAS_SENSP, MISC1 = 0x0D, 0x15
+SENSING = {CONFIG3: 0xEC, CH1SET: 0x60, CH1SET + 1: 0x60, LOFF_SENSP: 0x03, MISC1: 0x20, CONFIG4: 2}
 
 
 class Board:
     """Input n of the first chip is at 1000 * (n + 1) + the sample's index."""
 
-    def __init__(self, flags=0, length=10_000, chip_count=1, **faults):
+    def __init__(self, flags=0, length=10_000, chip_count=1, reset_at_us=1_300_000, **faults):
         def electrodes(first, rate_hz):
             return [flags, *(1000 * n + first for n in range(1, 8 * chip_count + 1))] * (first < length)
 
         self.now_us = 0
-        self.module = Ads1299Module(electrodes, lambda: self.now_us, chip_count=chip_count, faults=faults)
-        self.now_us = 128_000
+        wiring = {"kind": "ads1299", "chip_selects": range(chip_count), "reset": 8}
+        self.module = make_model(wiring, electrodes, lambda: self.now_us, faults)
+        self.now_us = reset_at_us
+        self.module.set_pin("reset", 0)
+        self.module.set_pin("reset", 1)
+        self.now_us += 9
 
     def send(self, *data, chip=0):
         self.module.select(chip, True)
@@ -67,8 +72,8 @@ def test_no_register_can_be_reached_in_rdatac_which_a_reset_turns_on():
 
 
 def test_the_chip_is_deaf_until_it_has_powered_up():
-    board = Board()
-    board.now_us -= 1
+    board = Board(reset_at_us=0)
+    board.now_us = 127_999
     board.send(SDATAC)
     assert "before the chip had powered up" in board.module.violations[0]
 
@@ -110,7 +115,7 @@ def test_outside_rdatac_a_frame_comes_only_on_request():
     board = Board().start({CH1SET: 0x60})
     board.send(SDATAC)
     assert not any(board.frame())
-    assert board.send(RDATA, *bytes(6)).hex() == "00c000000003e8"
+    assert board.send(RDATA, *bytes(6))[4:].hex() == "0003e8"
 
 
 @pytest.mark.parametrize(("config2", "peak_uv", "half_period"), [(0xD0, 1875, 128), (0xD5, 3750, 64)])
@@ -121,15 +126,55 @@ def test_the_test_signal_is_a_square_wave(config2, peak_uv, half_period):
 
 
 def test_an_electrode_that_is_off_rails_and_is_reported_only_where_it_is_sensed():
-    registers = {CH1SET: 0x60, CH1SET + 1: 0x60, LOFF_SENSP: 0x81, CONFIG4: 2}
-    assert Board(flags=0x83).start(registers).frame()[:9].hex() == "c81000" + "7fffff" + "0007d0"
+    board = Board(flags=0x83).start(SENSING | {LOFF_SENSP: 0x81})
+    frames = [board.frame() for _ in range(50)]
+    statuses = [int.from_bytes(frame[:3]) for frame in frames]
+    assert frames[0][3:9].hex() == "7fffff" + "0007d0"
+    assert (np.bitwise_and.reduce(statuses), np.bitwise_or.reduce(statuses)) == (0xC81000, 0xCFFFFF)
 
 
-def test_the_alternating_current_shows_an_electrodes_impedance():
-    board = Board(impedance_ohm=[51_000] + [None] * 15).start({CH1SET: 0x60, LOFF: 2, LOFF_SENSP: 1})
-    microvolts = (board.counts(80) - np.arange(80)) * COUNT_UV
-    assert abs(np.fft.rfft(microvolts - microvolts.mean())).argmax() * 250 / 80 == 31.25
-    assert np.sqrt(2) * microvolts.std() / 6e-3 == pytest.approx(51_000, rel=0.01)
+def test_a_reset_before_vcap1_has_charged_leaves_the_channels_railed():
+    board = Board(reset_at_us=130_000).start({CH1SET: 0x60})
+    assert board.counts(1)[0] == 2**23 - 1
+    assert "VCAP1" in board.module.violations[0]
+
+
+def test_a_loose_input_in_the_bias_loop_comes_to_spoil_the_others():
+    for in_loop, last in ((0b11, 2**23 - 1), (0b01, 1299)):
+        assert list(Board(flags=0b10).start(SENSING | {BIAS_SENSP: in_loop}).counts(300)[[0, -1]]) == [
+            1000,
+            last,
+        ]
+
+
+def test_a_direct_current_needs_the_bias_electrode_to_return_by():
+    assert Board().start(SENSING).counts(1)[0] == 1000
+    assert Board().start(SENSING | {CONFIG3: 0xE0}).counts(1)[0] == 2**23 - 1
+    assert Board(loose=["bias"]).start(SENSING).counts(1)[0] == 2**23 - 1
+
+
+def test_rdatac_is_not_heard_within_four_clocks_of_a_conversion():
+    board = Board().start({CH1SET: 0x60})
+    board.send(SDATAC)
+    board.convert()
+    board.send(RDATAC)
+    assert not any(board.frame())
+    assert "four clocks" in board.module.violations[0]
+
+
+def test_standby_allows_only_wakeup():
+    board = Board()
+    board.send(SDATAC, STANDBY, RESET)
+    assert "WAKEUP" in board.module.violations[0]
+
+
+@pytest.mark.parametrize(("config1", "read_as_sine_kohm"), [(0x96, 11.8), (0x94, 12.7)])
+def test_the_alternating_current_is_a_square_wave_that_the_filter_weighs(config1, read_as_sine_kohm):
+    registers = {CONFIG1: config1, CH1SET: 0x60, LOFF: 2, LOFF_SENSP: 1}
+    microvolts = (Board(impedance_ohm=[10_000] * 16).start(registers).counts(320) - np.arange(320)) * COUNT_UV
+    peaks_uv = abs(np.fft.rfft(microvolts - microvolts.mean())) / 160
+    assert peaks_uv.argmax() * (16_000 >> (config1 & 7)) / 320 == 31.25
+    assert peaks_uv.max() / 6 == pytest.approx(read_as_sine_kohm, abs=0.1)
 
 
 def test_a_fast_clock_converts_early():
@@ -147,6 +192,8 @@ def test_the_second_chip_needs_the_clock_of_the_first():
     board.now_us += 128_000
     board.send(SDATAC, chip=1)
     assert board.get(0, chip=1) == 0x3E
+    board.send(START)
+    assert "not reset after its clock had run" in board.module.violations[0]
 
 
 def test_a_gap_in_the_source_spoils_the_status_word_and_its_end_stops_conversions():

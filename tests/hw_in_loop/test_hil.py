@@ -114,7 +114,7 @@ def test_a_board_without_a_converter_skips_what_needs_one_and_one_with_a_dead_co
     with closing(Bench("bare", opener=lambda: simulate("synthetic", board={"front_end": None}))) as bench:
         results = run_suite(bench, select="shorted or garbage")
     assert [(result.outcome, result.remark) for result in results] == [
-        ("skipped", "the board has no ADS1299"),
+        ("skipped", "the board has no front end"),
         ("passed", ""),
     ]
     status, output, _ = cli("hil", "sim:synthetic,chip=none", "-k", "shorted")

@@ -118,6 +118,8 @@ class Supervisor:
         state = self._log_writer.state if self._log_writer else constants.STORAGE_STATE_OK
         medium, name = (armed.medium, armed.name) if armed else (0, "")
         trouble = describe(state, medium) if state != constants.STORAGE_STATE_OK else self._trouble
+        if self._is_deaf():
+            trouble = "The converter gives no samples; check its power and wiring."
         fields = struct.pack(constants.ARMED_FORMAT, bool(armed), medium, state, self._battery.millivolts)
         return fields + prefixed(name.encode()) + trouble.encode()
 
@@ -204,11 +206,15 @@ class Supervisor:
 
     def _pattern(self) -> int:
         log_writer, session = self._log_writer, self._recorder.session
-        if log_writer and session and log_writer.state == constants.STORAGE_STATE_OK:
+        if log_writer and session and log_writer.state == constants.STORAGE_STATE_OK and not self._is_deaf():
             return peripherals.ELECTRODE_OFF if session.lead_off_bits else peripherals.RECORDING
         if not self.armed or self._trouble == _LOW_BATTERY:
             return peripherals.DARK
         return peripherals.TROUBLE if log_writer or self._trouble else peripherals.WAITING
+
+    def _is_deaf(self) -> bool:
+        session = self._recorder.session
+        return bool(session and session.watch and session.watch.is_down)
 
     def _keep_working(self) -> None:
         """Run the application while a card stalls, or while a long job on it goes on."""

@@ -9,11 +9,12 @@ Each module has `Capture(board, front_end, ring_bytes)`, made for one recording:
                       the block. No block spans a gap, so a jump in `first_sample` is the gap.
     sample_index()    conversions so far, lost ones included
     clock()           the index of a recent conversion, and its `ticks_us`
-    set_gain(c, g)    returns the first sample at the new gain; those lost to settling are a gap
     triggers          the `Triggers` that each block's pin levels go to, or None
+
+Those that read a `Converter` can `start(first_sample)` again after `stop()`, and also have:
+
+    adjust(change, n) has the converter make a change just after a conversion, and passes over the `n` that it
+                      spoils and any that came meanwhile. Returns the first sample after them.
 """
 
 BLOCK_SAMPLES = 64
-SETTLING_SAMPLES = 3
-# A sinc3 filter delays the signal by 1.5 samples, and a pin that is read once a sample is half of one late.
-TRIGGER_DELAY_SAMPLES = 1

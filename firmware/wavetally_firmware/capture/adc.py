@@ -47,7 +47,7 @@ class Capture(DmaCapture):
         self._halt()
         mem32[adc + _DIV] = (_ADC_CLOCK_HZ // (READINGS_PER_S * len(inputs)) - 1) << 8
         mem32[adc + _FCS] = _FCS_REQUEST_EACH_READING
-        self._start_dma(adc + _FIFO, self._request, 2, swap_bytes=False)
+        self._start_dma(adc + _FIFO, self._request, 2, 0, swap_bytes=False)
         order = (
             sum(1 << each for each in inputs) << _CS_ROUND_ROBIN_SHIFT | inputs[0] << _CS_FIRST_INPUT_SHIFT
         )

@@ -40,20 +40,25 @@ class DmaCapture:
         self._ring_address = array("I", [addressof(self._ring), 0])  # the second word takes the lap's byte
         self._period_us = 1_000_000 // rate_hz
         self._channels: tuple[Any, ...] = ()  # the stubs of `DMA` lack its registers
-        self._laps = self._lap_address = self._frame_count = self._next_sample = 0
+        self._origin = self._laps = self._lap_address = self._frame_count = self._next_sample = 0
         self._clock: tuple[int, Any] = (-1, 0)
         self._spoiled: list[tuple[int, int]] = []  # ranges of samples to pass over, in order
         self.samples = unpacker.samples
         self.first_sample = self.lead_off_bits = 0
 
-    def _start_dma(self, source: object, request: int, item_bytes: int, *, swap_bytes: bool) -> None:
+    def _start_dma(
+        self, source: object, request: int, item_bytes: int, first_sample: int, *, swap_bytes: bool
+    ) -> None:
+        self._origin = self._frame_count = self._next_sample = first_sample
+        self._laps, self._spoiled = 0, []
         self._channels = tuple(DMA() for _ in range(3))
         fill, count_lap, rewind = self._channels
         rewind.config(
             read=self._ring_address,
             write=addressof(fill.registers) + 4 * _WRITE_ADDRESS_AND_START,
             count=1,
-            ctrl=rewind.pack_ctrl(inc_read=False, inc_write=False),
+            # Chaining to itself starts nothing. That is the default, but not on an RP2350 before v1.26.
+            ctrl=rewind.pack_ctrl(inc_read=False, inc_write=False, chain_to=rewind.channel),
         )
         # This one copies a byte that nobody wants. Its read address, one higher each time, is the count.
         self._lap_address = addressof(self._ring)
@@ -91,7 +96,7 @@ class DmaCapture:
             if filled < len(self._ring) and lap_address == count_lap.read:
                 self._laps += (lap_address - self._lap_address) & _LAP_MASK
                 self._lap_address = lap_address
-                self._frame_count = self._laps * self._slots + filled // self._frame_bytes
+                self._frame_count = self._origin + self._laps * self._slots + filled // self._frame_bytes
                 break
         return self._frame_count
 
@@ -108,12 +113,12 @@ class DmaCapture:
         return self._clock
 
     def take(self, limit: int = BLOCK_SAMPLES) -> int:
-        end = self.sample_index()
+        end = last_try = self.sample_index()  # damaged frames may come faster than they are passed over
         while True:
             first = self._next_sample = max(self._next_sample, end - self.capacity)
-            if first == end:
+            if first >= last_try:
                 return 0
-            slot = first % self._slots
+            slot = (first - self._origin) % self._slots
             count = min(limit, BLOCK_SAMPLES, end - first, self._slots - slot)
             if self._spoiled:
                 spoiled_from, spoiled_until = self._spoiled[0]

@@ -5,24 +5,26 @@ the handler keeps time: after a silence it counts the periods that have passed, 
 """
 
 from array import array
-from time import ticks_add, ticks_diff, ticks_us
+from time import sleep_us, ticks_add, ticks_diff, ticks_us
 
 from machine import Pin, disable_irq, enable_irq
 from micropython import const
 
-from wavetally_firmware.capture import BLOCK_SAMPLES, SETTLING_SAMPLES, TRIGGER_DELAY_SAMPLES
+from wavetally_firmware.capture import BLOCK_SAMPLES
 from wavetally_firmware.capture.frames import Unpacker
 from wavetally_firmware.capture.triggers import Triggers
 from wavetally_firmware.capture.unpacking import copy_frame, count_unbroken
-from wavetally_firmware.drivers.ads1299 import FrontEnd
+from wavetally_firmware.drivers.converter import Converter
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import Any
 
 # The handler may not allocate, so its counter wraps well before small integers end.
 _COUNTER_MASK = const(0x0FFF_FFFF)
 _UNTIL_FURTHER_NOTICE = const(0x0FFF_FFFF)
+_LOOK_EVERY_US = const(20)
 _FIRST_RATE_WINDOW_US = const(100_000)
 _LONGEST_RATE_WINDOW_US = const(8_000_000)
 _LARGEST_RATE_ERROR_Q20 = const(20_000)  # 2%; the chip's oscillator is good to 0.5%
@@ -33,36 +35,40 @@ class Capture:
 
     stride = BLOCK_SAMPLES
 
-    def __init__(self, board: "dict[str, Any]", front_end: FrontEnd, ring_bytes: int) -> None:
+    def __init__(self, board: "dict[str, Any]", front_end: Converter, ring_bytes: int) -> None:
         sizes = front_end.chip_frame_bytes
         self._front_end = front_end
         self._frame_bytes = size = sum(sizes) + 1  # the last byte has the trigger pins
         self.triggers = None
         if trigger := board.get("trigger"):
-            self.triggers = Triggers(trigger, front_end.rate_hz, size, size - 1, TRIGGER_DELAY_SAMPLES)
+            self.triggers = Triggers(trigger, front_end.rate_hz, size, size - 1, front_end.delay_samples())
         self._trigger_pins = self.triggers.pins[::-1] if self.triggers else []
         self._slots = ring_bytes // (self._frame_bytes + 4)
         self.capacity = self._slots - 1
         self._ring = bytearray(self._slots * self._frame_bytes)
         self._lost_before = array("i", bytearray(4 * self._slots))
-        self._chips = tuple(zip(front_end.selects, [bytearray(size) for size in sizes]))
+        # For each chip: the selects to lower, its frame, and those to raise.
+        selects, frames = front_end.selects, [bytearray(size) for size in sizes]
+        self._chips: Any = [((select,), frame, (select,)) for select, frame in zip(selects, frames)]
+        if front_end.is_chained:
+            self._chips = [(selects, frames[0], ()), ((), frames[1], selects)]
         offsets = tuple(sum(sizes[:chip]) for chip in range(len(sizes)))
         self._unpacker = Unpacker(front_end, self._frame_bytes, offsets)
         self.samples = self._unpacker.samples
-        self.first_sample = self.lead_off_bits = 0
-        self._head = self._tail = self._next_sample = 0
-        self._lost = self._to_discard = 0
-
+        self.first_sample = self.lead_off_bits = self._rate_error_q20 = 0
         self._period_us = 1_000_000 // front_end.rate_hz
-        self._conversions, self._edge_us = 0, ticks_us()  # of the last conversion, whether read or not
+
+    def start(self, first_sample: int = 0) -> None:
+        self._next_sample = first_sample
+        self._head = self._tail = self._lost = self._to_discard = 0
+        # Of the last conversion, whether read or not.
+        self._conversions, self._edge_us = first_sample & _COUNTER_MASK, ticks_us()
         self._running = self._was_late = False
-        self._rate_error_q20 = 0
         self._window = (0, self._edge_us)  # the conversion from which the rate is measured, and its time
         self._window_us = _FIRST_RATE_WINDOW_US
-
-    def start(self) -> None:
         self._front_end.data_ready.irq(self._on_data_ready, Pin.IRQ_FALLING, hard=True)
         self._front_end.start()
+        self._front_end.synchronise()
 
     def stop(self) -> None:
         self._front_end.data_ready.irq(None)
@@ -98,16 +104,27 @@ class Capture:
                 return count
         return 0
 
-    def set_gain(self, channel: int, gain: int) -> int:
-        self._to_discard = _UNTIL_FURTHER_NOTICE  # keeps the handler off the bus
-        try:
-            self._front_end.set_gain(channel, gain)
-        finally:
-            state = disable_irq()
-            self._to_discard = SETTLING_SAMPLES
-            conversions = self._conversions
-            enable_irq(state)
-        return self._unwrap(conversions) + SETTLING_SAMPLES
+    def adjust(self, change: "Callable[[], None]", settling: int) -> int:
+        for _ in range(2):
+            before = self._await_conversion()
+            settling, self._to_discard = max(settling, self._to_discard), _UNTIL_FURTHER_NOTICE  # off the bus
+            try:
+                self._front_end.interrupt(change)
+            finally:
+                state = disable_irq()
+                self._to_discard, conversions = settling, self._conversions
+                enable_irq(state)
+            settled = self._unwrap(conversions) + settling
+            if conversions == before:
+                break
+            change, settling = self._front_end.pause, 0  # it resumed too near a conversion: do that again
+        return settled
+
+    def _await_conversion(self) -> int:
+        began_us, before = ticks_us(), self._conversions
+        while self._conversions == before and ticks_diff(ticks_us(), began_us) < 2 * self._period_us:
+            sleep_us(_LOOK_EVERY_US)
+        return self._conversions
 
     def _unwrap(self, conversions: int) -> int:
         return self._next_sample + ((conversions - self._next_sample) & _COUNTER_MASK)
@@ -158,11 +175,13 @@ class Capture:
         at, levels = head * self._frame_bytes, 0
         for pin in self._trigger_pins:
             levels = levels << 1 | pin()
-        for select, frame in self._chips:
-            select(0)
+        for lowered, frame, raised in self._chips:
+            for select in lowered:
+                select(0)
             self._front_end.spi.readinto(frame)
             at = copy_frame(at, len(frame), self._ring, frame)  # also the 2 us that CS must stay low
-            select(1)
+            for select in raised:
+                select(1)
         self._ring[at] = levels
         self._lost_before[head] = self._lost + periods - 1
         self._lost = self._to_discard = 0

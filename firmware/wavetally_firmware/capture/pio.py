@@ -1,26 +1,30 @@
 """Capture by PIO and DMA on an RP2040 or RP2350. It goes on while interrupts are off or flash is erased."""
 
+from time import ticks_diff, ticks_us
+
 from machine import Pin
 from micropython import const
 from rp2 import PIO, StateMachine
 
-from wavetally_firmware.capture import SETTLING_SAMPLES, TRIGGER_DELAY_SAMPLES, pio_program
+from wavetally_firmware.capture import pio_program
 from wavetally_firmware.capture.dma_ring import DmaCapture
 from wavetally_firmware.capture.frames import Unpacker
 from wavetally_firmware.capture.triggers import Triggers
-from wavetally_firmware.drivers.ads1299 import FrontEnd
+from wavetally_firmware.drivers.converter import Converter
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import Any
 
 _DREQ_PIO0_RX0 = const(4)
+_FRAME_US = const(300)  # from DRDY until a frame is in the ring, at most
 
 
 class Capture(DmaCapture):
     """State machine 0 drives SCLK and the chip selects, except while the driver sends a command."""
 
-    def __init__(self, board: "dict[str, Any]", front_end: FrontEnd, ring_bytes: int) -> None:
+    def __init__(self, board: "dict[str, Any]", front_end: Converter, ring_bytes: int) -> None:
         padded = [pio_program.padded(size) for size in front_end.chip_frame_bytes]
         unpacker = Unpacker(front_end, sum(padded), tuple(sum(padded[:chip]) for chip in range(len(padded))))
         super().__init__(unpacker, sum(padded), ring_bytes, front_end.rate_hz)
@@ -30,12 +34,14 @@ class Capture(DmaCapture):
         trigger_bit = 0
         if trigger := board.get("trigger"):
             size = sum(padded)
-            self.triggers = Triggers(trigger, front_end.rate_hz, size, size - 1, TRIGGER_DELAY_SAMPLES)
+            self.triggers = Triggers(trigger, front_end.rate_hz, size, size - 1, front_end.delay_samples())
             trigger_bit = (trigger["pins"][0] - wiring["spi"]["miso"]) % 32
-        self._program = pio_program.assemble(wiring["data_ready"], front_end.chip_frame_bytes, trigger_bit)
+        self._program = pio_program.assemble(
+            wiring["data_ready"], front_end.chip_frame_bytes, front_end.is_chained, trigger_bit
+        )
         self._machine = StateMachine(0)
 
-    def start(self) -> None:
+    def start(self, first_sample: int = 0) -> None:
         self._machine.init(
             self._program,
             freq=pio_program.CLOCK_HZ,
@@ -44,10 +50,11 @@ class Capture(DmaCapture):
             sideset_base=self._sck,
         )
         self._front_end.claim_bus()
-        self._start_dma(self._machine, _DREQ_PIO0_RX0, 4, swap_bytes=True)
-        self._machine.active(True)
+        self._start_dma(self._machine, _DREQ_PIO0_RX0, 4, first_sample, swap_bytes=True)
         self._front_end.start()
-        self._take_bus()  # the first conversion is four sample periods away
+        self._take_bus()
+        self._front_end.synchronise()
+        self._machine.active(True)  # the first conversion is a sample period away, or more
 
     def stop(self) -> None:
         self._machine.active(False)
@@ -56,17 +63,25 @@ class Capture(DmaCapture):
         self._front_end.claim_bus()
         self._front_end.stop()
 
-    def set_gain(self, channel: int, gain: int) -> int:
+    def adjust(self, change: "Callable[[], None]", settling: int) -> int:
         # The state machine runs on without its pins. What it reads is useless, but it keeps the count.
-        first_spoiled = self.sample_index()
-        self._front_end.claim_bus()
-        try:
-            self._front_end.set_gain(channel, gain)
-        finally:
-            self._take_bus()
-            first_settled = self.sample_index() + 1 + SETTLING_SAMPLES  # one may be half read
-            self._spoiled.append((first_spoiled, first_settled))
-        return first_settled
+        settled = 0
+        for _ in range(2):
+            _, frame_us = self.clock()
+            first = self.sample_index()
+            self._front_end.claim_bus()
+            try:
+                self._front_end.interrupt(change)
+            finally:
+                self._take_bus()
+            is_late = ticks_diff(ticks_us(), frame_us) > self._period_us - _FRAME_US
+            if is_late or settling:
+                settled = max(settled, self.sample_index() + is_late + settling)  # one may be half read
+                self._spoiled.append((first, settled))
+            if not is_late:
+                break
+            change, settling = self._front_end.pause, 0  # it resumed too near a conversion: do that again
+        return settled
 
     def _take_bus(self) -> None:
         self._mosi.init(Pin.OUT, value=0)  # or the chips would take what they hear for commands

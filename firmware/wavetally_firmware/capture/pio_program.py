@@ -1,4 +1,4 @@
-"""The PIO program that reads a frame from each ADS1299 whenever DRDY falls."""
+"""The PIO program that reads a frame from each chip whenever DRDY falls."""
 
 # The assembler supplies the names of the instructions and their operands.
 # ruff: noqa: F821
@@ -18,15 +18,23 @@ def padded(frame_bytes: int) -> int:
     return (frame_bytes | 3) + 1
 
 
-def assemble(data_ready_gpio: int, chip_frame_bytes: tuple[int, ...], trigger_bit: int) -> "Any":
+def assemble(
+    data_ready_gpio: int, chip_frame_bytes: tuple[int, ...], is_chained: bool, trigger_bit: int
+) -> "Any":
     """The chip selects are the `set` pins, SCLK is the side-set pin and DOUT is the `in` pin.
 
     Words are pushed with the first byte on top. A frame's padding ends with the levels of eight pins, from
-    `trigger_bit` above DOUT on, as they were when DRDY fell.
+    `trigger_bit` above DOUT on, as they were when DRDY fell. Chained chips are selected together.
     """
     none_selected = (1 << len(chip_frame_bytes)) - 1
     chips = [
-        (f"byte{chip}", f"bit{chip}", 1 << chip, size, 8 * (padded(size) - size))
+        (
+            f"byte{chip}",
+            f"bit{chip}",
+            none_selected if is_chained else 1 << chip,
+            size,
+            8 * (padded(size) - size),
+        )
         for chip, size in enumerate(chip_frame_bytes)
     ]
 
@@ -54,6 +62,9 @@ def assemble(data_ready_gpio: int, chip_frame_bytes: tuple[int, ...], trigger_bi
             jmp(y_dec, next_byte)[1]
             in_(osr, spare_bits)[7]
             nop()[7]  # CS must stay low for 2 us after the last bit
+            if not is_chained:
+                set(pins, none_selected)
+        if is_chained:
             set(pins, none_selected)
 
     return read_frames

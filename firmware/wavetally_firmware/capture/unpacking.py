@@ -1,30 +1,36 @@
-"""Kernels that move and unpack ADS1299 frames: a status word, then 24 bits an input, high byte first.
+"""Kernels that move and unpack a converter's frames: a status word, then 24 bits an input, high byte first.
 
 `high`, `middle` and `low` are one ring seen from its bytes 0, 1 and 2, which spares adding to the index.
 """
 
-from wavetally_firmware.kernels.viper import const, micropython, ptr8, ptr32, registers
-
-_STATUS_SIGNATURE = const(0xC)  # the top four bits of a status word, and a frame's only check
+from wavetally_firmware.kernels.viper import micropython, ptr8, ptr32, registers
 
 
 @micropython.viper
 def count_sound_frames(
-    at: int, count: int, high: ptr8, middle: ptr8, low: ptr8, frame_bytes: int, lead_off: ptr8
+    at: int,
+    count: int,
+    high: ptr8,
+    middle: ptr8,
+    low: ptr8,
+    frame_bytes: int,
+    mask: int,
+    signature: int,
+    status: ptr32,
 ) -> int:
-    """Count the leading status words, of `count` from byte `at`, that have the signature.
+    """Count the leading status words, of `count` from byte `at`, that have the signature in their first byte.
 
-    `lead_off[0]` gets a bit for each input that any of them reports off, on either side.
+    `status[0]` gets the bits that any of them has.
     """
     given = count
     bits = 0
     while count:
-        if high[at] >> 4 ^ _STATUS_SIGNATURE:
+        if high[at] & mask ^ signature:
             break
         bits = (high[at] << 8 | middle[at]) << 8 | low[at] | bits
         at += frame_bytes
         count -= 1
-    lead_off[0] = (bits >> 12 | bits >> 4) & 0xFF
+    status[0] = bits
     return given - count
 
 

@@ -3,21 +3,20 @@
 from machine import ADC, Pin
 from micropython import const
 
+from wavetally_firmware.drivers.front_end import BaseFrontEnd
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Sequence
     from typing import Any
 
 READINGS_PER_S = const(2000)  # of each input
 _COUNTS_IN_REFERENCE_LOG2 = const(15)  # a count is an eighth of a 12-bit step
 
 
-class FrontEnd:
-    """Offers what the ADS1299's driver does, as far as an amplifier without registers can."""
+class FrontEnd(BaseFrontEnd):
+    """Reference, bias and lead-off are in the amplifier's own circuit, so those settings do nothing."""
 
-    rates_hz = (250, 500, 1000)
-    gains = (1,)
-    chip_ids = b""
+    name = "analog amplifier"
 
     def __init__(self, board: "dict[str, Any]") -> None:
         wiring = board["front_end"]
@@ -29,25 +28,9 @@ class FrontEnd:
         self.full_scale_nv = (wiring["reference_mv"] * 1_000_000 << 23 - _COUNTS_IN_REFERENCE_LOG2) // wiring[
             "gain"
         ]
-        self.configure(self.rates_hz[0], (), ())
 
-    def configure(
-        self,
-        rate_hz: int,
-        inputs: "Sequence[int]",
-        gains: "Sequence[int]",
-        *,
-        source: str = "electrodes",
-        **_: object,
-    ) -> None:
-        """Reference, bias and lead-off are in the amplifier's own circuit, so those settings do nothing."""
-        if rate_hz not in self.rates_hz:
-            raise ValueError(f"The analog board has no rate {rate_hz}; choose from 250, 500, 1000.")
-        if any(gain != 1 for gain in gains):
+    def configure(self, settings: "Any") -> None:
+        if max(settings.gains) > 1:
             raise ValueError("The analog amplifier's gain is set in its board file; record with gain 1.")
-        if source != "electrodes":
-            raise ValueError("The analog amplifier cannot short its inputs or make a test signal.")
-        if not all(0 <= place < self.input_count for place in inputs):
-            raise ValueError(f"This board has {self.input_count} inputs.")
-        self.rate_hz, self.inputs = rate_hz, tuple(inputs)
-        self.rounds = READINGS_PER_S // rate_hz
+        super().configure(settings)
+        self.rounds = READINGS_PER_S // self.rate_hz

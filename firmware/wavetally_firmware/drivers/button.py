@@ -29,7 +29,7 @@ class Button:
             self._is_new = False
             if session:
                 age_ms = max(0, time.ticks_diff(now_ms, self._pressed_ms))
-                sample = max(0, session.sample_index() - age_ms * session.rate_hz // 1000)
+                sample = max(0, session.present_sample() - age_ms * session.rate_hz // 1000)
                 session.mark(constants.MARKER_SOURCE_BUTTON, b"button", sample)
             return True
         if self._is_latched:  # contacts bounce both ways, so the next press counts only after a quiet spell

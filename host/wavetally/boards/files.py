@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Literal
 
+from wavetally.boards.front_ends import Ads131m08, Ads1299, AnalogAmplifier, Converter, FrontEnd, SpiBus
 from wavetally.boards.microcontrollers import MICROCONTROLLERS, Microcontroller, Pin
 from wavetally.ground.errors import InputError
 from wavetally.ground.settings import Range, read_toml, settings_from_mapping, settings_to_mapping
@@ -14,38 +15,6 @@ from wavetally.ground.settings import Range, read_toml, settings_from_mapping, s
 BOARD_FORMAT = 1
 
 _MOST_TRIGGER_PINS = 8
-_CAPTURES = {"ads1299": ("pio", "irq"), "analog": ("adc",)}
-
-
-@dataclass(frozen=True)
-class SpiBus:
-    """A hardware SPI controller and its pins."""
-
-    id: int
-    sck: Pin
-    mosi: Pin
-    miso: Pin
-
-
-@dataclass(frozen=True)
-class Ads1299:
-    """One or two chips on one bus. Two share their clock, RESET and START."""
-
-    spi: SpiBus
-    chip_selects: tuple[Pin, ...]
-    data_ready: Pin
-    """DRDY of the first chip."""
-    reset: Pin
-    start: Pin
-
-
-@dataclass(frozen=True)
-class AnalogAmplifier:
-    """An amplifier whose outputs rest at half the ADC's reference."""
-
-    inputs: tuple[Pin, ...]
-    gain: Annotated[int, Range(250, 100_000)]
-    reference_mv: Annotated[int, Range(1000, 3600)] = 3300
 
 
 @dataclass(frozen=True)
@@ -85,6 +54,16 @@ class Trigger:
 
 
 @dataclass(frozen=True)
+class Uart:
+    """A link to the computer other than the chip's own USB. Without pins, it is the one that has the REPL."""
+
+    baud: Annotated[int, Range(9600, 4_000_000)]
+    id: int = 0
+    tx: Pin | None = None
+    rx: Pin | None = None
+
+
+@dataclass(frozen=True)
 class Flash:
     """How MicroPython gets onto an empty chip."""
 
@@ -100,7 +79,7 @@ class Board:
 
     format: Annotated[int, Range(1)]
     description: str
-    mcu: Literal["rp2040", "rp2350", "stm32f405"]
+    mcu: str
     capture: Literal["pio", "irq", "adc"]
     flash: Flash
     ads1299: Ads1299 | None = None
@@ -115,20 +94,25 @@ class Board:
     """The file's name without `.toml`, unless the file gives one."""
     trigger: Trigger | None = None
     ds3231: ClockChip | None = None
+    ads131m08: Ads131m08 | None = None
+    uart: Uart | None = None
+    tried_on: str = ""
+    """What a shipped board has been run on."""
 
     def __post_init__(self) -> None:
-        if (self.ads1299 is None) == (self.analog is None):
-            raise InputError("a board needs one front end: an [ads1299] table or an [analog] table.")
-        if self.capture not in _CAPTURES[self.front_end_kind]:
-            choices = " or ".join(map(repr, _CAPTURES[self.front_end_kind]))
+        if self.mcu not in MICROCONTROLLERS:
+            raise InputError(f"mcu must be one of {', '.join(MICROCONTROLLERS)}, not {self.mcu!r}.")
+        if len(self._front_ends()) != 1:
+            raise InputError("a board needs one front end: a table such as [ads1299] or [analog].")
+        if self.capture not in self.front_end.captures:
+            choices = " or ".join(map(repr, self.front_end.captures))
             raise InputError(f"capture must be {choices} with an [{self.front_end_kind}] table.")
         if self.capture != "irq" and not self.microcontroller.is_rp2:
-            raise InputError(
-                f"capture {self.capture!r} needs an RP2040 or RP2350; use 'irq' with an ADS1299."
-            )
+            instead = "; use 'irq'" * ("irq" in self.front_end.captures)
+            raise InputError(f"capture {self.capture!r} needs an RP2040 or RP2350{instead}.")
         self._check_pins()
         self._check_buses()
-        self._check_front_end()
+        self.front_end.check(self.front_end_kind, self.microcontroller, self.capture)
         self._check_trigger()
 
     @property
@@ -137,26 +121,24 @@ class Board:
 
     @property
     def front_end_kind(self) -> str:
-        return "ads1299" if self.ads1299 else "analog"
+        """The name of its table."""
+        return next(iter(self._front_ends()))
+
+    @property
+    def front_end(self) -> FrontEnd:
+        return self._front_ends()[self.front_end_kind]
 
     @property
     def channel_count(self) -> int:
-        """The most channels the board can have: 4- and 6-channel ADS1299s give fewer."""
-        return len(self.analog.inputs) if self.analog else 8 * len(self._chip_selects)
+        """The most channels the board can have: a converter's smaller variants give fewer."""
+        return self.front_end.channel_count
 
-    @property
-    def _chip_selects(self) -> tuple[Pin, ...]:
-        return self.ads1299.chip_selects if self.ads1299 else ()
+    def _front_ends(self) -> dict[str, FrontEnd]:
+        return {table: value for table, value in vars(self).items() if isinstance(value, FrontEnd)}
 
     def wiring(self) -> Iterator[tuple[str, Pin]]:
         """Yield each signal, named as on the part it goes to, with its pin."""
-        if chips := self.ads1299:
-            names = ("SCLK", "DIN", "DOUT", "DRDY", "RESET", "START")
-            pins = (chips.spi.sck, chips.spi.mosi, chips.spi.miso, chips.data_ready, chips.reset, chips.start)
-            yield from ((f"ADS1299 {name}", pin) for name, pin in zip(names, pins, strict=True))
-            yield from ((f"ADS1299 CS, chip {n}", pin) for n, pin in enumerate(chips.chip_selects, 1))
-        if self.analog:
-            yield from ((f"amplifier output {n}", pin) for n, pin in enumerate(self.analog.inputs, 1))
+        yield from ((signal, pin) for signal, pin in self.front_end.wiring() if pin is not None)
         if card := self.sd_card:
             yield from (("SD card CLK", card.spi.sck), ("SD card DI", card.spi.mosi))
             yield from (("SD card DO", card.spi.miso), ("SD card CS", card.chip_select))
@@ -164,6 +146,8 @@ class Board:
             "button": self.button,
             "LED": self.led,
             "battery": self.battery.pin if self.battery else None,
+            "UART TX": self.uart.tx if self.uart else None,
+            "UART RX": self.uart.rx if self.uart else None,
         }
         yield from ((name, pin) for name, pin in others.items() if pin is not None)
         if self.trigger:
@@ -174,7 +158,7 @@ class Board:
     def to_json(self) -> str:
         """Return what the firmware reads from /wavetally_board.json."""
         table = settings_to_mapping(self)
-        del table["flash"], table["description"]
+        del table["flash"], table["description"], table["tried_on"]
         table["front_end"] = {"kind": self.front_end_kind} | table.pop(self.front_end_kind)
         return json.dumps(table)
 
@@ -186,16 +170,19 @@ class Board:
                 raise InputError(f"pin {pin} is used twice: for {users[pin]} and for {signal}.")
         if self.battery:
             self.microcontroller.check_adc_pin("battery", self.battery.pin)
+            if self.capture == "adc":
+                raise InputError("a board with [analog] cannot have [battery]: capture keeps the ADC busy.")
 
     def _check_buses(self) -> None:
-        parts = {"ads1299": self.ads1299, "sd_card": self.sd_card}
-        buses = {name: part.spi for name, part in parts.items() if part}
-        if len({bus.id for bus in buses.values()}) < len(buses):
-            raise InputError(
-                "the SD card needs an SPI bus of its own: capture uses the ADS1299's at any time."
-            )
-        for name, bus in buses.items():
-            self.microcontroller.check_spi(f"{name}.spi", bus.id, (bus.sck, bus.mosi, bus.miso))
+        if self.sd_card:
+            bus = self.sd_card.spi
+            if isinstance(self.front_end, Converter) and self.front_end.spi.id == bus.id:
+                raise InputError(
+                    "the SD card needs an SPI bus of its own: capture uses the converter's at any time."
+                )
+            self.microcontroller.check_spi("sd_card.spi", bus.id, (bus.sck, bus.mosi, bus.miso))
+        if self.uart:
+            self.microcontroller.check_uart(self.uart.id, self.uart.tx, self.uart.rx)
 
     def _check_trigger(self) -> None:
         if not self.trigger:
@@ -209,19 +196,6 @@ class Board:
             self.microcontroller.check_adc_pin("with [analog], trigger.pins", pins[0])
             if len(pins) > 1 or int(pins[0]) < int(self.analog.inputs[-1]):
                 raise InputError("with [analog], trigger.pins must be one pin, above the amplifier's.")
-
-    def _check_front_end(self) -> None:
-        if self.analog:
-            if not self.analog.inputs or list(self.analog.inputs) != sorted(self.analog.inputs):
-                raise InputError("analog.inputs must list one pin or more, in rising order.")
-            for pin in self.analog.inputs:
-                self.microcontroller.check_adc_pin("analog.inputs", pin)
-            if self.battery:
-                raise InputError("a board with [analog] cannot have [battery]: capture keeps the ADC busy.")
-        elif len(self._chip_selects) not in (1, 2):
-            raise InputError("ads1299.chip_selects must list one pin or two.")
-        elif self.capture == "pio" and int(self._chip_selects[-1]) - int(self._chip_selects[0]) not in (0, 1):
-            raise InputError("with capture 'pio', the second chip select must be the GPIO after the first.")
 
 
 def list_boards() -> list[Board]:

@@ -1,7 +1,7 @@
 """What each supported microcontroller's pins can do, from the datasheets' pin function tables."""
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from wavetally.ground.errors import InputError
 
@@ -24,6 +24,10 @@ class Microcontroller:
     """For each controller, the pins that can be SCK, MOSI and MISO."""
     flash_address: int
     uf2_family: int | None = None
+    uart_pins: Mapping[int, Sequence[Sequence[Pin]]] = field(default_factory=dict)
+    """For each UART that can be the link, the pins that can be TX and RX."""
+    repl_uart: int | None = None
+    """The UART on which MicroPython has its REPL, if it has it on one."""
 
     @property
     def is_rp2(self) -> bool:
@@ -51,6 +55,15 @@ class Microcontroller:
                     f"{setting}.{signal} must be {_either(able)} for SPI {controller}, not {pin}."
                 )
 
+    def check_uart(self, controller: int, tx: Pin | None, rx: Pin | None) -> None:
+        if (tx, rx) == (None, None) and controller == self.repl_uart:
+            return
+        if controller not in self.uart_pins:
+            raise InputError(f"UART {controller} of the {self.name} cannot be the link.")
+        for signal, pin, able in zip(("tx", "rx"), (tx, rx), self.uart_pins[controller], strict=True):
+            if pin not in able:
+                raise InputError(f"uart.{signal} must be {_either(able)} for UART {controller}.")
+
 
 def _either(choices: Sequence[Pin]) -> str:
     *others, last = map(str, choices)
@@ -66,7 +79,10 @@ def _rp2(name: str, arch: str, uf2_family: int) -> Microcontroller:
         for controller in (0, 1)
     }
     naming = "GPIO numbers from 0 to 29"
-    return Microcontroller(name, arch, range(30), naming, range(26, 30), spi_pins, 0x1000_0000, uf2_family)
+    uart_pins = {0: [(0, 12, 16, 28), (1, 13, 17, 29)], 1: [(4, 8, 20, 24), (5, 9, 21, 25)]}
+    return Microcontroller(
+        name, arch, range(30), naming, range(26, 30), spi_pins, 0x1000_0000, uf2_family, uart_pins
+    )
 
 
 MICROCONTROLLERS = {

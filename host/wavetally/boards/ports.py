@@ -17,6 +17,7 @@ from wavetally.ground.errors import BoardError, InputError
 if TYPE_CHECKING:
     import numpy as np
     from numpy.typing import NDArray
+REPL_BAUD = 115_200
 
 
 @dataclass(frozen=True)
@@ -75,9 +76,12 @@ def open_port(name: str, request: PortRequest | None = None) -> Iterator[Port]:
         with entry.load()(target, request or PortRequest()) as port:
             yield port
         return
-    if request and request.board:
-        raise InputError(f"--board is for a simulated port; the board on {name} has the one given to flash.")
-    with open_serial(name) as link:
+    board = request.board if request else None
+    if board and not board.uart:
+        raise InputError(
+            f"--board is for a simulated port or a UART; the board on {name} has the one given to flash."
+        )
+    with open_serial(name, board.uart.baud if board and board.uart else REPL_BAUD) as link:
         yield Port(link)
 
 
@@ -98,10 +102,10 @@ def played_file(name: str) -> Path | None:
     return next((Path(name) for name in names if os.path.isfile(name)), None)
 
 
-def open_serial(name: str) -> serial.SerialBase:
+def open_serial(name: str, baud: int = REPL_BAUD) -> serial.SerialBase:
     """Open a serial device or a pyserial URL for this program alone."""
     try:
-        return serial.serial_for_url(name, baudrate=115_200, exclusive=True)
+        return serial.serial_for_url(name, baudrate=baud, exclusive=True)
     except (OSError, ValueError) as error:
         raise BoardError(_why_not(name, error)) from error
 

@@ -31,21 +31,27 @@ def add_port(parser: argparse.ArgumentParser) -> None:
     )
     group.add_argument("--sample-rate", metavar="HZ", type=int, help="250 (the default), 500 or 1000")
     group.add_argument(
-        "--gain", metavar="G", type=_gains, help="1, 2, 4, 6, 8, 12 or 24 (the default); or a list, one each"
+        "--gain",
+        metavar="G",
+        type=_gains,
+        help="one that the converter has, as `doctor` lists them; or a list, one each",
     )
     group.add_argument(
         "--reference",
         choices=("srb1", "srb2", "differential"),
-        default="srb1",
-        help="where the reference electrode is wired (default: srb1)",
+        help="where the reference electrode is wired (default: as the board file says)",
     )
-    group.add_argument("--no-bias", action="store_true", help="leave the bias electrode undriven")
+    group.add_argument(
+        "--no-bias", action="store_true", help="leave the bias electrode undriven, and so sense no loose ones"
+    )
 
 
 def add_board(parser: argparse.ArgumentParser) -> None:
     """Add --board, which `board_request` reads."""
     parser.add_argument(
-        "--board", metavar="NAME_OR_FILE", help="the wiring of a simulated board (default: pico or pico-16)"
+        "--board",
+        metavar="NAME_OR_FILE",
+        help="the wiring of a simulated board (default: pico or pico-16), or of a real one that is on a UART",
     )
 
 

@@ -27,7 +27,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--max-mains", metavar="UV", type=_amount, help="the rms hum that passes (default: 50)"
     )
     parser.add_argument(
-        "--max-clock-error", metavar="PCT", type=_amount, help="how far the rate may be out (default: 0.25)"
+        "--max-clock-error",
+        metavar="PCT",
+        type=_amount,
+        help="how far the rate may be out (default: as the datasheet)",
     )
     parser.add_argument(
         "--series-resistor",

@@ -1,12 +1,14 @@
 """The digital side of one ADS1299: its registers, and the commands that arrive over SPI."""
 
+from wavetally_hil.chips.converter import INPUTS
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
 ID, CONFIG1, CONFIG2, CONFIG3, LOFF, CH1SET = 0x00, 0x01, 0x02, 0x03, 0x04, 0x05
-LOFF_SENSP, LOFF_SENSN, LOFF_STATP, LOFF_STATN, MISC1, CONFIG4 = 0x0F, 0x10, 0x12, 0x13, 0x15, 0x17
-INPUTS = 8
+BIAS_SENSP, BIAS_SENSN, LOFF_SENSP, LOFF_SENSN, LOFF_FLIP = 0x0D, 0x0E, 0x0F, 0x10, 0x11
+LOFF_STATP, LOFF_STATN, MISC1, CONFIG4 = 0x12, 0x13, 0x15, 0x17
 FRAME_BYTES = 3 + 3 * INPUTS
 
 _RESET_VALUES = bytes([0x3E, 0x96, 0xC0, 0x60, 0x00] + [0x61] * INPUTS + [0] * 7 + [0x0F, 0, 0, 0])
@@ -20,9 +22,10 @@ _RESERVED = {
     MISC1: (0xDF, 0x00),
     CONFIG4: (0xF5, 0x00),
 }
-_WAKEUP, _STANDBY, _RESET, _START, _STOP, _RDATAC, _SDATAC, _RDATA = 2, 4, 6, 8, 0x0A, 0x10, 0x11, 0x12
+_WAKEUP, _STANDBY, _RESET, _START, _STOP, RDATAC, _SDATAC, _RDATA = 2, 4, 6, 8, 0x0A, 0x10, 0x11, 0x12
 _RREG, _WREG = 0x20, 0x40
 _POWER_UP_US = 128_000
+_VCAP1_US = 1_300_000  # to pass 1.1 V (11.1): the slowest that TI's forum reports of sister chips
 _RESET_US = 9
 
 
@@ -40,32 +43,54 @@ class Registers:
         self.frame = bytearray(FRAME_BYTES)
         self.shifted = FRAME_BYTES  # how many bytes of the frame have left
         self.continuous = True
-        self.started = self.standing_by = self._reading_once = False
-        self.reference_on_us = 0
-        self._awake_us: int | None = None
-        self._opcode = self._address = 0
+        self.started_us: int | None = None  # None unless it is converting
+        self.has_clock = self.is_well_reset = False
+        self.reference_on_us = self._awake_us = self._opcode = self._address = 0
+        self._powered_us: int | None = None
+        self._is_foreseen = True
+        self._has_start_command = self._standing_by = self._reading_once = False
         self._remaining: int | None = None
+
+    @property
+    def rate_hz(self) -> int:
+        return 16_000 >> (self.values[CONFIG1] & 7)
+
+    def power_on(self, at_us: int | None, is_foreseen: bool) -> None:
+        """Be without power until then, or for good. The firmware must wait only for what it can foresee."""
+        self._powered_us, self._is_foreseen = at_us, is_foreseen
+        self.has_clock = False
+        self.reset()
 
     def set_clock(self, running: bool) -> None:
         """A chip is deaf without a clock, and for a while after it starts."""
-        if not running:
-            self._awake_us = None
-        elif self._awake_us is None:
-            self._awake_us = self._now_us() + _POWER_UP_US
+        if not running or self._powered_us is None:
+            self.has_clock = self.is_well_reset = False
+        elif not self.has_clock:
+            self.has_clock = True
+            self._awake_us = max(self._powered_us, self._now_us()) + _POWER_UP_US
+
+    def follow_start(self, pin_is_high: bool) -> None:
+        if not self.has_clock or self._standing_by or not (pin_is_high or self._has_start_command):
+            self.started_us = None
+        elif self.started_us is None:
+            self.started_us = self._now_us()
 
     def reset(self) -> None:
+        now_us = self._now_us()
         self.values[:] = _RESET_VALUES
+        self.frame[0] = 0
         self.continuous = True
-        self.started = self.standing_by = False
+        self._has_start_command = self._standing_by = False
         self.deselect()
-        if self._awake_us is not None:
-            self._awake_us = max(self._awake_us, self._now_us() + _RESET_US)
+        is_charged = self._powered_us is not None and now_us >= self._powered_us + _VCAP1_US
+        self.is_well_reset = self.has_clock and is_charged and now_us + _RESET_US >= self._awake_us
+        self._awake_us = max(self._awake_us, now_us + _RESET_US)
         self._on_change(CONFIG1)
 
     def deselect(self) -> None:
         self._opcode, self._reading_once = 0, False
 
-    def peek(self) -> int:
+    def _peek(self) -> int:
         """Return the byte that the next exchange will shift out."""
         if self._opcode == _RREG and self._remaining is not None:
             return self.values[self._address] if self._address < len(self.values) else 0
@@ -74,16 +99,18 @@ class Registers:
         return 0
 
     def exchange(self, byte: int) -> int:
-        if self._awake_us is None:
+        if not self.has_clock:
             return 0
         if self._now_us() < self._awake_us:
-            self._complain("SPI was used before the chip had powered up or finished its reset")
+            if self._is_foreseen:
+                self._complain("SPI was used before the chip had powered up or finished its reset")
             return 0
-        answer = self.peek()
+        answer = self._peek()
         if self.continuous or self._reading_once:
             self.shifted += 1
         if not self._opcode:
-            self._command(byte)
+            if byte:
+                self._command(byte)
         elif self._remaining is None:
             self._remaining = (byte & 0x1F) + 1
         else:
@@ -96,24 +123,26 @@ class Registers:
         return answer
 
     def _command(self, byte: int) -> None:
-        if byte & 0xE0 in (_RREG, _WREG):
+        if self._standing_by and byte != _WAKEUP:
+            self._complain("a command other than WAKEUP was sent in standby")
+        elif byte & 0xE0 in (_RREG, _WREG):
             if self.continuous:
                 self._complain("a register was accessed in RDATAC mode")
             else:
                 self._opcode, self._address, self._remaining = byte & 0xE0, byte & 0x1F, None
-        elif byte in (_RDATAC, _SDATAC):
-            self.continuous = byte == _RDATAC
+        elif byte in (RDATAC, _SDATAC):
+            self.continuous = byte == RDATAC
         elif byte == _RDATA:
             self._reading_once, self.shifted = True, 0
         elif byte == _RESET:
             self.reset()
         elif byte in (_START, _STOP):
-            self.started = byte == _START
+            self._has_start_command = byte == _START
             self._on_change(None)
         elif byte in (_STANDBY, _WAKEUP):
-            self.standing_by = byte == _STANDBY
+            self._standing_by = byte == _STANDBY
             self._on_change(None)
-        elif byte:
+        else:
             self._complain(f"{byte:02X} is not a command")
 
     def _write(self, address: int, value: int) -> None:

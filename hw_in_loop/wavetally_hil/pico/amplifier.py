@@ -6,7 +6,7 @@ import numpy as np
 from rp2040py.peripherals import adc
 from scipy.signal import butter, lfilter, lfilter_zi
 
-from wavetally.boards.files import AnalogAmplifier
+from wavetally.boards.front_ends import AnalogAmplifier
 from wavetally_hil.pico.chip import Chip
 from wavetally_hil.sim.source import Source
 

@@ -79,10 +79,10 @@ class EmulatedPico(Chip):
         wiring = asdict(board.trigger) if board.trigger else {"pins": ()}
         self._stimulator = Stimulator(wiring, source.switches.trigger_intervals_s, self._drive, self._call_at)
         self.front_end: Converter | Amplifier
-        if board.ads1299:
-            self.front_end = Converter(self, board.ads1299, source, self._on_start)
-        elif board.analog:
+        if board.analog:
             self.front_end = Amplifier(self, board.analog, source, rate_hz, self._on_start)
+        else:
+            self.front_end = Converter(self, source, self._on_start)
         self.slot = CardSlot(self, board.sd_card, card_store) if board.sd_card else None
         self.clock_chip = attach_clock_chip(self, board.ds3231) if board.ds3231 else None
         self.set_battery(_CHARGED_BATTERY_MV)

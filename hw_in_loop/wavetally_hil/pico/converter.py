@@ -1,13 +1,13 @@
-"""Wires the ADS1299 model to the emulated pins: byte by byte to the SPI controller, bit by bit to PIO."""
+"""Wires a converter's model to the emulated pins: byte by byte to the SPI controller, bit by bit to PIO."""
 
+import json
 from collections import deque
 from collections.abc import Callable
 from itertools import repeat
 
 from rp2040py.gpio_pin import GPIOPinState
 
-from wavetally.boards.files import Ads1299
-from wavetally_hil.chips.ads1299 import Ads1299Module
+from wavetally_hil.chips.converter import make_model
 from wavetally_hil.pico.chip import Chip
 from wavetally_hil.sim.source import Source
 
@@ -18,31 +18,21 @@ _BURST_PIO_CLOCKS = 256  # two words: the DMA empties the FIFO between bursts
 
 
 class Converter:
-    """As many chips as the source needs. `on_start` is called whenever conversions begin."""
+    """That of the source's board. `on_start` is called whenever the signal begins to play."""
 
-    def __init__(self, chip: Chip, wiring: Ads1299, source: Source, on_start: Callable[[], None]) -> None:
+    def __init__(self, chip: Chip, source: Source, on_start: Callable[[], None]) -> None:
         self._chip, self._pio, gpio = chip, chip.mcu.pio[0], chip.mcu.gpio
-        self._module = module = Ads1299Module(
-            source.electrodes(),
-            lambda: int(chip.clock.nanos / 1000),
-            chip_count=source.chip_count,
-            faults=source.switches.chip_faults(),
+        wiring = json.loads(source.board.to_json())["front_end"]
+        self._module = module = make_model(
+            wiring, source.electrodes(), lambda: int(chip.clock.nanos / 1000), source.switches.chip_faults()
         )
         module.on_start = on_start
         self.violations = module.violations
-        pins = (
-            wiring.spi.sck,
-            wiring.spi.mosi,
-            wiring.spi.miso,
-            wiring.data_ready,
-            wiring.start,
-            wiring.reset,
-        )
-        self._sck, self._mosi, self._miso, self._data_ready, self._start, self._reset = (
-            gpio[int(n)] for n in pins
-        )
-        self._selects = [gpio[int(pin)] for pin in wiring.chip_selects[: source.chip_count]]
-        self._spi = chip.mcu.spi[wiring.spi.id]
+        self._sck, self._mosi, self._miso = (gpio[wiring["spi"][name]] for name in ("sck", "mosi", "miso"))
+        self._data_ready = gpio[wiring["data_ready"]]
+        self._controls = {key: gpio[wiring[key]] for key in module.idle_levels if key in wiring}
+        self._selects = [gpio[pin] for pin in wiring["chip_selects"]]
+        self._spi = chip.mcu.spi[wiring["spi"]["id"]]
         self._conversion = chip.clock.create_alarm(self._convert)
         self._burst = chip.clock.create_alarm(self._run_pio)
         self._conversion_us: int | None = None
@@ -54,9 +44,9 @@ class Converter:
         self._sck.add_listener(self._shift_bit)
         for pin in self._selects:
             pin.add_listener(self._follow_selects)
-        for pin in (self._start, self._reset):
+        for pin in self._controls.values():
             pin.add_listener(self._follow_controls)
-        chip.on_boot += [self._follow_selects, self._follow_controls]
+        chip.on_boot += [self._follow_selects, self._follow_controls, module.rewind]
 
     @property
     def is_converting(self) -> bool:
@@ -71,11 +61,12 @@ class Converter:
         self._bits_left = 0
         for number, pin in enumerate(self._selects):
             self._module.select(number, pin.value == _LOW)
+        self._schedule()
 
     def _follow_controls(self, *_: GPIOPinState) -> None:
-        """A module's resistors keep a pin that nothing drives inactive."""
-        self._module.set_reset(self._reset.value != _LOW)
-        self._module.set_start(self._start.value == _HIGH)
+        """A module's resistors set the level of a pin that nothing drives."""
+        for key, pin in self._controls.items():
+            self._module.set_pin(key, {_LOW: 0, _HIGH: 1}.get(pin.value, self._module.idle_levels[key]))
         self._schedule()
 
     def _exchange_byte(self, byte: int) -> None:

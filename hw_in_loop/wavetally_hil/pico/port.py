@@ -73,7 +73,7 @@ def emulate(
             link,
             labels=source.labels,
             duration_s=source.duration_s,
-            simulation=f"{runtime} on an emulated RP2040 with a modelled {source.front_end_name}",
+            simulation=f"{runtime} on an emulated RP2040 with a modelled {board.front_end.name}",
             notes=source.notes,
             patience_s=_PATIENCE_S,
         )

@@ -4,25 +4,23 @@ from dataclasses import replace
 
 import numpy as np
 
-from wavetally.boards.device import Board, Setup
+from wavetally.boards.device import Board, Description, Setup
 from wavetally.descriptions.profile import Profile
 from wavetally.descriptions.recording import Recording
 from wavetally.sources.stream import Frame
 from wavetally_hil.regression import golden, runs
 from wavetally_hil.regression.compare import assert_matches_host
 
-TEST_SIGNAL_UV = 1875
-TEST_HALF_PERIOD_S = 2**20 / 2_048_000
 _LONGEST_INJECTED_S = 30
 
 
 class Live:
-    """Records the ADS1299's test signal at the level `raw`; on other boards, injected EEG."""
+    """Records the converter's square wave at the level `raw`; on a board without one, injected EEG."""
 
     def __init__(self, board: Board, channel_count: int = 2, rate_hz: int = 250) -> None:
         self.board = board
         self.frames: list[Frame] = []
-        self.is_injected = board.identify().front_end != "ads1299"
+        self.is_injected = not runs.has_square_wave(board)
         self._sample_count, self._rate_hz = 0, rate_hz
         self._setup = Setup(level="raw", rate_hz=rate_hz, profile=Profile(epoch_s=4), raw_frame_samples=125)
         if self.is_injected:
@@ -54,7 +52,7 @@ class Live:
         """Stop, and check that every sample is right and in its place; if `whole`, that none is missing."""
         recording = runs.finish(self.board, self.frames)
         if not self.is_injected:
-            assert_test_signal(recording)
+            assert_test_signal(recording, self.board.describe())
         if whole:
             assert not recording.gaps, f"Samples were lost: {recording.gaps[0]}."
             given = self._signal.microvolts(0, recording.duration_s) if self.is_injected else None
@@ -64,16 +62,21 @@ class Live:
         return recording
 
 
-def assert_test_signal(recording: Recording) -> None:
-    """The square wave is counted off the chip's own clock, so one slipped sample shifts every later edge."""
+def assert_test_signal(recording: Recording, front_end: Description) -> None:
+    """A square wave is counted off the chip's own clock, so one slipped sample shifts every later edge."""
     assert recording.signal, "The recording holds no samples."
-    half_period = round(TEST_HALF_PERIOD_S * recording.sample_rate_hz)
-    for label, row in zip(recording.labels, recording.signal.microvolts(), strict=True):
+    assert recording.acquisition
+    half_period = round(front_end.test_period_us / 2e6 * recording.sample_rate_hz)
+    rows = recording.signal.microvolts()
+    for label, row, gain in zip(recording.labels, rows, recording.acquisition.gains, strict=True):
         low_uv, high_uv = np.nanpercentile(row, [15, 85])
-        height_uv = (high_uv - low_uv) / 2
-        assert abs(height_uv / TEST_SIGNAL_UV - 1) < 0.05, (
-            f"Channel {label}: the test signal is {height_uv:.0f} uV, not {TEST_SIGNAL_UV}."
+        height_uv = (high_uv - low_uv) / 2 if half_period else low_uv
+        expected_uv = front_end.test_signal_uv(gain)
+        assert abs(height_uv / expected_uv - 1) < 0.05, (
+            f"Channel {label}: the test signal is {height_uv:.0f} uV, not {expected_uv:.0f}."
         )
+        if not half_period:
+            continue
         edges = 1 + np.flatnonzero(np.abs(np.diff(np.sign(row - (low_uv + high_uv) / 2))) == 2)
         assert len(edges) > 1, f"Channel {label}: the test signal does not alternate."
         slipped = edges[(edges - edges[0]) % half_period != 0]

@@ -50,7 +50,7 @@ def converted(board: Board) -> Iterator[list[Frame]]:
         elif time.monotonic() > heard_s + longest_s:
             pytest.fail(
                 f"The board answers, but has sent no samples for {longest_s:g} s; "
-                "check the converter's DRDY and START wires.",
+                "check the converter's DRDY wire and its clock.",
                 pytrace=False,
             )
 
@@ -65,9 +65,14 @@ def require_front_end(board: Board, kind: str | None = None) -> Identity:
     return identity
 
 
-def input_labels(board: Board, kind: str | None = None) -> list[str]:
+def has_square_wave(board: Board) -> bool:
+    """Whether the board's converter answers, and makes a test signal in which a slipped sample shows."""
+    return bool(board.identify().input_count and board.describe().test_period_us)
+
+
+def input_labels(board: Board) -> list[str]:
     """Return a label for each input; a simulated board has those that its source is wired to."""
-    count = require_front_end(board, kind).input_count
+    count = require_front_end(board).input_count
     return [f"Ch{place + 1}" for place in range(len(board.port.labels or ()) or count)]
 
 

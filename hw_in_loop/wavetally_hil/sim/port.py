@@ -19,8 +19,7 @@ from wavetally.boards.flashing.bundle import BOARD_FILE, MAIN_SOURCE
 from wavetally.boards.ports import Port, PortRequest
 from wavetally.ground.errors import BoardError
 from wavetally_hil.child import run_child
-from wavetally_hil.chips.ads1299_inputs import COUNT_UV
-from wavetally_hil.chips.ads1299_registers import INPUTS
+from wavetally_hil.chips.converter import COUNT_UV, INPUTS
 from wavetally_hil.script import install_firmware
 from wavetally_hil.sim.link import SimulatedLink
 from wavetally_hil.sim.source import Source, open_source
@@ -103,7 +102,7 @@ def simulate(
                 link,
                 labels=source.labels,
                 duration_s=source.duration_s,
-                simulation=f"{runtime} with a modelled {source.front_end_name}",
+                simulation=f"{runtime} with a modelled {source.board.front_end.name}",
                 notes=source.notes + (() if on_micropython else (_NO_VIPER,)),
                 patience_s=10.0 if on_micropython else 60.0,
             )

@@ -14,9 +14,7 @@ from wavetally.descriptions.resample import resample
 from wavetally.descriptions.signal import Signal
 from wavetally.ground.errors import InputError
 from wavetally.ground.limits import MAX_DURATION_DAYS
-from wavetally_hil.chips.ads1299 import MISSING
-from wavetally_hil.chips.ads1299_inputs import COUNT_UV
-from wavetally_hil.chips.ads1299_registers import INPUTS
+from wavetally_hil.chips.converter import COUNT_UV, INPUTS, MISSING
 from wavetally_hil.sim.standins.wire import ROWS_AT_ONCE
 from wavetally_hil.sim.switches import MOST_INPUTS, Switches, split_switches
 from wavetally_hil.synthetic import LABELS, synthetic_eeg
@@ -47,12 +45,8 @@ class Source:
     def chip_count(self) -> int:
         return -(-self.board.channel_count // INPUTS)
 
-    @property
-    def front_end_name(self) -> str:
-        return "amplifier" if self.board.analog else self.board.front_end_kind.upper()
-
     def electrodes(self) -> "Callable[[int, int], array[int]]":
-        """Return the `electrodes` of an `Ads1299Module`."""
+        """Return the `electrodes` of a `ConverterModel`."""
         return self._rows
 
     def _rows(self, first: int, rate_hz: int) -> "array[int]":

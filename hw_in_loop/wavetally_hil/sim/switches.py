@@ -14,7 +14,9 @@ MOST_INPUTS = 16
 USAGE = {
     "chip": "chip=none",
     "dead": "dead=INPUT",
-    "pull": "pull=INPUT or pull=INPUT@SECONDS",
+    "pull": "pull=INPUT, pull=INPUT@SECONDS, pull=reference or pull=bias",
+    "reset": "reset=SECONDS",
+    "outage": "outage=SECONDS@SECONDS",
     "impedance": "impedance=INPUT:KILOHMS",
     "drift": "drift=PERCENT, from -2 to 2",
     "hum": "hum=MICROVOLTS, up to 100000",
@@ -38,6 +40,10 @@ class Switches:
     chip_absent: bool = False
     dead: set[int] = field(default_factory=set)
     pulled_at_s: dict[int, float] = field(default_factory=dict)
+    loose: set[str] = field(default_factory=set)
+    """Of "reference" and "bias"."""
+    upsets: list[tuple[float, float]] = field(default_factory=list)
+    """When the converter resets itself, and for how long it is then without power."""
     impedance_ohm: dict[int, float] = field(default_factory=dict)
     drift_pct: float = 0.0
     hum_uv: float | None = None
@@ -56,15 +62,16 @@ class Switches:
     @property
     def changes_signal(self) -> bool:
         """Whether the samples that reach the host can differ from the source's."""
-        return any(
-            (self.dead, self.pulled_at_s, self.hum_uv, self.corrupt, self.drop, self.stalls, self.freezes)
-        )
+        on_the_way = (self.corrupt, self.drop, self.stalls, self.freezes)
+        return any((self.dead, self.pulled_at_s, self.loose, self.upsets, self.hum_uv, *on_the_way))
 
     def chip_faults(self) -> dict[str, Any]:
-        """Return the `faults` of an `Ads1299Module`."""
+        """Return the `faults` of a `ConverterModel`."""
         return {
             "absent": self.chip_absent,
             "dead": sum(1 << place for place in self.dead),
+            "loose": sorted(self.loose),
+            "upsets": self.upsets,
             "drift_pct": self.drift_pct,
             "impedance_ohm": [self.impedance_ohm.get(place) for place in range(MOST_INPUTS)],
         }
@@ -91,6 +98,12 @@ class Switches:
                 self.chip_absent = True
             case "dead":
                 self.dead.add(_input(value))
+            case "pull" if value in ("reference", "bias"):
+                self.loose.add(value)
+            case "reset":
+                self.upsets.append((_number(value, 0, _LONGEST_S), 0))
+            case "outage":
+                self.upsets.append((_number(when, 0, _LONGEST_S), _number(first, 0, _LONGEST_S)))
             case "pull":
                 self.pulled_at_s[_input(first)] = _number(when or "0", 0, _LONGEST_S)
             case "impedance":

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from wavetally.boards.device import Board, Setup
+from wavetally.boards.device import Board, Description, Setup
 from wavetally.descriptions.profile import Profile
 from wavetally_hil.regression import assert_matches_host, capture, require_front_end, simulator
 from wavetally_hil.regression.bench import Bench
@@ -15,36 +15,49 @@ from wavetally_hil.regression.runs import input_labels
 from wavetally_hil.sim.source import open_source
 
 RAW = Setup(level="raw", profile=Profile(epoch_s=4))
-GAINS = (1, 2, 4, 6, 8, 12, 24)
 
 
-def every_input(board: Board) -> list[str]:
-    return input_labels(board, "ads1299")
+def switchable(board: Board) -> Description:
+    """Skip the case unless the front end can short its inputs and make a test signal."""
+    require_front_end(board)
+    if not (front_end := board.describe()).test_signal_nv:
+        pytest.skip(f"the {front_end.name} cannot switch its inputs")
+    return front_end
 
 
 def test_the_test_signal_reaches_every_input(board: Board) -> None:
-    assert_test_signal(capture(board, 2.5, replace(RAW, signal="test", labels=every_input(board))))
+    front_end = switchable(board)
+    assert_test_signal(
+        capture(board, 2.5, replace(RAW, signal="test", labels=input_labels(board))), front_end
+    )
 
 
 def test_microvolts_are_right_at_every_gain(board: Board) -> None:
-    count = len(every_input(board))
-    for gains in (GAINS[first : first + count] for first in range(0, len(GAINS), count)):
-        labels = [f"gain {gain}" for gain in gains]
-        assert_test_signal(capture(board, 2.5, replace(RAW, signal="test", labels=labels, gain=gains)))
+    front_end, count = switchable(board), len(input_labels(board))
+    for gains in (front_end.gains[first : first + count] for first in range(0, len(front_end.gains), count)):
+        setup = replace(RAW, signal="test", labels=[f"gain {gain}" for gain in gains], gain=gains)
+        assert_test_signal(capture(board, 2.5, setup), front_end)
 
 
 def test_shorted_inputs_are_quiet_but_not_dead(board: Board, request: pytest.FixtureRequest) -> None:
-    recording = capture(board, 2.5, replace(RAW, signal="shorted", labels=every_input(board)))
+    front_end = switchable(board)
+    recording = capture(board, 2.5, replace(RAW, signal="shorted", labels=input_labels(board)))
     assert recording.signal
-    noise_uv = recording.signal.microvolts(0.5).std(axis=1)
+    noise_uv, usual_uv = (
+        recording.signal.microvolts(0.5).std(axis=1),
+        front_end.noise_uv(front_end.default_gain, 250),
+    )
     request.node.user_properties.append(("worst noise in uV rms", f"{noise_uv.max():.2f}"))
     for label, rms_uv in zip(recording.labels, noise_uv, strict=True):
-        assert 0.03 < rms_uv < 0.5, f"Channel {label} has {rms_uv:.2f} uV rms; the datasheet gives 0.14."
+        assert 0.22 < rms_uv / usual_uv < 3.5, (
+            f"Channel {label} has {rms_uv:.2f} uV rms; the datasheet gives {usual_uv:.2f}."
+        )
 
 
 @pytest.mark.parametrize("rate_hz", [250, 500, 1000], ids="{} Hz".format)
 def test_the_converter_keeps_its_rate(board: Board, rate_hz: int, request: pytest.FixtureRequest) -> None:
-    has_test_signal = require_front_end(board).front_end == "ads1299"
+    require_front_end(board)
+    has_test_signal = board.describe().test_signal_nv
     setup = replace(RAW, rate_hz=rate_hz, signal="test" if has_test_signal else "electrodes", labels=["Ch1"])
     recording = capture(board, 3.5, setup)
     assert recording.acquisition

@@ -9,7 +9,7 @@ import pytest
 from wavetally.boards.device import Board, BoardLostError, Identity, RefusalError, Setup
 from wavetally_hil.regression import assert_matches_host, golden, inject, require_front_end, simulator
 from wavetally_hil.regression.live import Live
-from wavetally_hil.regression.runs import pause
+from wavetally_hil.regression.runs import has_square_wave, pause
 from wavetally_hil.regression.watch import WatchedLink
 from wavetally_protocol.catalogue import COMMANDS, build_command
 from wavetally_protocol.frames import HEAD_BYTES, SYNC
@@ -99,7 +99,9 @@ def test_a_repeated_command_is_carried_out_once(board: Board) -> None:
 
 
 def test_a_stalled_reader_never_stops_capture(board: Board, request: pytest.FixtureRequest) -> None:
-    require_front_end(board, "ads1299")
+    require_front_end(board)
+    if not has_square_wave(board):
+        pytest.skip("the front end makes no square wave")
     live = Live(board, channel_count=4, rate_hz=1000)
     live.advance(1.5)
     link = board.port.link

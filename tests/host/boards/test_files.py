@@ -9,7 +9,16 @@ import pytest
 from wavetally.boards.files import board_file, list_boards, load_board
 
 ROOT = Path(__file__).parents[3]
-SHIPPED = {"pico": 8, "pico-16": 16, "pico-analog": 2, "pico-rtc": 8, "pico2": 8, "pyboard": 8}
+SHIPPED = {
+    "pico": 8,
+    "pico-16": 16,
+    "pico-ads131m08": 8,
+    "pico-analog": 2,
+    "pico-pieeg": 8,
+    "pico-rtc": 8,
+    "pico2": 8,
+    "pyboard": 8,
+}
 
 
 def own_file(folder, name, old="", new=""):
@@ -84,7 +93,7 @@ def test_a_file_saved_by_notepad_reads_the_same(tmp_path, encoding):
         ("pico-analog", "[26, 27]", "[22]", "needs an ADC pin"),
         ("pico-analog", "gain = 2000", "gain = 0", "gain"),
         ("pico", "data_ready", "data_redy", "data_redy"),
-        ("pico", "start = 9", "", "start"),
+        ("pico", "data_ready = 7", "", "data_ready"),
         ("pico", '"rp2040"', '"esp32"', "esp32"),
         ("pico", "format = 1", "format = 2\nradio = true", "upgrade wavetally"),
         ("pico", "[ads1299]", "[ads1299", "line"),

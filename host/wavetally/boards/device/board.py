@@ -11,6 +11,7 @@ from typing import Any, Literal, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
+from wavetally.boards.device.description import Description
 from wavetally.boards.device.exchange import BoardLostError, Exchange, RefusalError
 from wavetally.boards.device.opening_header import opening_header
 from wavetally.boards.device.setup import Setup
@@ -29,7 +30,7 @@ _QUIET_S = 1.0
 _BATCH_S = 0.02  # a marker from a key or a button waits this long at most
 _INJECT_BYTES = 2048
 _MARKER_TRIES = 8
-_Facts = TypeVar("_Facts", "Identity", "Health")
+_Facts = TypeVar("_Facts", "Identity", "Health", Description)
 
 
 @dataclass(frozen=True)
@@ -118,6 +119,10 @@ class Board:
             raise BoardError(f"The board speaks format {version}, not {FORMAT_VERSION}; upgrade wavetally.")
         return _facts(Identity, COMMANDS["identify"].reply.parse(body))
 
+    def describe(self) -> Description:
+        """Ask what the front end can do."""
+        return _facts(Description, self.request("describe"))
+
     def configure_fields(self, setup: Setup) -> dict[str, Any]:
         """Return the fields of the `configure` command that sets this board up so."""
         identity = self.identify()
@@ -126,11 +131,14 @@ class Board:
                 f"The board speaks format {identity.format_version}, not {FORMAT_VERSION}; "
                 "pull any recordings, then run `wavetally flash`."
             )
-        if not identity.input_count and not setup.injected and not self.port.relay:
+        uses_front_end = not (setup.injected or self.port.relay)
+        if uses_front_end and not identity.input_count:
             raise BoardError(
                 identity.trouble or "This board has no front end; it takes injected samples only."
             )
-        return setup.command_fields(self.port, identity.input_count, identity.front_end)
+        return setup.command_fields(
+            self.port, identity.input_count, self.describe() if uses_front_end else None
+        )
 
     def configure(self, setup: Setup) -> None:
         """Set the board up. Each `start` needs this first."""
@@ -307,4 +315,5 @@ def connect(port: str, request: PortRequest | None = None) -> Iterator[Board]:
 def _facts(kind: type[_Facts], parsed: Any) -> _Facts:
     values = {field.name: parsed[field.name] for field in fields(kind)}
     plain: dict[str, Any] = {name: str(value) for name, value in values.items() if isinstance(value, str)}
+    plain |= {name: tuple(value) for name, value in values.items() if isinstance(value, list)}
     return kind(**values | plain)

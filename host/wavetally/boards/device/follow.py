@@ -65,9 +65,9 @@ class Follower:
 
     def _check_converter(self) -> None:
         self._check_at = math.inf
-        if not self._setup.injected and not self._board.health().sample_count:
+        if not self._setup.injected and (health := self._board.health()).sample_count == health.lost_samples:
             self._board.stop()
-            raise BoardError("The converter gives no samples; check its DRDY and START wires.")
+            raise BoardError("The converter gives no samples; check its DRDY wire and its clock.")
 
     def _check_relay(self, is_silent: bool) -> None:
         if is_silent and not self._was_silent:

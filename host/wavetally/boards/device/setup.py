@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any, Literal, TypeVar, get_args
 
+from wavetally.boards.device.description import Description, Reference
 from wavetally.boards.ports import Port
 from wavetally.descriptions.labels import Role, pick_channels, role, unique_labels
 from wavetally.descriptions.profile import Profile, profile_to_bytes
@@ -12,7 +13,6 @@ from wavetally.ground.errors import InputError
 from wavetally_protocol.layout import EventKind
 from wavetally_protocol.settings import MAX_CHANNELS
 
-Reference = Literal["srb1", "srb2", "differential"]
 LeadOff = Literal["off", "dc", "impedance"]
 Inputs = Literal["electrodes", "shorted", "test"]
 
@@ -21,6 +21,7 @@ LIVE_FRAME_SAMPLES = 64
 
 _RATES_HZ = range(100, 1001)
 _LONGEST_LABEL = 40
+_INJECTED_GAIN = 24  # at which a count is that of a digitised file
 _Value = TypeVar("_Value")
 
 
@@ -69,9 +70,10 @@ class Setup:
     roles: Sequence[Role] | None = None
     """By default each is read from its label: `EOG left` is an EOG, `Chin` an EMG."""
     gain: int | Sequence[int] | None = None
-    """One for all channels, or one each. By default 24 on an ADS1299."""
+    """One for all channels, or one each. By default the front end's own choice."""
     automatic_gain: bool = False
-    reference: Reference = "srb1"
+    reference: Reference | None = None
+    """By default as the board file says."""
     bias: bool = True
     lead_off: LeadOff = "dc"
     signal: Inputs = "electrodes"
@@ -84,22 +86,23 @@ class Setup:
     def __post_init__(self) -> None:
         for name, kind in (
             ("level", Level),
-            ("reference", Reference),
             ("lead_off", LeadOff),
             ("signal", Inputs),
         ):
             _check_choice(name, getattr(self, name), get_args(kind))
+        if self.reference is not None:
+            _check_choice("reference", self.reference, get_args(Reference))
         for its_role in self.roles or ():
             _check_choice("role", its_role, get_args(Role))
         if self.rate_hz not in _RATES_HZ:
             raise InputError(f"A board cannot sample at {self.rate_hz} Hz; choose 250, 500 or 1000.")
-        if not all(1 <= gain <= 255 for gain in self._gains(24)):
-            raise InputError("There is no such gain; an ADS1299 has 1, 2, 4, 6, 8, 12 and 24.")
+        if not all(1 <= gain <= 255 for gain in self._gains(1)):
+            raise InputError("There is no such gain; `wavetally doctor` lists those of a board.")
         if self.windows and self.level == "raw":
             raise InputError("The level raw keeps every sample; raw windows are for the other levels.")
 
-    def command_fields(self, port: Port, input_count: int, front_end: str) -> dict[str, Any]:
-        """Return the fields of `configure` for a board with this many inputs and this kind of front end."""
+    def command_fields(self, port: Port, input_count: int, front_end: Description | None) -> dict[str, Any]:
+        """Return the fields of `configure` for a board with this many inputs and this front end."""
         from wavetally.sources.reduction.plan import make_plan
 
         relay = None if self.injected else port.relay
@@ -110,17 +113,20 @@ class Setup:
         if self.injected:
             input_count = MAX_CHANNELS if self.labels or self.channels else input_count or 8
         inputs, labels = self._inputs(port, input_count)
-        gains = self._gains(relay.gain if relay else 1 if front_end == "analog" and not self.injected else 24)
+        default_gain = front_end.default_gain if front_end else _INJECTED_GAIN
+        gains = self._gains(relay.gain if relay else default_gain)
         gains = _one_each("gains", gains * len(inputs) if len(gains) == 1 else gains, len(inputs))
         roles = _one_each("roles", self.roles or [role(label) for label in labels], len(inputs))
+        bias = self.bias and (not front_end or front_end.has_bias)
         settings = {
             "level": self.level,
             "rate_hz": int(self.rate_hz),
             "source": self._source(port),
             "mux": self.signal,
-            "reference": self.reference,
-            "bias": self.bias,
-            "lead_off": self.lead_off,
+            "reference": self.reference or (front_end.reference if front_end else "srb1"),
+            "bias": bias,
+            # Only the bias electrode can take a direct current back.
+            "lead_off": "off" if self.lead_off == "dc" and not bias else self.lead_off,
             "automatic_gain": self.automatic_gain,
             "raw_frame_samples": self.raw_frame_samples,
             "windows": self.windows.fields() if self.windows else {},

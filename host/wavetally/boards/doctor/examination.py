@@ -8,6 +8,7 @@ from typing import Any
 from wavetally.boards.device import Board, Identity, Setup
 from wavetally.boards.device.follow import Follower, Notify
 from wavetally.boards.device.recorder import connect_for, running, sample_limit
+from wavetally.boards.device.setup import LIVE_FRAME_SAMPLES
 from wavetally.boards.doctor import checks
 from wavetally.boards.doctor.checks import Check, Limits
 from wavetally.boards.ports import PortRequest
@@ -16,6 +17,8 @@ from wavetally.ground.errors import InputError
 from wavetally.sources.stream import read_recording
 
 _TEST_S, _SHORTED_S, _ELECTRODES_S = 3.5, 2.0, 4.0
+_CONTACTS_TIMEOUT_S = 10.0
+_NO_CURRENT = "has no lead-off current"
 
 
 @dataclass(frozen=True)
@@ -46,6 +49,7 @@ def examine(
     No current above 6 nA is used. `on_check` is called with each result as it comes.
     """
     setup = replace(setup or Setup(), level="raw", automatic_gain=False, windows=None, injected=False)
+    setup = replace(setup, raw_frame_samples=LIVE_FRAME_SAMPLES)  # so that a damaged record costs little
     with connect_for(port, setup, request, notify) as board:
         if board.port.relay:
             raise InputError("doctor checks a converter of our own; watch this device with monitor instead.")
@@ -65,34 +69,35 @@ def _checks(
         recordings.append(_record(board, replace(setup, **changes), duration_s))
         return recordings[-1]
 
-    def skipped(name: str) -> Check:
-        return Check(name, "skip", "Only an ADS1299 can be checked for this.")
-
-    yield checks.converter(identity)
     if not identity.input_count:
+        yield checks.no_converter(identity)
         return
-    is_chip = identity.front_end == "ads1299"
-    yield (
-        checks.square_wave(listen(_TEST_S, signal="test", lead_off="off"))
-        if is_chip
-        else skipped("Test signal")
-    )
-    yield (
-        checks.noise(listen(_SHORTED_S, signal="shorted", lead_off="off"), limits)
-        if is_chip
-        else skipped("Noise")
-    )
+    front_end = board.describe()
+
+    def skipped(lack: str, *names: str) -> Iterator[Check]:
+        return (Check(name, "skip", f"The {front_end.name} {lack}.") for name in names)
+
+    yield checks.converter(identity, front_end)
+    if front_end.test_signal_nv:
+        yield checks.own_signal(listen(_TEST_S, signal="test", lead_off="off"), front_end)
+        yield checks.noise(listen(_SHORTED_S, signal="shorted", lead_off="off"), front_end, limits)
+    else:
+        yield from skipped("cannot switch its inputs", "Test signal", "Noise")
     live = listen(_ELECTRODES_S, signal="electrodes", lead_off="dc")
-    yield checks.sample_rate(live, limits)
-    yield checks.contact(live) if is_chip else skipped("Electrodes")
+    yield checks.sample_rate(live, front_end, limits)
+    if front_end.lead_off_pa and setup.bias:
+        contacts = board.request("contacts", timeout_s=_CONTACTS_TIMEOUT_S)
+        yield checks.contact(live, {name: contacts[name] for name in ("reference", "bias")})
+    else:
+        lack = "senses contact only with its bias on" if front_end.lead_off_pa else _NO_CURRENT
+        yield from skipped(lack, "Electrodes")
     yield checks.rails(live)
     yield checks.mains(live, limits)
-    if is_chip:
-        yield checks.impedance(
-            listen(_ELECTRODES_S, signal="electrodes", lead_off="impedance"), series_kohm, limits
-        )
+    if front_end.lead_off_period_us:
+        probed = listen(_ELECTRODES_S, signal="electrodes", lead_off="impedance")
+        yield checks.impedance(probed, front_end, series_kohm, limits)
     else:
-        yield skipped("Impedance")
+        yield from skipped(_NO_CURRENT, "Impedance")
     yield checks.link(recordings)
 
 

@@ -3,13 +3,12 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from wavetally.boards.device import Description
 from wavetally.descriptions.signal import Microvolts
 
 Values = NDArray[np.float64]
 
 MAINS_HZ = (50, 60)
-LEAD_OFF_HZ = 31.25
-LEAD_OFF_NA = 6
 
 # Mains wanders, and the converter's clock may be 0.5% out.
 _MAINS_SEARCH_HZ = np.linspace(-0.6, 0.6, 25)
@@ -32,9 +31,15 @@ def mains_rms_uv(microvolts: Microvolts, rate_hz: float) -> tuple[int, Values]:
     return mains_hz, levels[mains_hz] / np.sqrt(2)
 
 
-def impedance_kohm(microvolts: Microvolts, rate_hz: float) -> Values:
-    """Return what the alternating lead-off current meets. It is timed by the converter's own clock."""
-    return sine_peak_uv(microvolts, rate_hz, np.array([LEAD_OFF_HZ]))[:, 0] / LEAD_OFF_NA
+def impedance_kohm(microvolts: Microvolts, rate_hz: float, front_end: Description) -> Values:
+    """Return what the alternating lead-off current meets. It is timed by the converter's own clock.
+
+    It is a square wave, whose fundamental is 4 / pi of its height, and the converter's filter weighs that.
+    """
+    frequency_hz = 1e6 / front_end.lead_off_period_us
+    weight = np.sinc(frequency_hz / rate_hz) ** front_end.filter_order
+    current_na = 4 / np.pi * weight * front_end.lead_off_pa / 1000
+    return np.asarray(sine_peak_uv(microvolts, rate_hz, np.array([frequency_hz]))[:, 0] / current_na)
 
 
 def square_height_uv(microvolts: Microvolts) -> Values:
@@ -50,5 +55,5 @@ def square_frequency_hz(microvolts: Microvolts, rate_hz: float) -> Values:
         middle = np.nanpercentile(row, [20, 80]).mean()
         edges = np.flatnonzero((row[:-1] - middle) * (row[1:] - middle) < 0)
         if len(edges) > 1:
-            result[channel] = rate_hz / (2 * np.median(np.diff(edges)))
+            result[channel] = rate_hz / (2 * np.diff(edges).min())  # a gap may hide an edge
     return result

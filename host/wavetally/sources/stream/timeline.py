@@ -177,6 +177,11 @@ def _troubles(part: PartRecords) -> Iterator[tuple[int, str]]:
         if status.retries > retries:
             yield status.sample, f"Transfers to the card that had to be repeated: {status.retries - retries}."
             retries = status.retries
+    silent_until = -1
+    for gap in (gap for gap in part.parsed("gap") if gap.cause == "converter"):
+        if gap.first_sample != silent_until:
+            yield gap.first_sample, "The converter fell silent or reset itself, and had to be set up again."
+        silent_until = gap.first_sample + gap.sample_count
     for ignored in part.parsed("ignored_pulses"):
         yield ignored.sample, f"Trigger pulses that came too fast to be marked: {ignored.pulse_count:,}."
     for window in part.parsed("window"):

@@ -4,14 +4,14 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-    from wavetally_hil.chips.ads1299 import Ads1299Module
+    from wavetally_hil.chips.converter import ConverterModel
 
 
 class Clock:
     def __init__(self, start_us: int) -> None:
         self.now_us = start_us
         self.in_interrupt = False
-        self.converter: Ads1299Module | None = None
+        self.converter: ConverterModel | None = None
         self.on_conversion: Callable[[], None] = lambda: None
         self._alarms: list[tuple[int, Callable[[], None]]] = []
 

@@ -1,6 +1,6 @@
-"""Wires the ADS1299 model to the pins that the board file names."""
+"""Wires a converter's model to the pins that the board file names."""
 
-from wavetally_hil.chips.ads1299 import Ads1299Module
+from wavetally_hil.chips.converter import ConverterModel, make_model
 from wavetally_hil.sim.standins.machine import SPI
 from wavetally_hil.sim.standins.world import World
 
@@ -9,11 +9,9 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
-_FASTEST_COMMANDS_HZ = 4_096_000  # a byte in four of the chip's clocks
-
 
 class _OnBus:
-    def __init__(self, module: Ads1299Module) -> None:
+    def __init__(self, module: ConverterModel) -> None:
         self._module = module
 
     def transfer(self, out: bytes | None, into: bytearray | None, bus: SPI) -> None:
@@ -23,8 +21,8 @@ class _OnBus:
             return
         if not in_mode_1:
             module.complain("SPI was not in mode 1")
-        if out is not None and len(out) > 1 and bus.baudrate > _FASTEST_COMMANDS_HZ:
-            module.complain("command bytes came less than four clocks apart")
+        if out is not None and len(out) > 1 and bus.baudrate > module.fastest_commands_hz:
+            module.complain("command bytes came too fast")
         for index in range(len(out or into or b"")):
             answer = module.exchange(bus.fill if out is None else out[index])
             if into is not None:
@@ -34,14 +32,14 @@ class _OnBus:
 def attach(world: World, settings: "dict[str, Any]") -> None:
     """`settings` has the chip's `faults`, and the `stalls` and `freezes` that are timed from its start."""
     wiring, clock = world.board["front_end"], world.clock
-    selects = wiring["chip_selects"]
-    module = Ads1299Module(
-        world.host.electrodes, lambda: clock.now_us, chip_count=len(selects), faults=settings["faults"]
-    )
+    module = make_model(wiring, world.host.electrodes, lambda: clock.now_us, settings["faults"])
     data_ready = world.pin(wiring["data_ready"])
 
     def selector(chip: int) -> "Callable[[int], None]":
         return lambda level: module.select(chip, not level)
+
+    def control(key: str) -> "Callable[[int], None]":
+        return lambda level: module.set_pin(key, level)
 
     def signal_conversion() -> None:
         world.bus_used_us = clock.now_us
@@ -51,10 +49,12 @@ def attach(world: World, settings: "dict[str, Any]") -> None:
     def begin_conversions() -> None:
         world.begin_conversions(settings, module.next_conversion_us or clock.now_us, module.delay_us)
 
-    for chip, select in enumerate(selects):
+    for chip, select in enumerate(wiring["chip_selects"]):
         world.pin(select).watch(selector(chip))
-    world.pin(wiring["start"]).watch(module.set_start)
-    world.pin(wiring["reset"]).watch(module.set_reset)
+    for key in module.idle_levels:
+        if key in wiring:
+            world.pin(wiring[key]).watch(control(key))
+    world.on_boot.append(module.rewind)
     world.attach_spi(wiring["spi"]["id"], _OnBus(module))
     world.controls["violations"] = lambda: module.violations
     clock.converter, clock.on_conversion, module.on_start = module, signal_conversion, begin_conversions

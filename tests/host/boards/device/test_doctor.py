@@ -49,14 +49,33 @@ def test_a_planted_fault_is_found_on_its_channel_alone(switch, expected):
     assert all(check_named(examination, name).advice for name in expected)
 
 
-def test_a_clock_half_a_percent_fast_is_measured():
-    examination = examine(f"{SOURCE},drift=0.5")
-    assert failures(examination) == {"Sample rate": ()}
-    assert "251.25 Hz" in check_named(examination, "Sample rate").finding
+@pytest.mark.parametrize(("drift_pct", "expected"), [(0.5, {}), (-0.5, {}), (0.55, {"Sample rate": ()})])
+def test_a_clock_passes_within_the_datasheets_half_percent_and_its_error_is_stated(drift_pct, expected):
+    examination = examine(f"sim:synthetic,channels=1,drift={drift_pct}")
+    assert failures(examination) == expected
+    assert f"{drift_pct:+.2f}%" in check_named(examination, "Sample rate").finding
 
 
-def test_a_limit_can_be_widened(cli):
-    assert cli("doctor", "sim:synthetic,channels=1,drift=0.5", "--max-clock-error", 0.6)[0] == 0
+def test_a_limit_can_be_changed(cli):
+    assert cli("doctor", "sim:synthetic,channels=1,drift=0.5", "--max-clock-error", 0.25)[0] == 1
+
+
+@pytest.mark.parametrize("rate_hz", [250, 500, 1000])
+def test_10_kilohms_read_within_five_percent(rate_hz):
+    examination = examine("sim:synthetic,channels=1,impedance=1:10", Setup(rate_hz=rate_hz))
+    assert check_named(examination, "Impedance").values["Fp1"] == pytest.approx(10, rel=0.05)
+
+
+@pytest.mark.parametrize("reference", ["srb1", "srb2"])
+@pytest.mark.parametrize("loose", ["reference", "bias"])
+def test_a_loose_reference_or_bias_electrode_is_named(loose, reference):
+    examination = examine(f"sim:synthetic,channels=2,pull={loose}", Setup(reference=reference))
+    assert check_named(examination, "Electrodes").finding == f"The {loose} electrode is loose."
+
+
+def test_without_bias_contact_is_not_judged():
+    examination = examine("sim:synthetic,channels=1", Setup(bias=False))
+    assert (examination.passed, check_named(examination, "Electrodes").outcome) == (True, "skip")
 
 
 def test_a_railed_channel_does_not_pass_for_a_perfect_contact(cli, tmp_path):

@@ -86,6 +86,8 @@ class Channel:
 
     def pack_ctrl(self, **fields: int) -> int:
         """A channel that chains to itself starts nothing."""
+        if "chain_to" not in fields and self._dma.world.board["mcu"] == "rp2350":
+            raise ValueError("before v1.26, the default chain_to lands in other fields on an RP2350")
         values = {name: field[2] for name, field in _FIELDS.items()} | {"chain_to": self.channel} | fields
         if any(value >> _FIELDS[name][1] for name, value in values.items()):
             raise ValueError("bad field value")
