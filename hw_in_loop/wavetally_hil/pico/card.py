@@ -17,14 +17,19 @@ class CardSlot:
 
     def __init__(self, chip: Chip, wiring: SdCard, store: Any) -> None:
         self.card = store and SdCardModel(store, lambda: int(chip.clock.nanos / 1000))
-        self.bus_bytes = 0
+        self.selected_s = self._selected_at_s = 0.0
+        """For how long the card has been spoken to, or waited for."""
         self._chip, self._spi = chip, chip.mcu.spi[wiring.spi.id]
         self._sck = chip.mcu.gpio[int(wiring.spi.sck)]
         self._spi.on_transmit = self._exchange_byte
         if self.card:
-            chip.mcu.gpio[int(wiring.chip_select)].add_listener(
-                lambda state, _before: self.card.select(state == GPIOPinState.LOW)
-            )
+            chip.mcu.gpio[int(wiring.chip_select)].add_listener(self._follow_select)
+
+    def _follow_select(self, state: GPIOPinState, before: GPIOPinState) -> None:
+        self.card.select(state == GPIOPinState.LOW)
+        if before == GPIOPinState.LOW:
+            self.selected_s += self._chip.now_s - self._selected_at_s
+        self._selected_at_s = self._chip.now_s
 
     def _exchange_byte(self, byte: int) -> None:
         answer, spi, mcu = _IDLE_BUS, self._spi, self._chip.mcu
@@ -34,6 +39,5 @@ class CardSlot:
             if mcu.clk_peri > mcu.clk_sys:  # RP2040 datasheet, 4.4.3.4
                 self.card.violations.append("the SPI controller's clock outran the system's")
             (answer,) = self.card.exchange(bytes([byte]), int(spi.clock_frequency))
-        self.bus_bytes += 1
         self._chip.stall(8 / spi.clock_frequency)  # the driver polls for as long
         spi.complete_transmit(answer)

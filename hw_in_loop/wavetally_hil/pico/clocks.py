@@ -13,6 +13,8 @@ _PLL_SYS, _PLL_USB = 0x40028, 0x4002C  # rp2040py's keys: addresses without thei
 _WAKE_EN0, _WAKE_EN1, _SLEEP_EN0, _SLEEP_EN1 = 0xA0, 0xA4, 0xA8, 0xAC
 _ALL_GATES_OPEN = {_WAKE_EN0: 0xFFFF_FFFF, _WAKE_EN1: 0x7FFF, _SLEEP_EN0: 0xFFFF_FFFF, _SLEEP_EN1: 0x7FFF}
 _ENABLE, _USB_GATE = 1 << 11, 1 << 11
+# This multiplexer glitches, so it may be switched only while the bit of `_IN_USE` is clear.
+_AUXILIARY_SOURCE, _IN_USE = 7 << 5, {clocks.CLK_SYS_CTRL: 1, clocks.CLK_PERI_CTRL: _ENABLE}
 # For each block, the bit of WAKE_EN1:WAKE_EN0 that clocks its registers.
 _BUS_GATES = {
     0x4004C: 2,  # ADC
@@ -35,10 +37,20 @@ _BUS_GATES = {
 
 
 class _Pll(BasePeripheral):
-    """It locks at once."""
+    """It gives nothing until it has locked. `on_change` is called after each write."""
 
     _CS, _PWR, _FBDIV, _PRIM = 0x0, 0x4, 0x8, 0xC
-    _LOCK, _POWERED_DOWN = 1 << 31, 0x21
+    _LOCK, _POWERED_DOWN, _OUTPUT_OFF = 1 << 31, 0x21, 0x08
+    _LOCKING_NS = 100_000
+
+    def __init__(self, mcu: RP2040, name: str, on_change: Callable[[], None]) -> None:
+        super().__init__(mcu, name)
+        self._on_change, self._locks_at_ns = on_change, 0.0
+
+    @property
+    def _is_locked(self) -> bool:
+        is_powered = not self._registers[self._PWR] & self._POWERED_DOWN
+        return is_powered and self.rp2040.clock.nanos >= self._locks_at_ns
 
     def reset(self) -> None:
         self._registers = {self._CS: 1, self._PWR: 0x2D, self._FBDIV: 0, self._PRIM: 0x77000}
@@ -49,15 +61,17 @@ class _Pll(BasePeripheral):
         divisor = (
             (registers[self._CS] & 63) * (registers[self._PRIM] >> 16 & 7) * (registers[self._PRIM] >> 12 & 7)
         )
-        is_on = divisor and not registers[self._PWR] & self._POWERED_DOWN
+        is_on = divisor and self._is_locked and not registers[self._PWR] & self._OUTPUT_OFF
         return _CRYSTAL_HZ * registers[self._FBDIV] / divisor if is_on else 0
 
     def read_uint32(self, offset: int) -> int:
-        is_locked = offset == self._CS and not self._registers[self._PWR] & self._POWERED_DOWN
-        return self._registers.get(offset, 0) | self._LOCK * is_locked
+        return self._registers.get(offset, 0) | self._LOCK * (offset == self._CS and self._is_locked)
 
     def write_uint32(self, offset: int, value: int) -> None:
+        if self._registers[self._PWR] & self._POWERED_DOWN:
+            self._locks_at_ns = self.rp2040.clock.nanos + self._LOCKING_NS
         self._registers[offset] = value & ~self._LOCK
+        self._on_change()
 
 
 class _Unclocked(BasePeripheral):
@@ -75,10 +89,11 @@ class ClockTree:
         self.on_change: list[Callable[[], None]] = []
         self._mcu, self._registers = mcu, mcu.clocks
         self._blocks = {key: mcu.peripherals[key] for key in _BUS_GATES}
-        self._pll_sys = mcu.peripherals[_PLL_SYS] = _Pll(mcu, "PLL_SYS")
-        self._pll_usb = mcu.peripherals[_PLL_USB] = _Pll(mcu, "PLL_USB")
+        self._pll_sys = mcu.peripherals[_PLL_SYS] = _Pll(mcu, "PLL_SYS", self._follow)
+        self._pll_usb = mcu.peripherals[_PLL_USB] = _Pll(mcu, "PLL_USB", self._follow)
         self._read, self._registers.read_uint32 = self._registers.read_uint32, self._read_register
         self._write, self._registers.write_uint32 = self._registers.write_uint32, self._write_register
+        self._start_reading, mcu.adc.start_adc_read = mcu.adc.start_adc_read, self._check_adc_clock
         self.reset()
 
     def reset(self) -> None:
@@ -93,10 +108,19 @@ class ClockTree:
         return [block.name for key, block in self._blocks.items() if self._mcu.peripherals[key] is not block]
 
     @property
+    def running_plls(self) -> list[str]:
+        return [pll.name for pll in (self._pll_sys, self._pll_usb) if pll.output_hz]
+
+    @property
     def usb_works(self) -> bool:
         """The controller needs its own 48 MHz, and a system clock that is no slower."""
         has_clock = self._registers.usb_ctrl & _ENABLE and self._gates[_WAKE_EN1] & _USB_GATE
         return bool(has_clock) and self._mcu.clk_sys >= self._pll_usb.output_hz == 48_000_000
+
+    def _check_adc_clock(self) -> None:
+        if not (self._registers.adc_ctrl & _ENABLE and self._pll_usb.output_hz):
+            raise BoardError("The emulated Pico has hung: it waits for an ADC whose clock is stopped.")
+        self._start_reading()
 
     def _read_register(self, offset: int) -> int:
         return self._gates[offset] if offset in self._gates else self._read(offset)
@@ -105,6 +129,9 @@ class ClockTree:
         if offset in self._gates:
             self._gates[offset] = value
         else:
+            before = self._read(offset)
+            if before & _IN_USE.get(offset, 0) and (before ^ value) & _AUXILIARY_SOURCE:
+                raise BoardError("The emulated Pico has hung: it changed the source of a running clock.")
             self._write(offset, value)
         self._follow()
 
