@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 ARMED_FILE = "wavetally_armed"
 """If this exists at boot, the board is to record by itself."""
 
-_SUPERVISOR_POLL_MS = 50
+_LAST_REPLY_MS = 50  # for it to leave the USB buffer
 _LONGEST_SLEEP_MS = 1000
 _CTRL_C = 3
 
@@ -56,8 +56,7 @@ class App:
                 recorder.release_ended()
                 idle_ms = SILENCE_MS if self.parser.awaits_silence() else _LONGEST_SLEEP_MS
                 if self._supervisor and not self._is_leaving:
-                    self._supervisor.poll()
-                    idle_ms = _SUPERVISOR_POLL_MS
+                    idle_ms = min(idle_ms, self._supervisor.poll())
                 elif recorder.hardware.button:
                     recorder.hardware.button.poll(recorder.session, ticks_ms())
                 if recorder.session:
@@ -72,17 +71,19 @@ class App:
             # would leave it, to be resumed once the watchdog has reset the board.
             if recorder.session:
                 recorder.session.capture.stop()
+            if self._supervisor and self._supervisor.governor:
+                self._supervisor.governor.release()
             raise
         self.link.pump(UNHURRIED_MS)
         if self._resets:
             import machine
 
-            self.link.sleep(_SUPERVISOR_POLL_MS)  # for the reply to leave the USB buffer
+            self.link.sleep(_LAST_REPLY_MS)
             machine.reset()
 
     def step(self) -> None:
         """Make one pass without sleeping. The supervisor calls this too, while it waits for storage."""
-        if not (self._is_in_command or self.recorder.is_stopping):
+        if not (self.link.is_unplugged or self._is_in_command or self.recorder.is_stopping):
             self._take_command()
         self.recorder.work()
         self.link.pump()
@@ -112,7 +113,7 @@ class App:
         if not self._supervisor:
             from wavetally_firmware.ambulatory import supervisor
 
-            self._supervisor = supervisor.Supervisor(self.recorder, self.step)
+            self._supervisor = supervisor.Supervisor(self.recorder, self.link, self.step)
         return self._supervisor
 
     def _storage_command(self, code: int, payload: bytes) -> bytes:

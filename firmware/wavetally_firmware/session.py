@@ -39,6 +39,8 @@ class Session:
         """The sample at which the command now being read began to come, or -1."""
         self.health = Health()
         self.log: Any = None
+        self.during_batch: Any = None
+        """Called now and then in the reducer's long work, with the `ticks_ms` at which that began."""
         self._encoded_settings, self._link = settings.encoded, link
         self._gains = bytearray(settings.gains)
         self._full_scale_nv = front_end.full_scale_nv if front_end else settings.injected_full_scale_nv
@@ -79,7 +81,7 @@ class Session:
 
         sizes_q16 = [self._count_size_q16(gain) for gain in self._gains]
         on_event = self.windows.on_event if self.windows else None
-        self._sink = ReducerSink(plan, settings, sizes_q16, writer, self.note_arrival, on_event)
+        self._sink = ReducerSink(plan, settings, sizes_q16, writer, self._within_batch, on_event)
 
     def start(self, origin: tuple[int, ...], board_name: str, sample_limit: int, log: "Any") -> None:
         """`origin` is the header's fields from `recording_id` to `utc_offset_min`."""
@@ -247,7 +249,7 @@ class Session:
         self._sink.flush()
         if self._next_sample >= self._schedule.next_sample or self._writer.header_is_due:
             self._send_scheduled()
-        self.health.signal.add(ticks_diff(ticks_us(), began))
+        self.health.add_block(began)
         return True
 
     def _cause_of_loss(self) -> int:
@@ -267,6 +269,12 @@ class Session:
             )
             self.health.lost_samples += lost
             self._next_sample = sample
+
+    def _within_batch(self) -> None:
+        if self._link.is_unplugged and self.during_batch:
+            self.during_batch(self._taken_ms)
+        else:
+            self.note_arrival()
 
     def _change_gain(self, sample: int, channel: int, gain: int) -> None:
         if self._raw:

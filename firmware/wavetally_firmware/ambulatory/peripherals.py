@@ -9,16 +9,14 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-# A bit for each tenth of a two-second cycle.
-DARK = const(0)
-RECORDING = const(0b1)
-ELECTRODE_OFF = const(0b1001001)
-WAITING = const(0b1111111111)
-TROUBLE = const(0b00110011001100110011)
+# Tenths of a second lit and dark, in turn.
+DARK = (0, 20)
+RECORDING = (1, 19)
+ELECTRODE_OFF = (1, 2, 1, 2, 1, 13)
+WAITING = (10, 10)
+TROUBLE = (2, 2)
 
-_SLOT_MS = const(100)
-_SLOTS = const(20)
-_ACKNOWLEDGE_SLOTS = const(7)
+_ACKNOWLEDGE_MS = const(700)
 _LOW_READINGS = const(5)  # a card's write or a radio's burst makes one reading sag
 _NO_BATTERY_MV = const(1000)  # the board could not be running from that
 
@@ -28,22 +26,35 @@ class Light:
 
     def __init__(self, board: "dict[str, Any]") -> None:
         self._pin = Pin(board["led"], Pin.OUT, value=0) if "led" in board else None
-        self._slot = self._lit_slots = 0
-        self._slot_began_ms = time.ticks_ms()
+        self.is_lit = self._acknowledges = False
+        self._pattern: tuple[int, ...] = DARK
+        self._spell = 0
+        self._due_ms: Any = time.ticks_ms()
 
     def acknowledge(self) -> None:
-        self._lit_slots = _ACKNOWLEDGE_SLOTS
+        self._acknowledges = True
 
     def switch_off(self) -> None:
         if self._pin:
             self._pin.value(0)
 
-    def show(self, pattern: int, now_ms: "Any") -> None:
-        if self._pin and time.ticks_diff(now_ms, self._slot_began_ms) >= _SLOT_MS:
-            self._slot_began_ms = now_ms
-            self._slot = (self._slot + 1) % _SLOTS
-            self._pin.value(self._lit_slots > 0 or pattern >> self._slot & 1)
-            self._lit_slots = max(0, self._lit_slots - 1)
+    def show(self, pattern: tuple[int, ...], now_ms: "Any") -> int:
+        """Return the milliseconds until the light must change. A new pattern waits for a flash to end."""
+        left_ms = time.ticks_diff(self._due_ms, now_ms)
+        if self._acknowledges:
+            self.is_lit, self._acknowledges, self._spell, left_ms = True, False, 0, _ACKNOWLEDGE_MS
+        elif left_ms > 0 and (pattern is self._pattern or self.is_lit):
+            return left_ms
+        else:
+            self._spell = spell = (
+                (self._spell + 1) % len(pattern) if pattern is self._pattern else self.is_lit
+            )
+            self._pattern, left_ms = pattern, 100 * pattern[spell]
+            self.is_lit = left_ms > 0 and not spell & 1
+        if self._pin:
+            self._pin.value(self.is_lit)
+        self._due_ms = time.ticks_add(now_ms, left_ms)
+        return left_ms
 
 
 class Battery:

@@ -20,9 +20,14 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
+    from wavetally_firmware.ambulatory.governor import Governor
+    from wavetally_firmware.link.serial import Link
     from wavetally_firmware.recorder import Recorder
 
 _SECOND_MS = const(1000)
+_IDLE_POLL_MS = const(250)
+_BUTTON_POLL_MS = const(50)
+_LONGEST_SLOW_STORE_MS = const(500)  # the queue outlasts 2 s
 _RETRY_START_S = const(10)
 _WINDOW_STEP_BYTES = const(16_384)
 _LAST_PART = const(0xFFFF)
@@ -32,10 +37,11 @@ _LOW_BATTERY = "The battery is low."
 class Supervisor:
     """`step_application` makes one pass of the main loop, for the times when storage keeps it waiting."""
 
-    def __init__(self, recorder: "Recorder", step_application: "Callable[[], None]") -> None:
-        self._recorder, self._step_application = recorder, step_application
+    def __init__(self, recorder: "Recorder", link: "Link", step_application: "Callable[[], None]") -> None:
+        self._recorder, self._link, self._step_application = recorder, link, step_application
         self._light = peripherals.Light(recorder.board)
         self._battery = peripherals.Battery(recorder.board)
+        self.governor = _governor(recorder.board, link)
         self.watchdog = Watchdog(recorder.board.get("mcu", ""))
         self.media = Media(recorder.board, self._keep_working)
         self._log_writer: LogWriter | None = None
@@ -45,7 +51,7 @@ class Supervisor:
         self._undated_cause = constants.UNDATED_CAUSE_NO_CHIP
         self._start_in_s = 0  # 0 for not by itself
         self._wants_reset = False
-        self._second_ms = time.ticks_ms()
+        self._second_ms = self._polled_ms = time.ticks_ms()
         self._battery.measure()
         try:
             self.armed = load_armed_state()
@@ -58,17 +64,28 @@ class Supervisor:
                 self._undated_cause = self._use_clock_chip(self.armed, sets_it=False)
             self._try_to_start()
 
-    def poll(self) -> None:
-        now_ms = time.ticks_ms()
-        self._serve_peripherals(now_ms)
-        if self._log_writer and self._recorder.session:
-            self._log_writer.poll(now_ms)
-        elif self._log_writer:  # a fault has ended the session, and a reset is the surest cure
+    def poll(self) -> int:
+        """Return the milliseconds that may pass before the next call."""
+        now_ms = self._polled_ms = time.ticks_ms()
+        wait_ms = self._serve_peripherals(now_ms)
+        log_writer, session = self._log_writer, self._recorder.session
+        if self.governor and self.armed:
+            self.governor.poll(session, now_ms)
+        if log_writer and session:
+            log_writer.poll(now_ms)
+            if log_writer.state == constants.STORAGE_STATE_FULL and not self._link.has_host:
+                assert self.armed
+                self._give_up(
+                    constants.END_REASON_STORAGE_FULL, describe(log_writer.state, self.armed.medium)
+                )
+        elif log_writer:  # a fault has ended the session, and a reset is the surest cure
             self._finish(constants.END_REASON_FAULT)
             self._trouble, self._wants_reset = "The firmware met a fault, and is about to start again.", True
         if time.ticks_diff(now_ms, self._second_ms) >= _SECOND_MS:
             self._second_ms = now_ms
             self._each_second()
+        longest_ms = _SECOND_MS if session else _IDLE_POLL_MS
+        return wait_ms if wait_ms < longest_ms else longest_ms
 
     def require_free_medium(self) -> None:
         if self._log_writer and self._log_writer.is_busy:
@@ -87,9 +104,11 @@ class Supervisor:
 
     def prepare(self, armed: ArmedState) -> LogWriter:
         """Configure the board and take the memory that a part needs, or refuse."""
-        self._battery.measure()
+        self._measure_battery()
         if self._battery.is_low():
             raise Refusal(constants.STATUS_STORAGE, _LOW_BATTERY)
+        if self.governor:
+            self.governor.hurry()
         self.media.release()
         medium = self.media.get(armed.medium)
         try:
@@ -161,6 +180,7 @@ class Supervisor:
         if elapsed_us is None:
             fields = struct.pack(constants.UNDATED_FORMAT, armed.unix_us, self._undated_cause)
             self._recorder.session.send(constants.RECORD_UNDATED, fields)
+        self._recorder.session.during_batch = self._during_batch
         log_writer.follow(self._recorder.session)
         self._log_writer, self.media.lent = log_writer, self.media.get(armed.medium)
         self._trouble, self._start_in_s = "", 0
@@ -174,12 +194,21 @@ class Supervisor:
             log_writer.close()
             self._log_writer = self.media.lent = None
 
+    def _give_up(self, reason: int, trouble: str) -> None:
+        self._finish(reason)
+        self._trouble = trouble
+
+    def _measure_battery(self) -> None:
+        if self.governor:
+            self.governor.clocks.with_adc(self._battery.measure)
+        else:
+            self._battery.measure()
+
     def _each_second(self) -> None:
-        self._battery.measure()
+        self._measure_battery()
         armed, session = self.armed, self._recorder.session
         if self._log_writer and self._battery.is_spent():
-            self._finish(constants.END_REASON_LOW_BATTERY)
-            self._trouble = _LOW_BATTERY
+            self._give_up(constants.END_REASON_LOW_BATTERY, _LOW_BATTERY)
         elif self._log_writer and armed and session and session.windows:
             # The budget holds for the whole recording, but is not worth a write for every window.
             if session.windows.bytes_used - armed.window_bytes > max(
@@ -192,8 +221,8 @@ class Supervisor:
             if not self._start_in_s:
                 self._try_to_start()
 
-    def _serve_peripherals(self, now_ms: "Any") -> None:
-        """See to the watchdog, the button and the light."""
+    def _serve_peripherals(self, now_ms: "Any") -> int:
+        """See to the watchdog, the button and the light, and return how long they can then wait."""
         if not self._wants_reset:
             self.watchdog.feed(now_ms)
         button, session = self._recorder.hardware.button, self._recorder.session
@@ -202,9 +231,17 @@ class Supervisor:
                 self._light.acknowledge()
             elif self.armed and not self._trouble:
                 self._start_in_s = 1
-        self._light.show(self._pattern(), now_ms)
+        wait_ms = self._light.show(self._pattern(), now_ms)
+        return _BUTTON_POLL_MS if button and button.is_latched else wait_ms
 
-    def _pattern(self) -> int:
+    def _during_batch(self, began_ms: "Any") -> None:
+        """At a low clock a batch takes half a second, and no record may be sent meanwhile."""
+        assert self.governor
+        if self._light.is_lit:
+            self._light.show(self._pattern(), time.ticks_ms())
+        self.governor.hurry_if_late(began_ms)
+
+    def _pattern(self) -> tuple[int, ...]:
         log_writer, session = self._log_writer, self._recorder.session
         if log_writer and session and log_writer.state == constants.STORAGE_STATE_OK and not self._is_deaf():
             return peripherals.ELECTRODE_OFF if session.lead_off_bits else peripherals.RECORDING
@@ -220,7 +257,17 @@ class Supervisor:
         """Run the application while a card stalls, or while a long job on it goes on."""
         self._serve_peripherals(time.ticks_ms())
         if self._recorder.session:
+            if self.governor and time.ticks_diff(time.ticks_ms(), self._polled_ms) > _LONGEST_SLOW_STORE_MS:
+                self.governor.hurry()
             self._step_application()
+
+
+def _governor(board: "dict[str, Any]", link: "Link") -> "Governor | None":
+    if "vbus" not in board or (board["mcu"], board["capture"]) != ("rp2040", "pio"):
+        return None
+    from wavetally_firmware.ambulatory import governor
+
+    return governor.Governor(board["vbus"], link)
 
 
 def _note_progress(armed: ArmedState) -> None:

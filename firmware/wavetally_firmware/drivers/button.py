@@ -15,10 +15,13 @@ _SETTLE_MS = const(200)
 
 
 class Button:
-    """An interrupt notes the press, so that it is timed even while the processor is busy."""
+    """An interrupt notes the press, so that it is timed even while the processor is busy.
+
+    While it `is_latched` it takes no new press, and wants polling often.
+    """
 
     def __init__(self, name: int | str) -> None:
-        self._is_latched = self._is_new = False
+        self.is_latched = self._is_new = False
         self._pressed_ms = self._last_low_ms = time.ticks_ms()
         self._pin = Pin(name, Pin.IN, Pin.PULL_UP)
         self._pin.irq(self._on_falling_edge, Pin.IRQ_FALLING, hard=True)
@@ -32,14 +35,14 @@ class Button:
                 sample = max(0, session.present_sample() - age_ms * session.rate_hz // 1000)
                 session.mark(constants.MARKER_SOURCE_BUTTON, b"button", sample)
             return True
-        if self._is_latched:  # contacts bounce both ways, so the next press counts only after a quiet spell
+        if self.is_latched:  # contacts bounce both ways, so the next press counts only after a quiet spell
             if not self._pin.value():
                 self._last_low_ms = now_ms
-            self._is_latched = time.ticks_diff(now_ms, self._last_low_ms) < _SETTLE_MS
+            self.is_latched = time.ticks_diff(now_ms, self._last_low_ms) < _SETTLE_MS
         return False
 
     def _on_falling_edge(self, pin: Pin) -> None:
         self._last_low_ms = time.ticks_ms()
-        if not self._is_latched:
-            self._is_latched = self._is_new = True
+        if not self.is_latched:
+            self.is_latched = self._is_new = True
             self._pressed_ms = self._last_low_ms

@@ -7,7 +7,7 @@ is one packet, and the last of a burst is padded.
 
 import select
 import sys
-from time import ticks_diff, ticks_ms
+from time import sleep_ms, ticks_diff, ticks_ms
 
 from wavetally_firmware.link.byte_ring import ByteRing
 
@@ -28,6 +28,8 @@ class Link:
 
     def __init__(self) -> None:
         self.patience_ms = UNHURRIED_MS
+        self.is_unplugged = False
+        """It is known that there is no cable, so nothing need be read or sent."""
         self._queue = ByteRing(_QUEUE_BYTES)
         self._byte = bytearray(1)
         self._read_into = sys.stdin.buffer.readinto  # type: ignore[union-attr]
@@ -39,7 +41,7 @@ class Link:
             poller.register(sys.stdout, select.POLLOUT)
         # QEMU's UART takes every byte, and never says so.
         self._poll_output = (lambda _: (None,)) if sys.platform == "qemu" else output.ipoll
-        self._host_present = False
+        self.has_host = False
         self._stalled = False
 
     def enlarge(self, size: int) -> None:
@@ -50,6 +52,10 @@ class Link:
             while old.used:
                 self._queue.put(old.take(old.used))
 
+    def unplug(self) -> None:
+        self.is_unplugged, self.has_host = True, False
+        self._queue.drop(self._queue.used)
+
     def has_input(self) -> bool:
         return _is_ready(self._input, 0)
 
@@ -58,21 +64,21 @@ class Link:
         for _ in self._input.ipoll(0):
             if not self._read_into(self._byte):
                 raise EOFError
-            self._host_present = True
+            self.has_host = True
             return self._byte[0]
         return -1
 
     def has_room(self, size: int) -> bool:
         """Make room for `size` bytes, if the reader is reading. One that has stopped is waited for once."""
         queue = self._queue
-        while self._host_present and queue.room() < size and queue.used >= _PACKET_BYTES:
+        while self.has_host and queue.room() < size and queue.used >= _PACKET_BYTES:
             began_ms = ticks_ms()
             wait_ms = 0 if self._stalled else max(self.patience_ms, 0)
             self._stalled = not self._send(_PACKET_BYTES, wait_ms)
             self.patience_ms -= ticks_diff(ticks_ms(), began_ms)
             if self._stalled:
                 break
-        return self._host_present and queue.room() >= size
+        return self.has_host and queue.room() >= size
 
     def write(self, frame: memoryview) -> None:
         """Queue a frame for which there is room."""
@@ -81,26 +87,29 @@ class Link:
     def pump(self, wait_ms: int = 0) -> None:
         """Send what is queued, for as long as the reader takes each packet within `wait_ms`."""
         queue = self._queue
-        if queue.used:
+        if queue.used and self.has_host:
             queue.put(_PADDING[: -queue.used % _PACKET_BYTES])
             self._send(queue.used, wait_ms)
 
     def sleep(self, timeout_ms: int) -> None:
         """Sleep until there is input, or room for queued output."""
-        _is_ready(self._either if self._queue.used and self._host_present else self._input, timeout_ms)
+        if self.is_unplugged:
+            sleep_ms(timeout_ms)
+        else:
+            _is_ready(self._either if self._queue.used and self.has_host else self._input, timeout_ms)
 
     def _send(self, size: int, wait_ms: int) -> bool:
         """Send `size` bytes, in whole packets. Return False if the reader did not take them all."""
         queue, write, poll = self._queue, self._write, self._poll_output
         view, at, sent = queue.view, queue.tail, 0
-        while sent < size and self._host_present:
+        while sent < size and self.has_host:
             for _ in poll(wait_ms):
                 break
             else:
                 break
             # With the cable pulled, USB reports room and then times out. Once is enough, until a host speaks.
             if write(view, (at + sent) % len(view), _PACKET_BYTES) != _PACKET_BYTES:
-                self._host_present = False
+                self.has_host = False
             sent += _PACKET_BYTES
         queue.drop(sent)
         if sent:

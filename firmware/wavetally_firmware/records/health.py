@@ -33,11 +33,13 @@ class Health:
     """`add_pass` must be called more often than `ticks_us` goes half-way round, every 8.9 minutes."""
 
     def __init__(self) -> None:
-        self.signal = Duration()
+        self.signal, self.busy = Duration(), Duration()
+        self.longest_block_us = 0
+        """Not reported: the governor reads and clears it."""
         self.ring_high_water = self.ring_capacity = 0
         self.sample_count = self.lost_samples = 0
         self.dropped_frames = self.bad_commands = 0
-        self._elapsed, self._busy = Duration(), Duration()
+        self._elapsed = Duration()
         self._worst_loop_us = 0
         self._counted_to = ticks_us()
 
@@ -48,9 +50,16 @@ class Health:
         busy_us = min(ticks_diff(now, woke_at), elapsed_us)
         self._counted_to = now
         self._elapsed.add(elapsed_us)
-        self._busy.add(busy_us)
+        self.busy.add(busy_us)
         if busy_us > self._worst_loop_us:
             self._worst_loop_us = busy_us
+
+    def add_block(self, began_at: "Any") -> None:
+        """Count the work on a block of samples, which began at that tick."""
+        work_us = ticks_diff(ticks_us(), began_at)
+        self.signal.add(work_us)
+        if work_us > self.longest_block_us:
+            self.longest_block_us = work_us
 
     def elapsed_us(self, tick: "Any") -> int:
         """Turn a recent tick into the time since this object was made."""
@@ -62,7 +71,7 @@ class Health:
             HEALTH_FORMAT,
             self.sample_count,
             self._elapsed.total_us(),
-            self._busy.total_us(),
+            self.busy.total_us(),
             self.signal.total_us(),
             self._worst_loop_us,
             self.ring_high_water,

@@ -98,6 +98,8 @@ class Board:
     uart: Uart | None = None
     tried_on: str = ""
     """What a shipped board has been run on."""
+    vbus: Pin | None = None
+    """High while a USB cable is in. Without one, an armed RP2040 that captures by PIO slows down."""
 
     def __post_init__(self) -> None:
         if self.mcu not in MICROCONTROLLERS:
@@ -145,6 +147,7 @@ class Board:
         others = {
             "button": self.button,
             "LED": self.led,
+            "VBUS sense": self.vbus,
             "battery": self.battery.pin if self.battery else None,
             "UART TX": self.uart.tx if self.uart else None,
             "UART RX": self.uart.rx if self.uart else None,

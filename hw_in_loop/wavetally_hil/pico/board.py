@@ -71,7 +71,7 @@ class EmulatedPico(Chip):
             )
         super().__init__(flash)
         self.board, self.source = board, source
-        self.usb = UsbHost(self)
+        self.usb = UsbHost(self, None if board.vbus is None else int(board.vbus))
         self.started_s: float | None = None
         """When conversions last began."""
         self._cues: list[tuple[float, IAlarm]] = []

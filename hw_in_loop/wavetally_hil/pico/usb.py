@@ -13,7 +13,7 @@ from rp2040py.usb.cdc import USBCDC
 from wavetally_hil.pico.chip import Chip
 
 _CONTROL_ENDPOINT = 0
-_FRAME_NS = 1_000_000
+_FRAME_NS, _FRAME_NUMBERS = 1_000_000, 2048
 
 
 class UsbHost:
@@ -28,7 +28,7 @@ class UsbHost:
         self._held_write: int | None = None
         self._is_plugged = self._is_reading = True
         self._is_seen = self._is_attached = False
-        self._clock_tree = chip.clock_tree
+        self._clock, self._clock_tree = chip.clock, chip.clock_tree
         self._vbus = None if vbus_pin is None else chip.mcu.gpio[vbus_pin]
 
         self._serial.on_serial_data = self._receive
@@ -92,6 +92,7 @@ class UsbHost:
         if offset == SOF_RD:
             self._controller._int_raw &= ~INTR_DEV_SOF
             self._controller.check_interrupts()
+            return int(self._clock.nanos // _FRAME_NS) % _FRAME_NUMBERS if self._is_attached else 0
         return self._read_register(offset)
 
     def _receive(self, data: bytes | bytearray) -> None:

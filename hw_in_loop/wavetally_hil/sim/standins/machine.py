@@ -133,6 +133,10 @@ class _Scratch:
 mem32 = _Scratch()
 
 
+def freq() -> int:
+    return 125_000_000
+
+
 def reset() -> None:
     world.reset(WDT_RESET)  # an RP2 resets itself through its watchdog
 

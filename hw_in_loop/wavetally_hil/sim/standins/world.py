@@ -90,6 +90,8 @@ class World:
             self.controls["drive"],
             self.clock.call_at,
         )
+        if "vbus" in self.board:  # the processor's speed is not modelled, so it must not try to slow down
+            self.pin(self.board["vbus"]).drive(1)
         self._realtime = settings["realtime"]
         self._ahead_of_wall_us = self.clock.now_us - _wall_us()
 
