@@ -116,7 +116,13 @@ class Supervisor:
         except MemoryError:
             sentence = "The board lacks the memory for a log; choose fewer channels or a lower rate."
             raise Refusal(constants.STATUS_NO_MEMORY, sentence)
-        self._recorder.configure(armed.configure)
+        try:
+            self._recorder.configure(armed.configure)
+        except Refusal as refusal:
+            if refusal.args[0] != constants.STATUS_NO_MEMORY or not self.governor:
+                raise
+            self._drop_governor()
+            self._recorder.configure(armed.configure)
         log_writer.enlarge_queue(armed.queue_bytes)
         return log_writer
 
@@ -197,6 +203,14 @@ class Supervisor:
     def _give_up(self, reason: int, trouble: str) -> None:
         self._finish(reason)
         self._trouble = trouble
+
+    def _drop_governor(self) -> None:
+        """Its code takes RAM, and a recording at full speed is better than none."""
+        assert self.governor
+        self.governor.release()
+        self.governor = None
+        unload("ambulatory.governor")
+        unload("drivers.rp2040_clocks")
 
     def _measure_battery(self) -> None:
         if self.governor:
