@@ -76,6 +76,13 @@ def test_the_examples_of_the_api_run(tmp_path, monkeypatch):
     assert b"eyes closed" in names["stream"]
 
 
+def test_the_example_of_handing_over_to_mne_runs(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    exec(*blocks("docs/export.md", "python"), names)
+    assert names["evoked"].nave == 3
+
+
 def test_the_example_of_a_labs_own_cases_passes(tmp_path):
     (tmp_path / "test_lab.py").write_text(*blocks("docs/regression-testing.md", "python"))
     command = [sys.executable, "-m", "pytest", "-q", "--wavetally-port", "sim:synthetic"]

@@ -13,7 +13,7 @@ ROOT = Path(__file__).parents[1]
 # Programs are written against these. Add to the list; never take from it.
 RELEASED = """
     BoardError InputError Interval OutputError Profile Recording Setup Signal WavetallyError analyze arm
-    Mark build_norms read_marks
+    Mark build_norms export_bids read_marks
     compare connect convolved_spectrum estimate_spectra examine export find flash hjorth interpret
     load_profile open_recording pull read_signal record score_sleep segment to_frame to_mne train_scorer
 """

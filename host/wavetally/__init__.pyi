@@ -30,5 +30,6 @@ from .sources.inputs import open_recording as open_recording
 from .sources.readers import read_signal as read_signal
 from .sources.readers.marks import read_marks as read_marks
 from .tools.exporting import export as export
+from .tools.exporting import export_bids as export_bids
 from .tools.exporting import to_frame as to_frame
 from .tools.exporting import to_mne as to_mne

@@ -19,6 +19,11 @@ def exported(source, folder, **options):
     return wavetally.read_signal(folder / "out.bdf").microvolts()
 
 
+def in_bids(source, folder, **options):
+    wavetally.export_bids(source, folder, subject="1", task="a", overwrite=True, **options)
+    return wavetally.read_signal(folder / "sub-1/eeg/sub-1_task-a_eeg.bdf").microvolts()
+
+
 # Each returns numbers that every kind of source must give.
 CALLS = {
     "read_signal": lambda source, _, **options: wavetally.read_signal(source, **options).microvolts(),
@@ -41,6 +46,7 @@ CALLS = {
     ),
     "score_sleep": lambda source, _, **options: wavetally.score_sleep(source, **options).confidence,
     "export": exported,
+    "export_bids": in_bids,
     "to_frame": lambda source, _, **options: wavetally.to_frame(source, "trend", **options).magnitude_uv_s,
     "to_mne": lambda source, _, **options: 1e6 * wavetally.to_mne(source, **options).get_data(),
 }

@@ -13,6 +13,9 @@ from wavetally.descriptions.signal import Mark
 MarksSource = str | os.PathLike[str] | Sequence[Mark]
 """A marks file, a folder that holds NAME.marks.csv for each recording, or the rows themselves."""
 
+UNUSABLE_CHANNEL = "Unusable channel"
+"""In EDF+, a channel that is bad throughout. Under a BAD text, MNE would drop every channel's time."""
+
 _BAD = re.compile(r"\s*(BAD|[Bb]ad(?![a-z]))")
 
 

@@ -71,6 +71,18 @@ def result_folder(path: str | os.PathLike[str], *, replaces: Iterable[str] = ())
             shutil.rmtree(staging, ignore_errors=True)
 
 
+@contextmanager
+def scratch_folder(path: str | os.PathLike[str]) -> Iterator[Path]:
+    """Yield a hidden folder inside `path` for the block, from which files can be moved into place."""
+    with _as_output_error(path), _folder(Path(path)):
+        scratch = _staging_path(Path(path))
+        try:
+            scratch.mkdir()
+            yield scratch
+        finally:
+            shutil.rmtree(scratch, ignore_errors=True)
+
+
 def remove_result(path: str | os.PathLike[str]) -> None:
     """Remove a result that is about to be written anew. A file of the user's under its name is refused."""
     with _as_output_error(path), suppress(FileNotFoundError, NotADirectoryError):

@@ -28,7 +28,7 @@ from wavetally_protocol.layout import Flag
 
 _Opened = TypeVar("_Opened", Signal, Recording)
 
-_LEFT_OUT = "Marked as bad, and left out of the results: "
+LEFT_OUT = "Marked as bad, and left out of the results: "
 
 
 def adjusted(
@@ -70,9 +70,9 @@ def _with_marks_and_montage(
     if spec is not None:
         opened = _under(opened, _montage(opened, spec))
     marks = tuple(dict.fromkeys((*opened.marks, *on_derived)))
-    notes = [note for note in (*opened.notes, *notes) if not note.startswith(_LEFT_OUT)]
+    notes = [note for note in (*opened.notes, *notes) if not note.startswith(LEFT_OUT)]
     if text := marks_text(marks, opened.labels, opened.duration_s):
-        notes.append(f"{_LEFT_OUT}{text}.")
+        notes.append(f"{LEFT_OUT}{text}.")
     return _changed(opened, marks=marks, notes=tuple(dict.fromkeys(notes)))
 
 

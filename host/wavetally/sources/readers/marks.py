@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from wavetally.descriptions.labels import derivation, pick_channels
-from wavetally.descriptions.marks import is_bad
+from wavetally.descriptions.marks import UNUSABLE_CHANNEL, is_bad
 from wavetally.descriptions.signal import Mark, Marker
 from wavetally.ground.errors import InputError
 
@@ -57,8 +57,9 @@ def marks_beside(path: str | os.PathLike[str]) -> Path:
 def own_marks(markers: Iterable[Marker]) -> Iterator[Mark]:
     """Yield the annotations that mark a stretch as bad. MNE writes one on a channel as `text@@label`."""
     for marker in markers:
-        if is_bad(marker.text) and marker.duration_s > 0:
-            text, _, channel = marker.text.partition("@@")
+        text, _, channel = marker.text.partition("@@")
+        text = "BAD_channel" if channel and text == UNUSABLE_CHANNEL else text
+        if is_bad(text) and marker.duration_s > 0:
             yield Mark(marker.onset_s, marker.duration_s, channel, text)
 
 

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from wavetally.descriptions.intervals import trigger_code
 from wavetally.descriptions.labels import role
 from wavetally.descriptions.marks import is_bad
 from wavetally.descriptions.signal import Mark, Marker, Microvolts, Signal, gaps_between
@@ -72,7 +73,8 @@ def read_raw(
         return sample_of(timeline, stored_sample) / rate_hz
 
     columns = (scanned(p, partial(codes, p), count) for p in selection.marker_places)
-    markers, marks = markers_of([(column, time_s) for column in columns], selection.uses), []
+    coded = markers_of([(column, time_s) for column in columns], selection.uses)
+    markers, marks = [], []
     labels = {channel.alias: channel.label for channel in selection.channels}
     for note in raw.annotations:
         onset_s, text = round(float(note["onset"] - raw.first_time), 9), str(note["description"])
@@ -83,6 +85,9 @@ def read_raw(
             marks += [Mark(onset_s, float(note["duration"]), labels[n], text) for n in names if n in labels]
         else:
             markers.append(Marker(onset_s, text, float(note["duration"])))
+    # `to_mne` gives each trigger both as an annotation and as a code.
+    named = {(round(one.onset_s * rate_hz), str(trigger_code(one.text))) for one in markers}
+    markers += [one for one in coded if (round(one.onset_s * rate_hz), one.text) not in named]
     duration_s = time_s(count)
     marks += [Mark(0, duration_s, labels[name], "BAD_channel") for name in raw.info["bads"] if name in labels]
     finite = finite_runs(name, selection.labels, stored, count)

@@ -16,7 +16,7 @@ from wavetally.descriptions.signal import GAP_ANNOTATION, Signal
 from wavetally.ground.output import atomic_file
 from wavetally.ground.progress import Progress
 from wavetally.sources.readers.edf_header import BDF_VERSION, BLOCK_BYTES, FILE_FIELDS, SIGNAL_FIELDS
-from wavetally.tools.exporting.annotations import Annotation
+from wavetally.tools.exporting.annotations import Annotation, one_line
 from wavetally.tools.exporting.continuous import fill_gaps
 from wavetally.tools.exporting.scaling import HIGH_PASS_HZ, Scaling, choose_scaling, clipped_stretches
 
@@ -42,10 +42,10 @@ def write_edf(
     labels = unique_labels(map(_ascii, signal.labels), width=SIGNAL_FIELDS["label"])
     start = signal.start_time if signal.start_time and signal.start_time.year in _YEARS else None
     clipped = clipped_stretches(signal, scaling)
-    padding = records.length * records.total - signal.sample_count
-    padded = [Annotation(signal.duration_s, padding / signal.sample_rate_hz, GAP_ANNOTATION)] * (padding > 0)
     sample_bytes = 3 if is_bdf else 2
-    texts = _AnnotationSignal([*annotations, *clipped, *padded], labels, records, start, sample_bytes)
+    texts = _AnnotationSignal(
+        [*annotations, *clipped, *padding_of(signal)], labels, records, start, sample_bytes
+    )
 
     with atomic_file(path) as staging, staging.open("wb") as file:
         file.write(_header(labels, scaling, records, start, texts.width // sample_bytes, is_bdf=is_bdf))
@@ -58,6 +58,13 @@ def write_edf(
             if progress:
                 progress(done * float(records.duration_s), records.total * float(records.duration_s))
     return tuple(_notes(signal, labels, scaling, clipped, is_bdf=is_bdf))
+
+
+def padding_of(signal: Signal) -> list[Annotation]:
+    """Return the annotation of what fills up the last record, if anything does."""
+    records = _cut(signal)
+    padding = records.length * records.total - signal.sample_count
+    return [Annotation(signal.duration_s, padding / signal.sample_rate_hz, GAP_ANNOTATION)] * (padding > 0)
 
 
 def _notes(
@@ -128,11 +135,12 @@ class _AnnotationSignal:
 
     def _encode(self, note: Annotation, labels: Sequence[str]) -> bytes:
         """`text@@label` is how MNE ties an annotation to a channel."""
-        text = note.text if note.channel is None else f"{note.text}@@{labels[note.channel]}"
-        text = "".join(c if c >= " " else " " for c in text) or " "
+        texts = [f"{note.text}@@{labels[channel]}" for channel in note.channels] or [note.text]
         onset = _decimal(f"{note.onset_s + float(self._start_s):+.7f}")
         duration = "\x15" + _decimal(f"{note.duration_s:.7f}") if note.duration_s > 0 else ""
-        return f"{onset}{duration}\x14{text}\x14\0".encode(errors="replace")
+        return "".join(f"{onset}{duration}\x14{one_line(text)}\x14\0" for text in texts).encode(
+            errors="replace"
+        )
 
 
 def _header(

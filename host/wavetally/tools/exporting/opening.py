@@ -7,8 +7,10 @@ from typing import Any, Unpack
 from wavetally.descriptions.profile import ProfileSource
 from wavetally.descriptions.recording import Recording
 from wavetally.descriptions.signal import Signal
+from wavetally.ground.errors import InputError
 from wavetally.ground.limits import MIN_WAVE_RATE_HZ
 from wavetally.ground.progress import Progress
+from wavetally.ground.result import Result
 from wavetally.sources.inputs import open_recording
 from wavetally.sources.options import ReadOptions
 from wavetally.sources.readers import read_signal
@@ -23,6 +25,10 @@ def open_for_export(
     **options: Unpack[ReadOptions],
 ) -> Recording | Signal:
     """Reduces a `Signal` only if `table` needs that, and nothing for a table of samples or markers."""
+    if isinstance(source, Result):
+        source = getattr(source, "recording", None)
+        if source is None:
+            raise InputError("Of the results, only those of analyze, find and score_sleep can be exported.")
     is_file = isinstance(source, str | os.PathLike)
     if isinstance(source, Recording) or (is_file and os.fspath(source).lower().endswith(".wtr")):
         return open_recording(source, profile=profile, progress=progress, **options)

@@ -72,7 +72,7 @@ def clipped_stretches(signal: Signal, scaling: Scaling) -> list[Annotation]:
         channels, samples = np.nonzero((microvolts < _FIXED_RANGE_UV[0]) | (microvolts > _FIXED_RANGE_UV[1]))
         clipped[channels, ((first + samples) / per_cell).astype(np.int64)] = True
     return [
-        Annotation(onset_s, min(stop * _CLIPPING_GRID_S, signal.duration_s) - onset_s, "Clipped", channel)
+        Annotation(onset_s, min(stop * _CLIPPING_GRID_S, signal.duration_s) - onset_s, "Clipped", (channel,))
         for channel, cells in enumerate(clipped)
         for first, stop in true_stretches(cells)
         for onset_s in [first * _CLIPPING_GRID_S]

@@ -60,11 +60,11 @@ def _markers(source: Recording | Signal) -> Iterator[Chunk]:
 
 
 def _artifacts(recording: Recording) -> Iterator[Chunk]:
-    notes = sorted(artifacts(recording), key=lambda note: (note.onset_s, note.channel))
+    notes = sorted(artifacts(recording), key=lambda note: (note.onset_s, note.channels))
     yield {
         "onset_s": np.array([note.onset_s for note in notes]),
         "duration_s": np.round([note.duration_s for note in notes], _DECIMALS),
-        "channel": np.array(recording.labels)[np.array([note.channel for note in notes], np.intp)],
+        "channel": np.array(recording.labels)[np.array([note.channels[0] for note in notes], np.intp)],
         "kind": np.array([note.text for note in notes], str),
     }
 

@@ -26,13 +26,13 @@ def listen(board, batch):
     for kind, inlet in inlets.items():
         for store, news in zip(heard[kind], inlet.pull_chunk(), strict=True):
             store += news
-    if heard["Markers"][0] and len(heard["EEG"][0]) > heard["marked"] + 250:
+    if len(heard["Markers"][0]) > 1 and len(heard["EEG"][0]) > heard["marked"] + 250:
         board.stop()
 
 
 setup = Setup(level="raw", labels=["O1", "EOG left"], raw_frame_samples=64)
 record(
-    "sim:synthetic,channels=2",
+    "sim:synthetic,channels=2,trigger=1.3",
     sys.argv[1],
     setup,
     request=PortRequest(realtime=True),

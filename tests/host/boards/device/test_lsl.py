@@ -1,6 +1,7 @@
 """`record --lsl` publishes samples and markers at even times."""
 
 import json
+import math
 import os
 import secrets
 import subprocess
@@ -43,8 +44,13 @@ def test_an_inlet_gets_the_files_samples_and_markers(tmp_path):
     (first,) = np.flatnonzero((recorded == samples[0]).all(axis=1))
     np.testing.assert_array_equal(samples, recorded[first : first + len(samples)])
     np.testing.assert_allclose(np.diff(times_s), 1 / 250, rtol=0.005)
-    assert markers == [["eyes <closed>"]]
-    assert first + (marker_times_s[0] - times_s[0]) * 250 == pytest.approx(heard["marked"], abs=1)
+    at_sample = {
+        text: first + (time_s - times_s[0]) * 250
+        for (text,), time_s in zip(markers, marker_times_s, strict=True)
+    }
+    assert at_sample.keys() == {"eyes <closed>", "trigger 1"}
+    assert at_sample["eyes <closed>"] == pytest.approx(heard["marked"], abs=1)
+    assert math.remainder(at_sample["trigger 1"], 1.3 * 250) == pytest.approx(0, abs=1.5)
 
 
 def test_times_follow_a_fast_converter_and_a_slow_crystal_through_lumpy_arrivals():
