@@ -33,7 +33,8 @@ def spectrogram(signal: Signal, channel: int, columns: int, highest_hz: float = 
     kept = slice(1, np.searchsorted(frequencies_hz, min(highest_hz, 0.49 * rate_hz), "right"))
     taper = np.hanning(length + 1)[:-1]
     density = np.full((len(frequencies_hz[kept]), columns), np.nan)
-    for column, start_s in enumerate((edges_s[:-1] + edges_s[1:] - sampled_s) / 2):
+    starts_s = (edges_s[:-1] + edges_s[1:] - sampled_s) / 2
+    for column, start_s in enumerate(starts_s.clip(0, max(0, signal.duration_s - sampled_s))):
         samples = signal.microvolts(start_s, start_s + sampled_s)[channel]
         if len(samples) < length:
             continue

@@ -1,4 +1,4 @@
-// What the two plots share: a sharp, cleared canvas, and the page's colours.
+// What the plots share: a sharp, cleared canvas, and the page's colours.
 
 export function blankCanvas(canvas) {
   const { clientWidth: width, clientHeight: height } = canvas;
@@ -18,6 +18,11 @@ export function line(pen, colour, x0, y0, x1, y1) {
   pen.lineTo(x1, y1);
   pen.stroke();
 }
+
+const TICKS_S = [1, 2, 5, 10, 30, 60, 120, 300, 600, 1800, 3600, 7200, 21600, 43200];
+
+// The shortest round step that is at least this long.
+export const tickSeconds = (leastS) => TICKS_S.find((step) => step >= leastS) ?? 86400 * Math.ceil(leastS / 86400);
 
 export function clockTime(seconds) {
   const whole = Math.floor(seconds);

@@ -16,27 +16,32 @@ export function toggle(button, pressed = !isPressed(button)) {
   button.setAttribute("aria-pressed", pressed);
 }
 
-// Returns why the server refused, or "" if it did what was asked.
-export async function post(action, body) {
-  try {
-    const answer = await fetch(action, { method: "POST", body, keepalive: true });
-    return answer.ok ? "" : await answer.text();
-  } catch {
-    return "wavetally did not answer, so that was not done.";
-  }
+// Returns the server's answer, or throws its reason for refusing.
+export async function request(path, options) {
+  const answer = await fetch(path, options).catch(() => null);
+  if (!answer) throw new Error("wavetally did not answer, so that was not done.");
+  if (!answer.ok) throw new Error(await answer.text());
+  return answer.json();
 }
+
+// It is carried out even if the tab closes.
+export const post = (action, body) => request(action, { method: "POST", body, keepalive: true });
 
 // Gives `onKey` every key that is not typed into a text box; it returns whether the key was its own.
 // A control gives up the focus once it is used, or it would take the next keys for itself.
+// Only a list that was reached with Tab keeps the arrows.
 export function keepKeysFree(onKey) {
   const isTextBox = (node) => node.matches?.("input:not([type])");
   const release = () => document.activeElement.blur();
+  let isTabbing = false;
+  addEventListener("pointerdown", () => (isTabbing = false));
   addEventListener("click", ({ target }) => target.closest?.("button, [type=checkbox]") && !isTextBox(document.activeElement) && release());
   addEventListener("change", ({ target }) => isTextBox(target) || target.blur());
   addEventListener("keydown", (event) => {
+    isTabbing ||= event.key === "Tab";
     if (isTextBox(event.target)) {
       if (event.key === "Escape") release();
-    } else if (!(event.target.matches?.("select") && event.key.startsWith("Arrow")) && onKey(event)) {
+    } else if (!(isTabbing && event.target.matches?.("select") && event.key.startsWith("Arrow")) && onKey(event)) {
       event.preventDefault();
     }
   });

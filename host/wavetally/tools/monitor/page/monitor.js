@@ -176,7 +176,7 @@ function draw(nowMs) {
 }
 
 async function press(button, text = "") {
-  showNotice({ refusal: await post(button, text) });
+  showNotice({ refusal: await post(button, text).then(() => "", (error) => error.message) });
 }
 
 byId("marker-form").onsubmit = (event) => {
