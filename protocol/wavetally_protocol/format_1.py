@@ -19,6 +19,9 @@ from wavetally_protocol import records, settings
 from wavetally_protocol.message import ShortText
 from wavetally_protocol.trend_layout import TrendField, TrendLayout
 
+SUM_COUNT = 118
+"""Its counts records hold the first so many of `layout.SUMS`."""
+
 _Channel = Struct("input" / Int8ul, "gain" / Int8ul, "role" / settings.Role, "label" / ShortText)
 
 _Settings = Struct(

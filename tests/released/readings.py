@@ -6,8 +6,6 @@ import numpy as np
 
 from wavetally import analyze, open_recording, to_frame
 
-SUMS_OF_FORMAT_1 = 118
-
 
 def reading(path):
     recording = open_recording(path)
@@ -22,14 +20,13 @@ def reading(path):
         "parts": [[part.first_sample, part.sample_count] for part in recording.acquisition.parts],
         "damaged_frames": recording.acquisition.damaged_frames,
         "flags": _crc(recording.flags),
-        "events": _crc(recording.events[["channel", "kind", "onset", "duration", "amplitude"]].tolist()),
+        "events": _crc(recording.events.tolist()),
         "trend": {name: _crc(values) for name, values in recording.trend.items()},
         "channels": analyze(recording).summary["channels"],
     }
     if recording.level != "trend":
-        sum_count = SUMS_OF_FORMAT_1 if recording.acquisition.format_version == 1 else None
         (tallies,) = recording.tallies()
-        found |= {"counts": _crc(tallies.counts), "sums": _crc(tallies.sums[..., :sum_count])}
+        found |= {"counts": _crc(tallies.counts), "sums": _crc(tallies.sums)}
     if recording.level == "waves":
         extrema = to_frame(recording, "extrema").select_dtypes("number")
         found["extrema"] = _crc(np.rint(1000 * extrema.to_numpy(float)))

@@ -22,19 +22,13 @@ from wavetally_protocol.layout import Flag
 
 Level = Literal["trend", "counts", "waves", "raw"]
 
-EVENT = np.dtype(
-    [
-        ("channel", "i2"),
-        ("kind", "u1"),
-        ("onset", "i8"),
-        ("duration", "i4"),
-        ("amplitude", "i4"),
-        ("frequency", "u1"),
-    ]
+EVENT_OF_FORMAT_1 = np.dtype(
+    [("channel", "i2"), ("kind", "u1"), ("onset", "i8"), ("duration", "i4"), ("amplitude", "i4")]
 )
+EVENT = np.dtype([*EVENT_OF_FORMAT_1.descr, ("frequency", "u1")])
 """`kind` is a `layout.EventKind`. Times are in analysed samples, and the amplitude in conditioned steps.
 
-A spindle's frequency is in tenths of a hertz. It is 0 for other kinds, and in format 1.
+A spindle's frequency is in tenths of a hertz. It is 0 for other kinds. Format 1 has no such field.
 """
 
 _CHANNEL_EPOCHS_AT_ONCE = 2048
@@ -120,8 +114,8 @@ class Recording:
         """Return the seconds that have `flag`, by epoch and channel. `Flag.CLEAN` gives the counted time."""
         # An epoch of odd length shares an interval with the next, so it is added up second by second.
         step_s = math.gcd(self.profile.epoch_s, layout.INTERVAL_S)
-        onsets_s = np.arange(0, self.epoch_count * self.profile.epoch_s, step_s, dtype=np.int32)
-        onsets_s = onsets_s.reshape(self.epoch_count, self.profile.epoch_s // step_s)
+        steps_s = np.arange(0, self.epoch_count * self.profile.epoch_s, step_s, dtype=np.int32)
+        onsets_s = steps_s.reshape(self.epoch_count, self.profile.epoch_s // step_s)
         lengths_s = np.clip(self.duration_s - onsets_s, 0, step_s)
         intervals = np.minimum(onsets_s // layout.INTERVAL_S, self.flags.shape[1] - 1)
         return np.stack([((row == flag)[intervals] * lengths_s).sum(axis=1) for row in self.flags], axis=1)

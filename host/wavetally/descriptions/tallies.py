@@ -43,7 +43,9 @@ class Tallies:
 
 
 def named_sum(sums: NDArray[np.int32], name: str) -> NDArray[np.int64]:
-    """Return a copy of one sum from an array whose last axis is `layout.SUMS`."""
+    """Return a copy of one sum from an array whose last axis is `layout.SUMS`; 0 if its format lacks it."""
     if f"{name}_high" in _SUM_INDEX:
         return (named_sum(sums, f"{name}_high") << layout.SQUARES_CARRY_BITS) + named_sum(sums, f"{name}_low")
+    if _SUM_INDEX[name] >= sums.shape[-1]:
+        return np.zeros(sums.shape[:-1], np.int64)
     return sums[..., _SUM_INDEX[name]].astype(np.int64)

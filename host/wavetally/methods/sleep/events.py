@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from wavetally.descriptions.recording import Recording
+from wavetally.descriptions.recording import EVENT, Recording
 from wavetally.methods.sleep.measures import EpochSums
 from wavetally.methods.sleep.stages import EPOCH_S, N2, N3, NAMES, STAGES, UNSCORED, Codes, Floats, ratio
 from wavetally.sources.reduction.slow_wave_rule import slow_wave_times
@@ -102,7 +102,8 @@ def event_columns(recording: Recording, stages: Codes) -> dict[str, NDArray[Any]
     onsets_s = events["onset"] / recording.analysis_rate_hz
     epochs = np.minimum(onsets_s // EPOCH_S, len(stages)).astype(np.intp)
     durations_s = events["duration"] / recording.analysis_rate_hz
-    spindles_hz = np.where(events["frequency"] > 0, events["frequency"] / STEPS_PER_HZ, np.nan)
+    steps = events["frequency"] if events.dtype == EVENT else np.zeros(len(events))
+    spindles_hz = np.where(steps > 0, steps / STEPS_PER_HZ, np.nan)
     is_wave = (events["kind"] == EventKind.SLOW_WAVE) & (durations_s > 0)
     return {
         "onset_s": onsets_s.round(3),

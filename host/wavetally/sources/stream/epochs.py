@@ -9,7 +9,7 @@ from wavetally.descriptions.tallies import Tallies
 from wavetally.descriptions.trend import add_to_trend, decode_trend
 from wavetally.sources.stream.index import Rows, payloads
 from wavetally.sources.stream.part import PartRecords, bodies, on_time_axis
-from wavetally_protocol import layout, records
+from wavetally_protocol import format_1, layout, records
 from wavetally_protocol.layout import Flag
 
 
@@ -60,7 +60,8 @@ class Epochs:
             for place, body in zip(places, bodies(self._source, spans, "counts"), strict=True):
                 decode_counts(body, sums[place], counts[place])
                 present[place] = True
-        return Tallies(first, counts, sums, present)
+        sum_count = format_1.SUM_COUNT if self._header.format_version == 1 else len(layout.SUMS)
+        return Tallies(first, counts, sums[..., :sum_count], present)
 
     def _list_counts(self, spans: Rows, channels: Sequence[int]) -> Rows:
         """Keep the chosen channels' records, under their new numbers."""

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wavetally.descriptions.acquisition import BatteryReading, Incident, Part
-from wavetally.descriptions.recording import EVENT, Scale
+from wavetally.descriptions.recording import EVENT, EVENT_OF_FORMAT_1, Scale
 from wavetally.descriptions.signal import Gap, Marker
 from wavetally.ground.limits import MAX_DURATION_DAYS
 from wavetally.sources.stream.index import payloads
@@ -107,13 +107,14 @@ def events(parts: Sequence[PartRecords], channels: Sequence[int]) -> NDArray[np.
     """Return the chosen channels' events as rows of `EVENT`."""
     numbers = np.full(256, -1)
     numbers[channels] = range(len(channels))
+    is_format_1 = parts[0].header.format_version == 1
+    event, row = (format_1.Event, EVENT_OF_FORMAT_1) if is_format_1 else (records.Event, EVENT)
+    on_wire = np.dtype([(field.name, f"<u{field.sizeof()}") for field in event.subcons])
     tables = []
     for part in parts:
-        event = format_1.Event if part.header.format_version == 1 else records.Event
-        on_wire = np.dtype([(field.name, f"<u{field.sizeof()}") for field in event.subcons])
         bodies = payloads(part.source, part.rows("events"))
         rows = np.frombuffer(b"".join(body for body in bodies if not len(body) % on_wire.itemsize), on_wire)
-        table = np.zeros(len(rows), EVENT)
+        table = np.zeros(len(rows), row)
         for field in event.subcons:
             table[field.name] = rows[field.name]
         table["channel"] = numbers[table["channel"]]
