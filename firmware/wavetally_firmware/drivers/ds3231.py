@@ -36,7 +36,7 @@ class ClockChip:
         if registers[_STATUS] & _OSCILLATOR_STOPPED or hour > 23 or not 1 <= month <= 12:
             return None
         days = _DAYS_FROM_1970_TO_2000 + _days_before(year, month) + day - 1
-        return days * _DAY_S + 3600 * hour + 60 * minute + second
+        return int(days * _DAY_S + 3600 * hour + 60 * minute + second)
 
     def set_unix_s(self, unix_s: int) -> None:
         """The chip's second begins anew at this moment."""

@@ -96,7 +96,7 @@ class Clocks:
         """A host begins a numbered frame each millisecond."""
         frame = mem32[_SOF_RD]
         sleep_ms(3)
-        return mem32[_SOF_RD] != frame
+        return bool(mem32[_SOF_RD] != frame)
 
     def leave_usb(self) -> None:
         """USB does not work below 48 MHz, so a host must not see the board until `join_usb`."""

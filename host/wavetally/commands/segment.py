@@ -2,6 +2,7 @@
 
 import argparse
 from functools import partial
+from typing import Any
 
 from wavetally.commands import _options
 from wavetally.commands._excerpt_options import add_band, add_excerpt_options, excerpt_options, given
@@ -43,7 +44,8 @@ def run(arguments: argparse.Namespace) -> int:
             band_hz=arguments.band,
         )
     )
-    options, report = excerpt_options(arguments) | {"settings": settings}, not arguments.no_report
+    options: dict[str, Any] = excerpt_options(arguments) | {"settings": settings}
+    report = not arguments.no_report
     if _options.takes_a_folder(arguments):
         return _options.run_folder(arguments, partial(write_segmentation, report=report, **options))
     with progress_bar("Segmenting") as progress:

@@ -64,7 +64,7 @@ def run(arguments: argparse.Namespace) -> int:
         power_bands_hz=arguments.power_bands,
         epoch_s=arguments.epoch,
     )
-    options = excerpt_options(arguments) | {
+    options: dict[str, Any] = excerpt_options(arguments) | {
         "pairs": arguments.pairs,
         "settings": SpectraSettings(**settings),
         "stages": stages_choice(arguments),

@@ -100,7 +100,9 @@ def _check(folder: str, file: str) -> int:
     status = pytest.main(
         ["-x", "--assert=plain", "-p", "no:cacheprovider", *(str(TESTS / each) for each in tests.split())]
     )
-    return {pytest.ExitCode.OK: _SURVIVED, pytest.ExitCode.TESTS_FAILED: _BY_TESTS}.get(status, 1)
+    return {pytest.ExitCode.OK: _SURVIVED, pytest.ExitCode.TESTS_FAILED: _BY_TESTS}.get(
+        pytest.ExitCode(status), 1
+    )
 
 
 @contextmanager

@@ -54,8 +54,17 @@ class Answers:
             return Extrema(times[is_wanted].astype(np.int64), values[is_wanted])
 
         return Recording(
-            *(signal.name, signal.labels, roles, round(signal.sample_rate_hz), signal.sample_count),
-            *(case.setup.level, case.setup.profile, self.flags, trend, self.events, signal),
+            signal.name,
+            signal.labels,
+            roles,
+            round(signal.sample_rate_hz),
+            signal.sample_count,
+            case.setup.level,
+            case.setup.profile,
+            self.flags,
+            trend,
+            self.events,
+            signal,
             gaps=signal.gaps,
             read_tallies=read_tallies,
             read_extrema=read_extrema,

@@ -9,6 +9,7 @@ from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 from matplotlib import style
+from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.collections import Collection, QuadMesh
 from matplotlib.figure import Figure
@@ -121,3 +122,8 @@ def _point_count(collection: Collection) -> int:
         return _MOST_VECTOR_POINTS + 1  # as vectors, its cells would also show seams
     offsets: Any = collection.get_offsets()
     return sum(len(path) for path in collection.get_paths()) + 4 * len(offsets)
+
+
+def slant_x_labels(axes: Axes) -> None:
+    for label in axes.get_xticklabels():
+        label.set(rotation=35, horizontalalignment="right", rotation_mode="anchor")

@@ -53,7 +53,8 @@ def matched(cuts: Sequence[Cut], regions: Regions, *, keep_all: bool) -> Matched
                 f"Left out of {one.recording.name}, as not every recording has them: {list_labels(rest)}."
             )
         channels += [[own for member in members for own in channels[member]] for members in pools]
-        conditions += [its_own.on(channels, [*roles, *["eeg"] * len(pools)]) for its_own in one.conditions]
+        of_pools: list[Role] = ["eeg"] * len(pools)
+        conditions += [its_own.on(channels, [*roles, *of_pools]) for its_own in one.conditions]
     if len({one.analysis_rate_hz for one in recordings}) > 1:
         notes.append("The sample rates differ. That alone shifts the counts of fast waves a little.")
     notes += [note for one in cuts for note in one.notes]

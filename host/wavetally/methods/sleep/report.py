@@ -7,7 +7,6 @@ from wavetally.ground.report import (
     BUBBLE_GUIDE,
     Block,
     Bullets,
-    Cell,
     Details,
     KeyFigure,
     KeyFigures,
@@ -169,7 +168,7 @@ def _agreement(scoring: ScoredSleep) -> list[Block]:
 
 
 def _events(scoring: ScoredSleep) -> list[Block]:
-    def common(label: str, of: EventDensity) -> list[Cell]:
+    def common(label: str, of: EventDensity) -> list[str | float | None]:
         return [label, of.count, of.per_min, *map(of.per_min_by_stage.get, ("N2", "N3")), of.mean_duration_s]
 
     columns, decimals = ["Count", "Per minute", "In N2", "In N3", "Length (s)"], (0, 0, 1, 1, 1, 2)

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 import numpy as np
-from matplotlib.artist import setp
 from matplotlib.figure import Figure
 
 from wavetally.ground.report import (
@@ -18,6 +17,7 @@ from wavetally.ground.report import (
     panels_height_in,
     time_axis,
 )
+from wavetally.ground.report.chart import slant_x_labels
 from wavetally.ground.report.text import shortened
 from wavetally.ground.tables import Columns
 from wavetally.methods.spectra.band_power import BandPower
@@ -88,7 +88,7 @@ def _by_span(
             axes.set(xlim=(-0.5, len(names) - 0.5), ylim=_limits(power, rows), yscale="log")
             axes.set_xticks(range(len(names)), [*map(shortened, names)])
             if is_wordy:
-                setp(axes.get_xticklabels(), rotation=35, ha="right", rotation_mode="anchor")
+                slant_x_labels(axes)
         figure.legend(lines, [*map(band_name, power.bands)], loc="outside upper right", ncols=6)
 
     caption = f"Power in each band, by {kind}. A {kind} without a clean window has no point."

@@ -42,4 +42,5 @@ def spectrogram(signal: Signal, channel: int, columns: int, highest_hz: float = 
         if len(windows := windows[np.isfinite(windows).all(axis=1)]):
             lines = np.fft.rfft((windows - windows.mean(axis=1, keepdims=True)) * taper)[:, kept]
             density[:, column] = (np.abs(lines) ** 2).mean(axis=0) * 2 / (rate_hz * (taper**2).sum())
-    return Spectrogram(edges_s, frequencies_hz[kept], 10 * np.log10(np.maximum(density, _FLOOR_UV2_PER_HZ)))
+    decibels = 10 * np.log10(np.maximum(density, _FLOOR_UV2_PER_HZ))
+    return Spectrogram(edges_s, np.asarray(frequencies_hz[kept], np.float64), decibels)

@@ -27,7 +27,8 @@ def usable_time(signal: Signal, flags: NDArray[np.uint8] | None, shortest: int) 
     unmarked, needed = clean_runs(signal), f"{shortest / signal.sample_rate_hz:.3g} s in a row"
     if not any(_long_enough(unmarked, shortest)):
         raise InputError(f"The marks leave no channel of {signal.name} with {needed}.")
-    clean, notes = unmarked, []
+    clean = unmarked
+    notes: list[str] = []
     if flags is not None:
         clean = clean_runs(signal, flags)
         if any(_long_enough(clean, shortest)):

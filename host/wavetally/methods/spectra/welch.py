@@ -45,8 +45,9 @@ class Welch:
             columns, starts, counts = np.unique(
                 (firsts - self._origin) // self._column_length, return_index=True, return_counts=True
             )
-            self._columns[np.ix_(rows, columns)] += np.add.reduceat(power[..., self.shown], starts, axis=1)
-            self._counts[np.ix_(rows, columns)] += counts
+            cells = np.ix_(np.array(rows), columns)
+            self._columns[cells] += np.add.reduceat(power[..., self.shown], starts, axis=1)
+            self._counts[cells] += counts
         for rows, firsts in self._windows.laid(piece, self._clean_of_pairs):
             sides = np.array([self._windows.transforms(piece, side, firsts) for side in self._pairs[rows].T])
             self.pair_window_counts[rows] += len(firsts)

@@ -53,7 +53,7 @@ class Windows:
     def transforms(self, piece: Piece, rows: Sequence[int], firsts: Indices) -> Complexes:
         """By row and window. A sine of peak A gives a line of A / 2."""
         samples = sliding_window_view(piece.microvolts, self.length, axis=1)[
-            np.ix_(rows, firsts - piece.origin)
+            np.ix_(np.array(rows), firsts - piece.origin)
         ]
         return np.asarray(fft.rfft((samples - samples.mean(axis=2, keepdims=True)) * self._taper))
 

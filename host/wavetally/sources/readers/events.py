@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from itertools import groupby, pairwise
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -65,7 +66,7 @@ class Codes:
             self._changes.append((row, text))
 
 
-def scanned(place: int, read: Callable[[int, int], NDArray[np.number]], count: int) -> Codes:
+def scanned(place: int, read: Callable[[int, int], NDArray[Any]], count: int) -> Codes:
     """Go through a channel of `count` codes."""
     codes = Codes(place)
     for first in range(0, count, _ROWS_AT_ONCE):

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -52,7 +53,9 @@ def judged(signal: Signal, selection: Selection, request: Request) -> Signal:
         uses[channels[row].place] = ColumnUse(channels[row].label, LEFT_OUT, reason)
         if not channels[row].is_named and looks[row].level_uv == 0:
             codes = scanned(
-                channels[row].place, _Row(signal, row, selection.scales_uv[row]), signal.sample_count
+                channels[row].place,
+                partial(_as_written, signal, row, selection.scales_uv[row]),
+                signal.sample_count,
             )
             markers.append((codes, lambda sample: sample / signal.sample_rate_hz))
             if codes.events():
@@ -77,13 +80,8 @@ def judged(signal: Signal, selection: Selection, request: Request) -> Signal:
     return signal
 
 
-class _Row(NamedTuple):
-    signal: Signal
-    row: int
-    scale_uv: float
-
-    def __call__(self, first: int, stop: int) -> Microvolts:
-        return self.signal.read(first, stop)[self.row] / self.scale_uv
+def _as_written(signal: Signal, row: int, scale_uv: float, first: int, stop: int) -> Microvolts:
+    return signal.read(first, stop)[row] / scale_uv
 
 
 def _probes(signal: Signal) -> Iterator[Microvolts]:

@@ -103,7 +103,10 @@ def pace_of(name: str, times: Series, expected_s: float | None = None) -> Pace |
 
 def _ordinary_step(steps: Values, expected_s: float | None) -> tuple[float, bool]:
     """Return the time from one arrival to the next, and whether rows arrive singly and evenly."""
-    low, high = (float(np.quantile(steps, q, method=way)) for q, way in ((0.1, "higher"), (0.9, "lower")))
+    low, high = (
+        float(np.quantile(steps, 0.1, method="higher")),
+        float(np.quantile(steps, 0.9, method="lower")),
+    )
     brief = steps[np.abs(steps) <= _LONGEST_BURST_S]
     if 2 * len(brief) < len(steps) or brief.mean() < _POSSIBLE_FROM_S:
         brief = steps
@@ -152,7 +155,7 @@ def _pauses(times: Series, pace: Pace, lasting_share: float) -> dict[int, float]
             after, least_s = delays[ahead][is_last[ahead]], delays[ahead].min()
             pause_s, jitter_s = float(least_s - before.min()), _jitter(before, after)
             # Near the end, or just before a true pause, few bursts have had the chance to be punctual.
-            witnesses = max(1, np.count_nonzero(after <= least_s + 4 * jitter_s + pace.period_s))
+            witnesses = max(1, int(np.sum(after <= least_s + 4 * jitter_s + pace.period_s)))
             if min(pause_s, least_s - delays[place]) > max(shortest_s, (4 + 16 / witnesses) * jitter_s):
                 last = start + place
                 pauses_s[last] = pause_s

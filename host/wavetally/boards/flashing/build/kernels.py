@@ -31,7 +31,7 @@ def _build(text: str, tree: ast.Module, helpers: _Helpers) -> str:
     for function in _functions(tree):
         calls_helper = any(isinstance(node, ast.Name) and node.id in helpers for node in ast.walk(function))
         if calls_helper or any(_has(function, name) for name in ("inline", "registers", "micropython.viper")):
-            function.lineno = min(node.lineno for node in (function, *function.decorator_list))
+            function.lineno = min([function.lineno, *(node.lineno for node in function.decorator_list)])
             edits.append((function, ""))
             if not _has(function, "inline"):
                 rewritten.append(ast.unparse(ast.fix_missing_locations(_rewrite(function, helpers))) + "\n")

@@ -24,7 +24,8 @@ def place_in_registers(kernel: ast.FunctionDef, groups: _Groups) -> None:
     types = {
         parameter.arg: ast.unparse(parameter.annotation or ast.Name("int")) for parameter in kernel.args.args
     }
-    homes, copies, loads = {}, [], []
+    homes: dict[str, str] = {}
+    copies, loads = [], []
     for number, (parameter, group) in enumerate(zip(kernel.args.args[: len(groups)], groups, strict=True)):
         given, register = parameter.arg, f"register{number}"
         parameter.arg, types[register] = register, types[given]

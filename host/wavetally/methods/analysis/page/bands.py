@@ -55,7 +55,7 @@ def bands_section(view: View) -> Section:
         )
         for band, low, high in zip(_BANDS, edges_hz, edges_hz[1:], strict=False)
     ]
-    warnings = [Notice(text, "warning") for text in band_time_warnings(view.recording)]
+    warnings: list[Block] = [Notice(text, "warning") for text in band_time_warnings(view.recording)]
     blocks: list[Block] = [KeyFigures(figures), *(warnings or [Paragraph(HOW_LEE_DIFFERS)])]
     if not view.is_long:  # or the overview has shown it
         blocks.append(_trends(view))

@@ -1,7 +1,7 @@
 """How the results were made: the source, the filters, every setting, and the papers."""
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from wavetally.descriptions.profile import Profile
@@ -52,7 +52,7 @@ def method_section(recording: Recording) -> Section:
     return Section("Method", method_blocks(profile, facts))
 
 
-def method_blocks(profile: Profile, facts: list[str]) -> list[Block]:
+def method_blocks(profile: Profile, facts: Sequence[str]) -> list[Block]:
     """Return `facts`, followed by the filters, the settings and the papers."""
     filters = profile.filters
     low_pass = "no low-pass" if filters.low_pass_hz == "off" else f"a low-pass at {filters.low_pass_hz:g} Hz"

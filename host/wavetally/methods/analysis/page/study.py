@@ -1,11 +1,11 @@
 """The report of `compare --design`: each person's values and change, channel by channel."""
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from matplotlib.artist import setp
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -29,6 +29,7 @@ from wavetally.ground.report import (
     palette,
     rows_height_in,
 )
+from wavetally.ground.report.chart import slant_x_labels
 from wavetally.ground.report.text import shortened
 from wavetally.methods.analysis.matching import Matched
 from wavetally.methods.analysis.page.comparison import (
@@ -145,7 +146,8 @@ def _notes(notes: Sequence[str]) -> list[Block]:
 
 def _median(values: Values) -> Values:
     """Over the first axis, of what is known."""
-    return np.asarray(np.ma.median(np.ma.masked_invalid(values), axis=0).filled(np.nan))
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # where nothing is
+        return np.asarray(np.nanmedian(values, axis=0))
 
 
 def _people_chart(study: _Study, channel: int) -> Chart:
@@ -157,7 +159,12 @@ def _people_chart(study: _Study, channel: int) -> Chart:
     def draw_people(axes: Axes, values: Values) -> None:
         for own, offset, group in zip(values, offsets, study.groups, strict=True):
             known = np.isfinite(own)
-            style = {"color": colours[group], "markersize": 3, "linewidth": 0.7, "alpha": 0.55}
+            style: dict[str, Any] = {
+                "color": colours[group],
+                "markersize": 3,
+                "linewidth": 0.7,
+                "alpha": 0.55,
+            }
             axes.plot(places[known] + offset, own[known], "o-", clip_on=False, **style)
         for group, colour in colours.items():
             medians = _median(values[np.array(study.groups) == group])
@@ -167,7 +174,7 @@ def _people_chart(study: _Study, channel: int) -> Chart:
         axes.set_xlim(-0.45, places[-1] + 0.45)
         axes.grid(axis="y")
         if is_wordy:
-            setp(axes.get_xticklabels(), rotation=35, ha="right", rotation_mode="anchor")
+            slant_x_labels(axes)
 
     def draw(figure: Figure) -> None:
         grid = figure.subplots(len(study.kinds), len(layout.BAND_STAGES), sharex=True, squeeze=False)
