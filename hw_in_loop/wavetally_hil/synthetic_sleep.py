@@ -27,7 +27,7 @@ class _Stage(NamedTuple):
 
 _STAGES = {
     "W": _Stage(5, 3, 12, 6, chin=15, eye_movements=6),
-    "N1": _Stage(7, 7, 3, 3, chin=6),
+    "N1": _Stage(7, 7, 3, 2.6, chin=6),
     "N2": _Stage(13, 8, 4, 1.8, chin=4),
     "N3": _Stage(40, 10, 4, 1.5, chin=4),
     "R": _Stage(7, 6, 3, 2.5, chin=1.5, eye_movements=4),
