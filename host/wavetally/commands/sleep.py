@@ -23,7 +23,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     _options.add_output_folder(parser)
     add_profile(parser)
     parser.add_argument("--recompute", action="store_true", help="reduce a raw recording's samples again")
-    parser.add_argument("--scorer", metavar="FILE", help="from `wavetally train`, or TOML with [rules]")
+    parser.add_argument(
+        "--scorer",
+        metavar="NAME_OR_FILE",
+        help="rules (the default), combined, yasa, a file from `wavetally train`, or TOML with [rules]",
+    )
     parser.add_argument(
         "--slow-wave-uv",
         metavar="UV",
@@ -104,6 +108,10 @@ def _print_statistics(scoring: "SleepScoring") -> None:
     print(f"Sleep latency {latency}, REM latency {rem_latency}, wake after sleep onset {awake}.")
     spindles, slow_waves = figure(scoring.spindles_per_min), figure(scoring.slow_waves_per_min)
     print(f"In a minute of N2 and N3: spindles {spindles}, slow waves {slow_waves}.")
+    if doubtful := int(scoring.to_check.sum()):
+        print(
+            f"A person should check {doubtful} of the {len(scoring.stages)} epochs; hypnogram.csv marks them."
+        )
 
 
 def _print_agreement(agreement: "Agreement") -> None:

@@ -4,30 +4,62 @@ import tempfile
 import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from wavetally.boards.device import Setup, record
 from wavetally.boards.ports import PortRequest
 from wavetally.descriptions.signal import Signal
-from wavetally.methods.sleep.agreement import agreement
+from wavetally.methods.sleep.agreement import agreement, agreement_by_confidence
+from wavetally.methods.sleep.measures import EpochSums
+from wavetally.methods.sleep.measures import measure as measure_epochs
 from wavetally.methods.sleep.reference import fitted, read_hypnogram
+from wavetally.methods.sleep.scorer import Method, SleepScorer, Staging, stage_epochs
 from wavetally.methods.sleep.scoring import score_sleep
 from wavetally.methods.sleep.stages import N2, N3, Codes, Floats, W, to_codes
+from wavetally.methods.sleep.yasa_model.classifier import YasaModel
+from wavetally.methods.sleep.yasa_model.translation import Translation
+from wavetally.sources.inputs import open_recording
 from wavetally.sources.readers import read_signal
-from wavetally_hil.bench.figure import Figure, Options, UnavailableError
+from wavetally_hil.bench.figure import Figure, Options
+from wavetally_hil.bench.yasa_fit import (
+    amplified,
+    examples,
+    fit,
+    fitted_files,
+    import_yasa,
+    tilted,
+    yasa_staging,
+)
 from wavetally_hil.synthetic_sleep import night_stages, synthetic_night
 
 DREAMS_RATES_HZ = {1: 100, 2: 200, 4: 200, 5: 200}
 
-_YASA = "YASA, one channel, defaults"
+_TARGETS = {
+    "rules": {
+        "kappa.night": 0.8,
+        "kappa.dreams": 0.64,
+        "kappa.prerau": 0.83,
+        "patients.wake_pct": 80,
+        "patients.n3_pct": 93,
+        "patients.worst_n3_pct": 60,
+    },
+    "combined": {
+        "kappa.night": 0.83,
+        "kappa.weaker": 0.78,
+        "kappa.stronger": 0.78,
+        "kappa.dreams": 0.64,
+        "kappa.prerau": 0.83,
+        "patients.wake_pct": 82,
+        "patients.n3_pct": 96,
+        "patients.worst_n3_pct": 85,
+    },
+}
 _LEAST_OVERLAP = 0.2
 _REPEATS = 5
-_LOWEST_TILTED_HZ, _PIVOT_HZ = 0.5, 8
 
 
 class Scored(NamedTuple):
@@ -96,46 +128,84 @@ def spindle_f1(folder: Path, detect: Callable[[Signal], Floats]) -> float:
 def changed_by_gain_pct(signals: Sequence[Signal], gain: float) -> float:
     """Return the share of epochs whose stage changes, other than between N2 and N3."""
     before, after = (
-        np.concatenate([our_stages(_amplified(signal, factor)) for signal in signals]) for factor in (1, gain)
+        np.concatenate([our_stages(amplified(signal, factor)) for signal in signals]) for factor in (1, gain)
     )
     return float(100 * np.mean(np.where(before == N3, N2, before) != np.where(after == N3, N2, after)))
 
 
-def tilted(signal: Signal, exponent: float) -> Signal:
-    """Scale each frequency by `(f / 8 Hz) ** exponent`: another sleeper's spectrum, with the same events."""
-    microvolts = signal.microvolts()
-    frequencies_hz = np.fft.rfftfreq(signal.sample_count, 1 / signal.sample_rate_hz)
-    gains = (np.maximum(frequencies_hz, _LOWEST_TILTED_HZ) / _PIVOT_HZ) ** exponent
-    microvolts = np.fft.irfft(np.fft.rfft(microvolts) * gains, signal.sample_count)
-    return read_signal(microvolts, rate_hz=signal.sample_rate_hz, unit="uV", labels=signal.labels)
+def staged(signal: Signal, method: Method, translation: Translation | None = None) -> Staging:
+    sums = EpochSums(open_recording(signal))
+    model = None if method == "rules" else YasaModel(sums, translation)
+    return stage_epochs(SleepScorer(method=method), measure_epochs(sums), model=model)
+
+
+def wake_and_n3_pct(patients: Sequence[Scored], score: Callable[[Signal], Codes]) -> Floats:
+    """Return, for each patient, the share of W scored W, and that of N3 scored N2 or N3."""
+    shares = []
+    for signal, stages in patients:
+        found = fitted(score(signal), len(stages))
+        shares.append([np.mean(found[stages == W] == W), np.mean(np.isin(found[stages == N3], (N2, N3)))])
+    return 100 * np.array(shares)
 
 
 def _agreement(folder: Path) -> Iterator[Figure]:
-    def beside_yasa(
-        key: str, unit: str, text: str, of: Callable[[Any], float], at_least: float | None
-    ) -> Figure:
-        ours, theirs = (our_spindles, _yasa_spindles) if unit == "F1" else (our_stages, _yasa_stages)
-        return Figure(f"sleep.{key}", of(ours), unit, text, of(theirs), _YASA, at_least=at_least)
+    """YASA's model is fed through a translation that was fitted without the person whom it scores."""
+    people = {path.name: examples(path) for path in fitted_files(folder)}
 
-    excerpts, segment = dreams(folder), with_hypnogram(folder / "prerau_example_segment.edf")
-    days = {path.stem: with_hypnogram(path).signal for path in sorted(folder.glob("wake/*.edf"))}
-    yield beside_yasa("kappa.dreams", "kappa", "four excerpts, pooled", partial(pooled_kappa, excerpts), 0.63)
-    yield beside_yasa(
-        "kappa.prerau", "kappa", "83 min, all five stages", partial(pooled_kappa, [segment]), 0.7
+    def held_out(method: Method, signal: Signal) -> Staging:
+        return staged(signal, method, fit(rows for name, rows in people.items() if name != signal.name))
+
+    for method in ("rules", "combined", "yasa"):
+        yield from _of_scorer(folder, method, lambda signal: held_out(method, signal).stages)  # noqa: B023
+        yield from _by_confidence(folder, method, partial(held_out, method))
+    yield from _of_scorer(folder, "yasa_on_samples", _yasa_stages)
+    ours, theirs = (spindle_f1(folder, detect) for detect in (our_spindles, _yasa_spindles))
+    yield Figure(
+        "sleep.spindle_f1", ours, "F1", "against either DREAMS expert", theirs, "YASA", at_least=0.55
     )
-    for name, signal in days.items():
-        yield beside_yasa(
-            f"wake_pct.{name}", "%", "of a day's epochs scored W", partial(_wake_pct, signal), 90
+
+
+def _of_scorer(folder: Path, name: str, score: Callable[[Signal], Codes]) -> Iterator[Figure]:
+    def figure(key: str, value: float, unit: str, text: str) -> Figure:
+        place = "sleep" if name == "rules" else f"sleep.{name}"
+        return Figure(f"{place}.{key}", float(value), unit, text, at_least=_TARGETS.get(name, {}).get(key))
+
+    night, *others = _sleepers(folder)
+    yield figure("kappa.night", pooled_kappa([night], score), "kappa", "a whole night")
+    for key, gain in (("weaker", 2 / 3), ("stronger", 1.5)):
+        changed = Scored(amplified(night.signal, gain), night.stages)
+        yield figure(f"kappa.{key}", pooled_kappa([changed], score), "kappa", f"at {gain:.2g} times the gain")
+    yield figure("kappa.prerau", pooled_kappa(others[:1], score), "kappa", "83 min, all five stages")
+    yield figure("kappa.dreams", pooled_kappa(others[1:], score), "kappa", "four excerpts, pooled")
+    for key, exponent in (("steeper", -0.2), ("flatter", 0.2)):
+        retilted = [Scored(tilted(signal, exponent), stages) for signal, stages in others]
+        yield figure(
+            f"kappa.{key}", pooled_kappa(retilted, score), "kappa", f"those five, the spectrum {key}"
         )
-    yield beside_yasa("spindle_f1", "F1", "against either DREAMS expert", partial(spindle_f1, folder), 0.55)
-    signals = [*(signal for signal, _ in (*excerpts, segment)), *days.values()]
-    for name, gain in (("halved", 0.5), ("doubled", 2.0)):
-        text = f"of all those epochs change, besides N2 and N3, with the gain {name}"
-        yield Figure(f"sleep.changed_pct.{name}", changed_by_gain_pct(signals, gain), "%", text)
-    for name, exponent in (("steeper", -0.2), ("flatter", 0.2)):
-        others = [Scored(tilted(signal, exponent), stages) for signal, stages in (*excerpts, segment)]
-        text = f"all five sleepers, with their spectrum made {name}"
-        yield beside_yasa(f"kappa.{name}", "kappa", text, partial(pooled_kappa, others), None)
+    patients = [with_hypnogram(path) for path in sorted(folder.glob("ucd/wake_and_n3/*.edf"))]
+    wake_pct, n3_pct = wake_and_n3_pct(patients, score).T
+    yield figure("patients.wake_pct", wake_pct.mean(), "%", "of W scored W, mean of 12 patients")
+    yield figure("patients.n3_pct", n3_pct.mean(), "%", "of their N3 scored N2 or N3")
+    yield figure("patients.worst_n3_pct", n3_pct.min(), "%", "the same in the worst")
+    for path in sorted(folder.glob("wake/*.edf")):
+        yield figure(
+            f"wake_pct.{path.stem}", 100 * np.mean(score(read_signal(path)) == W), "%", "of a day scored W"
+        )
+
+
+def _by_confidence(folder: Path, name: str, stage: Callable[[Signal], Staging]) -> Iterator[Figure]:
+    columns = []
+    for signal, stages in _sleepers(folder):
+        found = stage(signal)
+        columns.append((fitted(stages, len(found.stages)), found.stages, found.probabilities.max(axis=1)))
+    for span, its in agreement_by_confidence(*map(np.concatenate, zip(*columns, strict=True))).items():
+        text = f"of the six sleepers' {its['epochs']} epochs at a confidence of {span} are right"
+        yield Figure(f"sleep.by_confidence.{name}.{span.replace('.', '')}", its["accuracy_pct"], "%", text)
+
+
+def _sleepers(folder: Path) -> list[Scored]:
+    whole = (with_hypnogram(folder / name) for name in ("ucd/ucddb018.edf", "prerau_example_segment.edf"))
+    return [*whole, *dreams(folder)]
 
 
 def _speed() -> Figure:
@@ -172,14 +242,6 @@ def _scored(path: Path, hypnogram: Path, rate_hz: float | None) -> Scored:
     return Scored(read_signal(path, rate_hz=rate_hz), to_codes(read_hypnogram(hypnogram).stages))
 
 
-def _wake_pct(signal: Signal, score: Callable[[Signal], Codes]) -> float:
-    return float(100 * np.mean(score(signal) == W))
-
-
-def _amplified(signal: Signal, gain: float) -> Signal:
-    return replace(signal, read=lambda first, stop: gain * signal.read(first, stop))
-
-
 def _merged(spans: Floats) -> list[list[float]]:
     merged: list[list[float]] = []
     for start_s, end_s in sorted(spans.tolist()):
@@ -190,25 +252,12 @@ def _merged(spans: Floats) -> list[list[float]]:
     return merged
 
 
-def _yasa() -> Any:
-    try:
-        import yasa
-    except ImportError as error:
-        raise UnavailableError("YASA is not installed: install wavetally[bench]") from error
-    return yasa
-
-
 def _yasa_stages(signal: Signal) -> Codes:
     with warnings.catch_warnings(action="ignore"):
-        yasa = _yasa()
-        import mne
-
-        info = mne.create_info(["EEG"], signal.sample_rate_hz, "eeg")
-        raw = mne.io.RawArray(signal.microvolts() * 1e-6, info, verbose=False)
-        return np.asarray(yasa.SleepStaging(raw, eeg_name="EEG").predict().as_int(), dtype=np.intp)
+        return np.asarray(yasa_staging(signal).predict().as_int(), dtype=np.intp)
 
 
 def _yasa_spindles(signal: Signal) -> Floats:
     with warnings.catch_warnings(action="ignore"):
-        found = _yasa().spindles_detect(signal.microvolts()[0], signal.sample_rate_hz, verbose="error")
+        found = import_yasa().spindles_detect(signal.microvolts()[0], signal.sample_rate_hz, verbose="error")
     return np.empty((0, 2)) if found is None else np.asarray(found.summary()[["Start", "End"]])

@@ -1,10 +1,13 @@
 """How well two hypnograms agree."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
-from wavetally.methods.sleep.stages import STAGES, UNSCORED, Codes, ratio
+from wavetally.methods.sleep.stages import STAGES, UNSCORED, Codes, Floats, ratio
+
+_CONFIDENCE_EDGES = (0, 0.5, 0.7, 0.9, 1)
 
 
 @dataclass(frozen=True)
@@ -41,3 +44,15 @@ def agreement(reference: Codes, scored: Codes) -> Agreement:
             for name, row in zip(STAGES, table.tolist(), strict=True)
         },
     )
+
+
+def agreement_by_confidence(
+    reference: Codes, scored: Codes, confidence: Floats
+) -> dict[str, dict[str, float]]:
+    """Return the number of epochs and their accuracy, for each range of confidence such as "0.5-0.7"."""
+    ranges = np.digitize(confidence, _CONFIDENCE_EDGES[1:-1])
+    found = {}
+    for number, (low, high) in enumerate(pairwise(_CONFIDENCE_EDGES)):
+        its = agreement(reference[ranges == number], scored[ranges == number])
+        found[f"{low}-{high}"] = {"epochs": its.epochs, "accuracy_pct": its.accuracy_pct}
+    return found

@@ -4,11 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from wavetally.descriptions.profile import Profile
 from wavetally.descriptions.recording import Recording
 from wavetally.methods.sleep.measures import Measures
+from wavetally.methods.sleep.scorer import Method
 from wavetally.methods.sleep.stages import EPOCH_MIN, N2, N3, UNSCORED, Codes, R
 
 _LONG_NREM_MIN = 120
+_NIGHT_MIN = (4 * 60, 12 * 60)
 _NOTABLE_SHARE = 0.1
 _LOWEST_LOW_PASS_HZ = 30
 _NO_BETA_OCTAVES, _LEAST_SHARE_WITH_BETA = 0.6, 0.05
@@ -36,8 +39,16 @@ def cautions(recording: Recording, measures: Measures, stages: Codes) -> Iterato
         )
 
 
-def staging_cautions(recording: Recording, measures: Measures, stages: Codes) -> Iterator[str]:
+def staging_cautions(
+    recording: Recording, measures: Measures, stages: Codes, method: Method
+) -> Iterator[str]:
     """These do not hold for stages that a user gave."""
+    if method == "yasa" and not _NIGHT_MIN[0] <= len(stages) * EPOCH_MIN <= _NIGHT_MIN[1]:
+        yield "YASA's model expects one night, and finds sleep in a waking day; prefer --scorer combined."
+    profile, usual = recording.profile, Profile()
+    is_usual = profile.filters.low_pass_hz == usual.filters.low_pass_hz and profile.waves == usual.waves
+    if method != "rules" and not is_usual:
+        yield "YASA's model is fed as if the profile had the default low-pass and waves, and it has not."
     if np.mean(stages == UNSCORED) >= _NOTABLE_SHARE:
         yield f"{np.mean(stages == UNSCORED):.0%} of the epochs could not be scored; hypnogram.csv says why."
     if _lacks_beta(recording, measures):

@@ -34,6 +34,8 @@ class Measures:
     """Each band's amplitude over the geometric mean of all five, in octaves: gain has no part in it."""
     strength: Floats
     """That geometric mean, in octaves above an arbitrary level."""
+    gamma: Floats
+    """As `bands`, though no part of their mean. It is mostly scalp muscle. Format 1 lacks it."""
     alpha_share: Floats
     slow_wave_share: Floats
     """Of clean time, as are spindles and eye movements."""
@@ -79,6 +81,9 @@ class EpochSums:
         return [channel for channel, its_role in enumerate(self.recording.roles) if its_role == role]
 
     def __getitem__(self, name: str) -> Floats:
+        """NaN throughout if the recording's format does not keep it."""
+        if name not in self.recording.trend:
+            return np.full((self.epoch_count, len(self.recording.labels)), np.nan)
         if name not in self._pooled:
             values = self.recording.trend[name]
             self._pooled[name] = pooled(values, self.recording.profile.epoch_s, self.epoch_count)
@@ -110,6 +115,7 @@ def measure(sums: EpochSums) -> Measures:
 
     levels = {band: total / signal_s for band, total in level_sums.items()}
     strength = np.mean(list(levels.values()), axis=0)
+    gamma = sums["gamma_level"][:, eeg] / LEVEL_STEPS_PER_OCTAVE / signal_s
     slow_wave_s = sums["slow_wave_samples"][:, eeg] / sums.recording.analysis_rate_hz
     troubles = np.array([Flag.UNSCHEDULED, *_NO_SIGNAL])
     trouble_s = np.concatenate([seconds[Flag.UNSCHEDULED][None], lost_s]).sum(axis=2)
@@ -120,6 +126,7 @@ def measure(sums: EpochSums) -> Measures:
         trouble=np.where(trouble_s.any(axis=0), troubles[trouble_s.argmax(axis=0)], Flag.MISSING),
         bands={band: _across(level - strength, _MEDIAN) for band, level in levels.items()},
         strength=_across(strength, _MEDIAN),
+        gamma=_across(gamma - strength, _MEDIAN),
         alpha_share=_across(sums["alpha_seconds"][:, eeg] / signal_s, _WHERE_CLEAREST),
         slow_wave_share=_across(np.minimum(slow_wave_s / clean_s, 1), _WHERE_CLEAREST),
         spindles=_across(np.where(np.isnan(clean_s), np.nan, sums["spindles"][:, eeg]), _WHERE_CLEAREST),

@@ -4,8 +4,10 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from wavetally.methods.sleep.measures import Measures
-from wavetally.methods.sleep.rules import Signs
+from wavetally.methods.sleep.scorer import Staging
 from wavetally.methods.sleep.stages import N1, N2, N3, STAGES, UNSCORED, Codes, R, W
 from wavetally_protocol.layout import Flag
 
@@ -36,8 +38,8 @@ class _Epoch(NamedTuple):
     deep: bool
 
 
-def give_reasons(stages: Codes, alone: Codes, measures: Measures, signs: Signs) -> tuple[str, ...]:
-    """`alone` is the stage that each epoch would get without its neighbours."""
+def give_reasons(staging: Staging, measures: Measures) -> tuple[str, ...]:
+    stages, _, alone, signs, by_model = staging
     columns = (
         *(measures.alpha_share, measures.slow_wave_share, measures.muscle_share),
         *(measures.spindles, measures.eye_movements, signs.chin_ratio),
@@ -54,6 +56,10 @@ def give_reasons(stages: Codes, alone: Codes, measures: Measures, signs: Signs) 
             reasons.append("the signal is off scale" if off_scale else _TROUBLES[measures.trouble[index]])
         elif stage == own:
             reasons.append("; ".join(_FINDINGS[stage](epoch)))
+        elif by_model is not None and by_model[index, stage] > np.delete(by_model[index], stage).max():
+            findings = "; ".join(_FINDINGS[own](epoch))
+            share = by_model[index, stage]
+            reasons.append(f"YASA's model gives it {share:.0%}; the rules have {STAGES[own]}: {findings}")
         elif {stage, own} == {N1, R}:
             reasons.append("; ".join([*_FINDINGS[stage](epoch), f"not {STAGES[own]}, by its neighbours"]))
         else:
@@ -80,7 +86,7 @@ def _wake(epoch: _Epoch) -> list[str]:
     if epoch.muscle_share >= _NOTABLE_SHARE:
         findings.append(f"muscle activity fills {epoch.muscle_share:.0%} of the epoch")
     elif epoch.muscle:
-        findings.append("beta and muscle are far above their level in NREM sleep")
+        findings.append("scalp muscle is far above its level in NREM sleep")
     if epoch.fast:
         findings.append("alpha and beta are strong beside theta")
     if epoch.blinks and not epoch.nrem:

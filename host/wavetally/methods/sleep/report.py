@@ -29,7 +29,7 @@ from wavetally.methods.analysis.totals import eeg_channels, pool
 from wavetally.methods.sleep.charts import cleanest_channel, examples_chart, night_chart, shown_markers
 from wavetally.methods.sleep.events import EventDensity
 from wavetally.methods.sleep.measures import Measures
-from wavetally.methods.sleep.scored import ScoredSleep
+from wavetally.methods.sleep.scored import CHECK_BELOW, ScoredSleep
 from wavetally.methods.sleep.stages import EPOCH_MIN, EPOCH_S, NAMES, STAGES, UNSCORED, runs, to_codes
 from wavetally.methods.sleep.statistics import SleepStatistics
 from wavetally_protocol import layout
@@ -47,7 +47,15 @@ def sleep_page(scoring: ScoredSleep, measures: Measures) -> Page:
         f"{recording.name}: {duration_text(recording.duration_s)} of {channels}",
         [
             Section("Summary", _summary(scoring)),
-            Section("Hypnogram", [night_chart(scoring, measures), _stretches(scoring), *_markers(scoring)]),
+            Section(
+                "Hypnogram",
+                [
+                    night_chart(scoring, measures),
+                    _stretches(scoring),
+                    *_to_check(scoring),
+                    *_markers(scoring),
+                ],
+            ),
             Section("Statistics", _statistics(scoring)),
             Section("Agreement", _agreement(scoring)),
             Section("Spindles and slow waves", _events(scoring)),
@@ -94,6 +102,24 @@ def _stretches(scoring: ScoredSleep) -> Block:
     table = Table(columns, rows, "hypnogram.csv has the reason for every epoch.", (0, 0, 1, 2, 0))
     shown = "each stretch" if len(rows) == len(firsts) else f"the first {len(rows)} stretches"
     return Details(f"Why: the reason for {shown}", [table])
+
+
+def _to_check(scoring: ScoredSleep) -> list[Block]:
+    epochs, confidence = np.flatnonzero(scoring.to_check).tolist(), scoring.confidence
+    rows = []
+    for epoch in epochs[:_MOST_ROWS]:
+        stage = scoring.stages[epoch]
+        rival = next(
+            STAGES[code] for code in np.argsort(-scoring.probabilities[epoch]) if STAGES[code] != stage
+        )
+        rows.append(
+            [_moment(scoring, epoch * EPOCH_S), stage, confidence[epoch], rival, scoring.reasons[epoch]]
+        )
+    caption = (
+        f"Confidence under {CHECK_BELOW}. hypnogram.csv marks them, and wavetally view steps through them."
+    )
+    table = Table(["When", "Stage", "Confidence", "Or else", "Reason"], rows, caption, decimals=2)
+    return [Details(f"To check: {len(epochs):,} of {len(confidence):,} epochs", [table])] if rows else []
 
 
 def _markers(scoring: ScoredSleep) -> list[Block]:
@@ -164,7 +190,19 @@ def _agreement(scoring: ScoredSleep) -> list[Block]:
         [stage, *agreement.confusion[stage].values(), agreement.f1[stage]] for stage in STAGES
     ]
     caption = "Epochs by the reference's stage (rows) and the stage scored here (columns)."
-    return [KeyFigures(figures), Table(["Reference", *STAGES, "F1"], rows, caption, decimals=2)]
+    by_confidence = Table(
+        ["Confidence", "Epochs", "Same stage (%)"],
+        [
+            [name.replace("-", " to "), *its.values()]
+            for name, its in (scoring.agreement_by_confidence or {}).items()
+        ],
+        decimals=0,
+    )
+    return [
+        KeyFigures(figures),
+        Table(["Reference", *STAGES, "F1"], rows, caption, decimals=2),
+        by_confidence,
+    ]
 
 
 def _events(scoring: ScoredSleep) -> list[Block]:
@@ -243,7 +281,9 @@ def _waves_by_stage(scoring: ScoredSleep) -> list[Block]:
 
 
 def _method(scoring: ScoredSleep) -> list[Block]:
-    how = "rules with trained corrections" if scoring.scorer.weights else "fixed rules"
+    rules = "rules with trained corrections" if scoring.scorer.weights else "fixed rules"
+    model = "YASA's model (Vallat and Walker 2021)"
+    how = {"rules": rules, "yasa": model, "combined": f"{rules} together with {model}"}[scoring.scorer.method]
     settings = {"rules": scoring.scorer.rules, "sleep": scoring.recording.profile.sleep}
     rows = [
         [f"{table}.{key}", str(value)]
@@ -252,9 +292,9 @@ def _method(scoring: ScoredSleep) -> list[Block]:
     ]
     return [
         Paragraph(
-            f"Each 30 s was scored by {how} from the board's trend values, then weighed against its "
-            "neighbours. The rules were developed on a few hours of EEG, with no whole night among them. "
-            "Before relying on them, compare some of your own nights with --reference."
+            f"Each 30 s was scored by {how} from the board's trend values, in the light of its neighbours. "
+            "This was developed on the EEG of 22 people, with one whole night among them. "
+            "Before relying on it, compare some of your own nights with --reference."
         ),
         Details("Settings", [Table(["Setting", "Value"], rows)]),
     ]

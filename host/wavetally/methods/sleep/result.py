@@ -66,6 +66,8 @@ class SleepScoring(ScoredSleep, Result[TableName]):
                 for label, spindles in self.spindles.items()
             },
             "agreement": self.agreement and asdict(self.agreement),
+            "agreement_by_confidence": self.agreement_by_confidence,
+            "epochs_to_check": int(self.to_check.sum()),
             "reference_statistics": reference and asdict(reference),
         }
         return {
@@ -104,7 +106,10 @@ class SleepScoring(ScoredSleep, Result[TableName]):
             "reason": np.array(self.reasons),
         }
         columns |= {} if self.reference is None else {"reference": np.array(self.reference)}
-        return columns | {"clock_time": clock_times(self.recording, columns["onset_s"])}
+        return columns | {
+            "clock_time": clock_times(self.recording, columns["onset_s"]),
+            "check": self.to_check,
+        }
 
 
 def rounded(value: Any) -> Any:

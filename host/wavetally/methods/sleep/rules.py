@@ -19,6 +19,8 @@ _SOFT_CHIN_OCTAVES = 0.3
 _SPINDLE_LOG_ODDS = (-1.0, 0.5, 2.0, 3.0)
 """For NREM sleep, by the epoch's spindles: none, one, two, more. A lone one may be a burst of alpha."""
 _NO_SPINDLES_LOG_ODDS, _FEW_SPINDLES = -2.0, 4
+_PLAIN_SLOW_WAVE_LOG_ODDS = 2.0
+"""Slow waves must pass their rule by this much to speak for NREM sleep, and then say this much at most."""
 _EYE_MOVEMENT_LOG_ODDS = -1.5
 _DEEP_LOG_ODDS = 2.0
 """The most that the background adds for N3 or against it: as much as 12% of an epoch in slow waves."""
@@ -51,7 +53,7 @@ class SleepRules:
     blink_ratio: _Ratio = 1.75
     """W or R: outside NREM sleep, delta is over this many times theta."""
     depth_ratio: _Ratio = 1.6
-    """N2 or N3: delta and sigma are over this many times beta. Spindles lower the bar."""
+    """N2 or N3: delta and sigma are over this many times beta. Spindles or slow waves lower the bar."""
     slow_wave_pct: _Percent = 20.0
     """N3: slow waves fill this much of the epoch."""
     deep_ratio: _Ratio = 7.0
@@ -68,6 +70,10 @@ class SleepRules:
     """W: chin tone is over this many times its level in NREM sleep."""
     adaptation: Annotated[float, Range(0, 1)] = 0.9
     """How far the slowing, depth and deep ratios follow a sleeper whose NREM sleep is not typical."""
+    gamma_ratio: _Ratio = 1.8
+    """W: gamma, which is scalp muscle, is over this many times its level in NREM sleep."""
+    rem_sigma_ratio: _Ratio = 1.0
+    """R: sigma is below this many times its level in NREM sleep."""
 
 
 @dataclass(frozen=True)
@@ -86,20 +92,24 @@ class Signs:
     eye_movements: Floats
     n1_plausible: Floats
     rem_plausible: Floats
-    """From the sleep so far, the EOG and the EMG. It passes 1 where the last two speak for R."""
+    """From the sleep so far, sigma, the EOG and the EMG. It passes 1 where the last two speak for R."""
     chin_ratio: Floats
     """Chin tone over its level in NREM sleep; NaN without both."""
 
 
 def read_signs(measures: Measures, rules: SleepRules) -> Signs:
     """Hold each epoch to the rules. What was not measured speaks for no stage."""
-    delta, theta, *_, beta = measures.bands.values()
+    delta, theta, _, sigma, beta = measures.bands.values()
     alpha_rhythm = _soft((measures.alpha_share - rules.alpha_pct / 100) / _SOFT_SHARE)
     slow_wave_odds = np.nan_to_num(measures.slow_wave_share - rules.slow_wave_pct / 100) / _SOFT_SHARE
     if measures.is_posterior:
         slow_wave_odds = np.maximum(slow_wave_odds, _POSTERIOR_LOG_ODDS)
     eye_movements = np.clip(np.nan_to_num(measures.eye_movements) / rules.eye_movements, 0, 1) ** 2
-    event_odds = _spindle_odds(measures.spindles)
+    # Deep sleep may hold no spindle at all, and with some drugs it has as much beta as light sleep.
+    plain_slow_waves = slow_wave_odds - _PLAIN_SLOW_WAVE_LOG_ODDS
+    event_odds = np.maximum(
+        _spindle_odds(measures.spindles), np.minimum(plain_slow_waves, _PLAIN_SLOW_WAVE_LOG_ODDS)
+    )
     # Slow waves reach the EOG electrodes too.
     event_odds += _EYE_MOVEMENT_LOG_ODDS * eye_movements * (slow_wave_odds < 0)
 
@@ -109,14 +119,21 @@ def read_signs(measures: Measures, rules: SleepRules) -> Signs:
     slowing, depth, deep = adapted(ratios, spindle_runs, rules.adaptation)
     nrem = _soft(_past(depth, rules.depth_ratio) + event_odds)
     surely_nrem = nrem * (1 - alpha_rhythm) > _SURE
-    scalp = beta + measures.strength - median((beta + measures.strength)[surely_nrem])
-    chin = measures.chin_tone - median(measures.chin_tone[surely_nrem])
+
+    def over_nrem(octaves: Floats) -> Floats:
+        return octaves - median(octaves[surely_nrem])
+
+    beta, gamma, sigma = (over_nrem(band + measures.strength) for band in (beta, measures.gamma, sigma))
+    chin = over_nrem(measures.chin_tone)
 
     fast = _soft(-_past(slowing, rules.slowing_ratio))
     deep_background = np.tanh(_past(deep, rules.deep_ratio) / _DEEP_LOG_ODDS)
     atonia = _soft(-_past(chin, rules.atonia_ratio, _SOFT_CHIN_OCTAVES), unknown=0.5)
     eyes_nearby = np.where(np.isnan(measures.eye_movements), 0.5, around(eye_movements, _BURST_MIN).max(1))
-    muscle = _soft(_past(scalp, rules.muscle_ratio))
+    # Amid plain slow waves, gamma is snoring.
+    stirring = _soft(_past(gamma, rules.gamma_ratio)) * _soft(-plain_slow_waves)
+    muscle = np.maximum(_soft(_past(beta, rules.muscle_ratio)), stirring)
+    low_voltage = _soft(-_past(sigma, rules.rem_sigma_ratio), unknown=1)
     in_nrem = settled(nrem * (1 - alpha_rhythm) * (1 - muscle) > 0.5)
     awake = np.maximum(np.maximum(alpha_rhythm, muscle), fast)
     history = rem_expected(in_nrem, awake, rules.nrem_before_rem_min)
@@ -132,7 +149,7 @@ def read_signs(measures: Measures, rules: SleepRules) -> Signs:
         slow_waves=_soft(slow_wave_odds + _DEEP_LOG_ODDS * deep_background),
         eye_movements=eye_movements,
         n1_plausible=np.where(near_nrem, 1.0, np.maximum(history, _LONE_N1)),
-        rem_plausible=history * 2 * atonia * (1 + _EYES_FOR_REM * (2 * eyes_nearby - 1)),
+        rem_plausible=history * low_voltage * 2 * atonia * (1 + _EYES_FOR_REM * (2 * eyes_nearby - 1)),
         chin_ratio=2**chin,
     )
 

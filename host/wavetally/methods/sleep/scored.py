@@ -3,15 +3,18 @@
 from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.typing import NDArray
 
 from wavetally.descriptions.recording import Recording
-from wavetally.methods.sleep.agreement import Agreement
+from wavetally.methods.sleep.agreement import Agreement, agreement_by_confidence
 from wavetally.methods.sleep.events import SlowWaves, Spindles
 from wavetally.methods.sleep.in_bed import epochs_after_breaks
 from wavetally.methods.sleep.measures import Measures
 from wavetally.methods.sleep.scorer import SleepScorer
 from wavetally.methods.sleep.stages import UNSCORED, Floats, median, to_codes
 from wavetally.methods.sleep.statistics import SleepStatistics, sleep_statistics
+
+CHECK_BELOW = 0.7
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,17 @@ class ScoredSleep:
         """The probability that the scorer gives to each epoch's stage, even if the stage was given."""
         codes = to_codes(self.stages)
         return np.where(codes == UNSCORED, np.nan, self.probabilities[np.arange(len(codes)), codes])
+
+    @property
+    def to_check(self) -> NDArray[np.bool_]:
+        """By epoch: whether the confidence is so low that a person should look at it."""
+        return np.nan_to_num(self.confidence, nan=1) < CHECK_BELOW
+
+    @property
+    def agreement_by_confidence(self) -> dict[str, dict[str, float]] | None:
+        if self.reference is None:
+            return None
+        return agreement_by_confidence(to_codes(self.reference), to_codes(self.stages), self.confidence)
 
     @property
     def spindles_per_min(self) -> float:

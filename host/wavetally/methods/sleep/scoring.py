@@ -23,6 +23,7 @@ from wavetally.methods.sleep.result import SleepScoring
 from wavetally.methods.sleep.scorer import ScorerSource, load_scorer, stage_epochs
 from wavetally.methods.sleep.stages import EPOCH_MIN, EPOCH_S, UNSCORED, Codes, to_codes, to_names
 from wavetally.methods.sleep.statistics import sleep_statistics
+from wavetally.methods.sleep.yasa_model.classifier import YasaModel
 from wavetally.sources.inputs import open_recording
 from wavetally.sources.options import ReadOptions, takes_read_options
 
@@ -46,7 +47,7 @@ def score_sleep(
 ) -> SleepScoring:
     """Give each 30 s a stage, from trend values alone. The source is opened by `open_recording`.
 
-    `scorer` is a trained scorer or other thresholds for the rules, or a file that holds either.
+    `scorer` is "yasa", "combined", a trained scorer or other thresholds for the rules, or a file of either.
     `reference` is a hypnogram to compare with: a file, or stage names from the start of the recording.
     `stages` is a hypnogram, given in the same way, that takes the place of the scorer's.
     `slow_wave_uv` overrules the profile's `sleep.slow_wave_uv`, at any level.
@@ -62,21 +63,22 @@ def score_sleep(
     recording = sums.recording
     in_bed = epochs_in_bed(recording, sums.epoch_count, lights_off, lights_on)
     measures = measure(sums)
-    codes, probabilities, alone, signs = stage_epochs(scorer, measures, epochs_after_breaks(recording))
-    reasons = give_reasons(codes, alone, measures, signs)
+    model = None if scorer.method == "rules" else YasaModel(sums)
+    staging = stage_epochs(scorer, measures, epochs_after_breaks(recording), model)
+    codes, reasons = staging.stages, give_reasons(staging, measures)
     given = None if stages is None else _opened(stages, "the given list", recording)
     if given:
         theirs, notes = _laid_over(given, len(codes), "only the time in both has stages")
         codes, reasons = theirs, reasons_for_given(theirs, codes, reasons)
     else:
-        notes = list(staging_cautions(recording, measures, codes))
+        notes = list(staging_cautions(recording, measures, codes, scorer.method))
     names = to_names(codes)
     stages_in_bed = np.where(np.isin(np.arange(len(codes)), in_bed), codes, UNSCORED)
     scoring = SleepScoring(
         recording=recording,
         scorer=scorer,
         stages=names,
-        probabilities=probabilities,
+        probabilities=staging.probabilities,
         reasons=reasons,
         epochs_in_bed=in_bed,
         statistics=sleep_statistics(

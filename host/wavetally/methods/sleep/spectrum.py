@@ -12,6 +12,7 @@ _RUN_REACH_MIN, _RUN_SPINDLES, _MOST_OF_ONE_EPOCH = 2.5, 6, 2
 _LIGHT_QUANTILE = 0.25
 """N3 has spindles too, and more or less of it must not move the measure."""
 _HALF_TRUST_EPOCHS = 8
+_ADAPTED_REACH_MIN = 45
 
 
 class Ratios(NamedTuple):
@@ -43,11 +44,16 @@ def adapted(ratios: Ratios, nrem: NDArray[np.bool_], adaptation: float) -> Ratio
     """Shift each ratio so that this sleeper's N2 lies nearer the typical one.
 
     Age, drugs, the montage and the amplifier's filters all tilt the spectrum, in every stage alike.
+    Far from any sleep no bar is lowered, or a night would put naps into the day around it.
     """
     if not (count := int(nrem.sum())):
         return ratios
     trust = adaptation * count / (count + _HALF_TRUST_EPOCHS)
-    return Ratios._make(
-        values - trust * (np.quantile(values[nrem], _LIGHT_QUANTILE) - typical)
+    is_near = around(nrem, _ADAPTED_REACH_MIN).any(axis=1)
+    shifts = (
+        trust * (typical - np.quantile(values[nrem], _LIGHT_QUANTILE))
         for values, typical in zip(ratios, _TYPICAL_N2, strict=True)
+    )
+    return Ratios._make(
+        values + np.where(is_near, shift, min(shift, 0)) for values, shift in zip(ratios, shifts, strict=True)
     )

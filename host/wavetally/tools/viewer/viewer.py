@@ -27,7 +27,6 @@ from wavetally.tools.viewer.events import kind_name
 from wavetally.tools.viewer.panel import ViewerPanel
 
 _LEAST_SLEEP_MIN = 5
-_DOUBTFUL_BELOW = 0.6
 _WAKE_EVERY_S = 0.2  # Windows lets no Ctrl-C into an endless wait
 
 
@@ -100,8 +99,10 @@ def _automatic_stages(recording: Recording, scorer: ScorerSource) -> tuple[list[
         return [unscored] * int(recording.duration_s // EPOCH_S), []
     confidence = np.nan_to_num(scoring.confidence).round(2).tolist()
     return [
-        {"stage": stage, "reason": reason, "confidence": sure, "is_doubtful": 0 < sure < _DOUBTFUL_BELOW}
-        for stage, reason, sure in zip(scoring.stages, scoring.reasons, confidence, strict=True)
+        {"stage": stage, "reason": reason, "confidence": sure, "is_doubtful": is_doubtful}
+        for stage, reason, sure, is_doubtful in zip(
+            scoring.stages, scoring.reasons, confidence, scoring.to_check.tolist(), strict=True
+        )
     ], []
 
 

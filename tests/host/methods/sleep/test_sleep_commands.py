@@ -47,7 +47,7 @@ def test_sleep_writes_its_four_files_and_compares(cli, tmp_path):
     assert "Asleep for 17 of 25 min" in printed
     assert "Kappa 1.00" in printed
     hypnogram = pd.read_csv(tmp_path / "out/hypnogram.csv")
-    assert list(hypnogram) == ["onset_s", "stage", "confidence", "reason", "reference", "clock_time"]
+    assert list(hypnogram) == ["onset_s", "stage", "confidence", "reason", "reference", "clock_time", "check"]
     assert hypnogram.stage.tolist() == NAP
     assert hypnogram.onset_s.tolist() == list(range(0, 1500, 30))
     events = pd.read_csv(tmp_path / "out/events.csv")

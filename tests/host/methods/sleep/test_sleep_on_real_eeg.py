@@ -4,10 +4,11 @@ import warnings
 
 import numpy as np
 import pytest
+from scipy.signal import resample_poly
 
 from wavetally.methods.sleep.reference import read_hypnogram
 from wavetally.methods.sleep.scoring import score_sleep
-from wavetally.methods.sleep.stages import to_codes
+from wavetally.methods.sleep.stages import to_codes, to_names
 from wavetally.methods.sleep.statistics import sleep_statistics
 from wavetally.methods.sleep.transitions import SLEEP_EDF_COUNTS, count_transitions
 from wavetally.sources.readers import read_signal
@@ -34,6 +35,55 @@ def test_kappa_on_a_segment_with_all_five_stages(folder):
     segment = bench.with_hypnogram(folder / "prerau_example_segment.edf")
     assert bench.pooled_kappa([segment], bench.our_stages) >= 0.7
     assert all(bench.changed_by_gain_pct([segment.signal], gain) < 2 for gain in (0.5, 2))
+
+
+@pytest.mark.parametrize(
+    ("method", "kappa", "wake_pct", "n3_pct"), [("rules", 0.8, 78, 93), ("combined", 0.83, 82, 96)]
+)
+def test_a_whole_night_and_twelve_patients(folder, method, kappa, wake_pct, n3_pct):
+    def score(signal):
+        return bench.staged(signal, method).stages
+
+    assert bench.pooled_kappa([bench.with_hypnogram(folder / "ucd/ucddb018.edf")], score) >= kappa
+    patients = [bench.with_hypnogram(path) for path in folder.glob("ucd/wake_and_n3/*.edf")]
+    shares = bench.wake_and_n3_pct(patients, score)
+    assert (shares.mean(axis=0) >= (wake_pct, n3_pct)).all()
+    assert shares[:, 1].min() >= 85
+
+
+@pytest.mark.parametrize("rate_hz", [128, 250, 500])
+def test_yasas_model_scores_trends_as_yasa_scores_the_samples_at_any_rate(folder, rate_hz):
+    signal = read_signal(folder / "prerau_example_segment.edf")
+    with warnings.catch_warnings(action="ignore"):
+        theirs = np.asarray(bench.yasa_staging(signal).predict().as_int())
+    faster = resample_poly(signal.microvolts(), rate_hz, 100, axis=1)
+    ours = to_codes(score_sleep(faster, rate_hz=rate_hz, unit="uV", scorer="yasa").stages)
+    assert np.mean(ours[: len(theirs)] == theirs) > 0.9
+
+
+@pytest.mark.parametrize("method", ["rules", "combined"])
+def test_surer_epochs_are_right_more_often_and_those_to_check_hold_the_errors(folder, method):
+    scoring = score_sleep(
+        folder / "ucd/ucddb018.edf", reference=folder / "ucd/ucddb018.hypno.txt", scorer=method
+    )
+    *_, doubtful, fair, sure = (
+        row["accuracy_pct"] for row in scoring.summary["agreement_by_confidence"].values()
+    )
+    assert doubtful < fair < 90 < sure
+    is_wrong, to_check = np.array(scoring.stages) != scoring.reference, scoring.hypnogram().check
+    assert is_wrong[to_check].mean() > 4 * is_wrong[~to_check].mean()
+
+
+def test_the_combined_scorer_finds_one_night_in_a_day_and_a_half(folder):
+    night, stages = bench.with_hypnogram(folder / "ucd/ucddb018.edf")
+    day = resample_poly(
+        read_signal(folder / "wake/SC4001E0_wake.edf").microvolts()[:, : 330 * 3000], 32, 25, axis=1
+    )
+    whole = np.hstack([np.tile(day, 5), night.microvolts(), np.tile(day, 5)])
+    reference = ["W"] * 1650 + list(to_names(stages)) + ["W"] * 1650
+    scoring = score_sleep(whole, rate_hz=128, unit="uV", scorer="combined", reference=reference)
+    assert set(scoring.stages[:1600] + scoring.stages[-1600:]) == {"W"}
+    assert scoring.agreement.kappa > 0.85
 
 
 @pytest.mark.parametrize("exponent", [-0.2, 0.2])
