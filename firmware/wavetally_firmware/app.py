@@ -3,10 +3,11 @@
 import os
 from time import ticks_ms, ticks_us
 
-import micropython
 
 from wavetally_firmware import constants
 from wavetally_firmware.commands import Commands
+from wavetally_firmware.hardware import load
+from wavetally_firmware.heap import pack_tightly, unload
 from wavetally_firmware.link.command_parser import SILENCE_MS, CommandParser
 from wavetally_firmware.link.serial import UNHURRIED_MS, Link
 from wavetally_firmware.recorder import Recorder
@@ -21,16 +22,13 @@ ARMED_FILE = "wavetally_armed"
 
 _LAST_REPLY_MS = 50  # for it to leave the USB buffer
 _LONGEST_SLEEP_MS = 1000
-_CTRL_C = 3
 
 
 def main() -> None:
-    """Run until the host asks for the REPL."""
-    micropython.kbd_intr(-1)  # commands are binary, and any byte of one may be Ctrl-C
-    try:
-        App().run()
-    finally:
-        micropython.kbd_intr(_CTRL_C)
+    """Run until the host asks for the REPL. `main.py` has turned Ctrl-C off before it loaded any code."""
+    app = App()
+    pack_tightly(False)
+    app.run()
 
 
 class App:
@@ -111,12 +109,11 @@ class App:
 
     def _load_supervisor(self) -> "Supervisor":
         if not self._supervisor:
-            from wavetally_firmware.ambulatory import supervisor
-
+            supervisor = load("ambulatory", "supervisor")
             self._supervisor = supervisor.Supervisor(self.recorder, self.link, self.step)
         return self._supervisor
 
-    def _storage_command(self, code: int, payload: bytes) -> bytes:
+    def _storage_command(self, code: int, payload: memoryview) -> bytes:
         """A board whose heap is full must still tell its state and be disarmed, so those load no more."""
         supervisor = self._load_supervisor()
         if code == constants.COMMAND_ARMED:
@@ -124,11 +121,21 @@ class App:
         supervisor.require_free_medium()
         if code == constants.COMMAND_DISARM:
             return supervisor.disarm()
+        if code == constants.COMMAND_ARM:
+            return self._arm(supervisor, payload)
         if not self._storage_commands:
-            from wavetally_firmware.ambulatory import storage_commands
-
-            self._storage_commands = storage_commands.StorageCommands(supervisor)
+            self._storage_commands = load("ambulatory", "storage_commands").StorageCommands(supervisor)
         return self._storage_commands.carry_out(code, payload)
+
+    def _arm(self, supervisor: "Supervisor", payload: memoryview) -> bytes:
+        if self._storage_commands:
+            self._storage_commands.release()
+            self._storage_commands = None
+            unload("ambulatory.storage_commands")
+        try:
+            return load("ambulatory", "arming").arm(supervisor, payload)  # type: ignore[no-any-return]
+        finally:
+            unload("ambulatory.arming")
 
     def _leave(self, resets: bool) -> None:
         """Close everything, and end the loop after this pass."""

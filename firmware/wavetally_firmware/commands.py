@@ -28,7 +28,7 @@ class Commands:
         self,
         recorder: "Recorder",
         link: "Link",
-        storage_command: "Callable[[int, bytes], bytes]",
+        storage_command: "Callable[[int, memoryview], bytes]",
         leave: "Callable[[bool], None]",
     ) -> None:
         """`leave` ends the application, and takes whether to reset the board."""
@@ -71,7 +71,7 @@ class Commands:
 
     def _body(self, command_type: int, token: int, crc: int, payload: memoryview) -> bytes:
         if constants.FIRST_STORAGE_COMMAND <= command_type <= constants.LAST_STORAGE_COMMAND:
-            return self._storage_command(command_type, bytes(payload))
+            return self._storage_command(command_type, payload)
         if command_type not in self._handlers:
             raise Refusal(
                 constants.STATUS_UNKNOWN_COMMAND,

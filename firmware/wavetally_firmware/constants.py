@@ -161,6 +161,8 @@ UNDATED_CAUSE_CHIP_LOST_TIME = 2
 HEAD_FORMAT = "<3sBHHL"
 # input, gain, role
 CHANNEL_FORMAT = "<BBB"
+# recorded, references, role
+DERIVED_FORMAT = "<BHB"
 # budget_bytes, every_s, length_s, on_marker, on_events, before_s, after_s
 WINDOWS_FORMAT = "<LLHBLBH"
 # level, rate_hz, source, mux, reference, bias, lead_off, automatic_gain, raw_frame_samples,

@@ -1,8 +1,10 @@
 """The board's description, and the front end that it names."""
 
+import gc
 import json
 
 from wavetally_firmware import constants
+from wavetally_firmware.heap import pack_tightly
 from wavetally_firmware.refusal import Refusal
 
 TYPE_CHECKING = False
@@ -51,4 +53,10 @@ class Hardware:
 
 
 def load(package: str, name: str) -> "Any":
-    return __import__(f"wavetally_firmware.{package}.{name}", None, None, ("*",))
+    """Import a module so that its code lies close together."""
+    threshold = gc.threshold()
+    pack_tightly(True)
+    try:
+        return __import__(f"wavetally_firmware.{package}.{name}", None, None, ("*",))
+    finally:
+        gc.threshold(threshold)

@@ -15,7 +15,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-_ROOMY_BYTES = 12 * 1024
+_SCRATCH_BYTES = 12 * 1024
 _LEAST_BYTES = 4 * 1024  # in one piece, for a command or the cache of an open file
 _MOST_HOLES_AT_ONCE = 256
 _SHORTEST_CYCLE_MS = 15_000  # a collection takes over 10 ms
@@ -42,18 +42,17 @@ def unload(name: str) -> None:
         delattr(sys.modules[package], leaf)
 
 
-def check_headroom() -> None:
-    """Raise MemoryError unless there is room for the work between preparing and starting."""
+def headroom() -> bytearray:
+    """Return the room for the work between preparing and starting, to hold until the rest has been taken."""
     gc.collect()
-    bytearray(_LEAST_BYTES)
+    return bytearray(_LEAST_BYTES)
 
 
 class ScratchSpace:
     """Make it before the lasting objects, and `open` it after them."""
 
-    def __init__(self, is_roomy: bool) -> None:
-        self._bytes = _ROOMY_BYTES if is_roomy else _LEAST_BYTES
-        self._placeholder = (None,) * (self._bytes // struct.calcsize("P"))
+    def __init__(self) -> None:
+        self._placeholder = (None,) * (_SCRATCH_BYTES // struct.calcsize("P"))
         self._start = id(self._placeholder)
         self._collected_ms = ticks_ms()
 
@@ -66,7 +65,7 @@ class ScratchSpace:
         address = id
         for _ in range(_MOST_HOLES_AT_ONCE):
             offset = address((self,)) - self._start  # a tuple of one takes the lowest free block
-            if offset >= self._bytes and ticks_diff(ticks_ms(), self._collected_ms) >= _SHORTEST_CYCLE_MS:
+            if offset >= _SCRATCH_BYTES and ticks_diff(ticks_ms(), self._collected_ms) >= _SHORTEST_CYCLE_MS:
                 self._collect()
             elif offset >= 0:
                 return

@@ -1,8 +1,9 @@
-"""Turns a `configure` command into a session. This code is unloaded afterwards, as is that of `settings`."""
+"""Turns a `configure` command into a session. This code is unloaded afterwards, as is what only it needs."""
 
 import gc
 
 from wavetally_firmware import constants
+from wavetally_firmware.capture import BLOCK_SAMPLES
 from wavetally_firmware.hardware import Hardware, load
 from wavetally_firmware.kernels.buffers import read_plan
 from wavetally_firmware.link.fields import Fields
@@ -20,27 +21,33 @@ if TYPE_CHECKING:
 
 _KIB = 1024
 _TIGHT_RAW_SAMPLES = 1024  # of all channels together, in one record
+# A block costs the main loop as much as some 60 samples of 8 channels do. Markers and flags wait for its end.
+_STREAMED_BLOCK_MS, _LOGGED_BLOCK_MS = 450, 900
 
 
-def prepare(payload: "bytes | memoryview", hardware: Hardware, link: "Link", is_roomy: bool) -> Session:
-    """Unless `is_roomy`, the capture ring and the raw records are shorter."""
+def prepare(
+    payload: "bytes | memoryview", hardware: Hardware, link: "Link", is_roomy: bool, is_logged: bool
+) -> Session:
+    """Unless `is_roomy`, the capture ring, its blocks and the raw records are shorter."""
     fields = Fields(payload)
-    plan = fields.prefixed("<H")
+    packed_plan = fields.prefixed("<H")
     settings = Settings(fields.rest)
+    settings.keeps_counts = settings.level > constants.LEVEL_TREND or not is_logged
     if not is_roomy:
         most = _TIGHT_RAW_SAMPLES // len(settings.gains)
         settings.raw_frame_samples = min(settings.raw_frame_samples or most, most)
     try:
+        plan = read_plan(packed_plan)
         _make_lasting_parts(plan, settings, link)
         gc.collect()
-        front_end, capture = _open_capture(hardware, settings, is_roomy)
+        front_end, capture = _open_capture(hardware, settings, is_roomy, is_logged)
         return Session(plan, settings, front_end, capture, link)
     except ValueError as error:
         sentence = f"The firmware cannot follow this plan ({error}); run wavetally flash."
         raise Refusal(constants.STATUS_PLAN_MISMATCH, sentence)
 
 
-def _make_lasting_parts(plan: memoryview, settings: Settings, link: "Link") -> None:
+def _make_lasting_parts(plan: "Any", settings: Settings, link: "Link") -> None:
     """Load what outlives the recording. Left among its buffers, that would split the heap for good.
 
     What is not in use is not imported: code takes RAM.
@@ -51,13 +58,19 @@ def _make_lasting_parts(plan: memoryview, settings: Settings, link: "Link") -> N
         load("records", "windows")
     if settings.level == constants.LEVEL_WAVES:
         load("packing", "extrema")
+    if settings.keeps_counts:
+        load("packing", "counts")
     if settings.automatic_gain:
         load("capture", "gain_control")
-    load_kernels(read_plan(plan), settings.roles)
-    link.enlarge(outlet_bytes(settings.level))
+    if settings.montage:
+        __import__("wavetally_firmware.deriving")
+    if not settings.is_injected:
+        load("capture", "watch")
+    load_kernels(plan, settings.roles)
+    link.resize(outlet_bytes(settings.level, settings.raw_frame_samples * len(settings.gains)))
 
 
-def _open_capture(hardware: Hardware, settings: Settings, is_roomy: bool) -> "tuple[Any, Any]":
+def _open_capture(hardware: Hardware, settings: Settings, is_roomy: bool, is_logged: bool) -> "tuple[Any, Any]":
     """Return the front end, if the recording has one, and the capture."""
     if settings.is_injected:
         if settings.automatic_gain:
@@ -73,11 +86,14 @@ def _open_capture(hardware: Hardware, settings: Settings, is_roomy: bool) -> "tu
         raise Refusal(constants.STATUS_NO_FRONT_END, str(error))
     capture = load("capture", hardware.board["capture"]).Capture
     ring_bytes = _ring_bytes(settings.rate_hz * front_end.input_count, is_roomy)
-    return front_end, capture(hardware.board, front_end, ring_bytes)
+    longest_block = BLOCK_SAMPLES if is_roomy else BLOCK_SAMPLES // 2
+    if is_roomy and not (settings.level == constants.LEVEL_RAW or settings.windows[0] or settings.automatic_gain):
+        longest_block = settings.rate_hz * (_LOGGED_BLOCK_MS if is_logged else _STREAMED_BLOCK_MS) // 1000
+    return front_end, capture(hardware.board, front_end, ring_bytes, longest_block)
 
 
 def _ring_bytes(samples_per_s: int, is_roomy: bool) -> int:
     """The ring must outlast the reducer's longest batch, and should outlast a flash erase on top of it."""
     if samples_per_s <= 4000:
         return (12 if is_roomy or samples_per_s > 2000 else 6) * _KIB
-    return (24 if is_roomy or samples_per_s > 8000 else 16) * _KIB
+    return (24 if is_roomy else 20 if samples_per_s > 8000 else 13) * _KIB

@@ -4,7 +4,7 @@ import gc
 
 from wavetally_firmware import constants
 from wavetally_firmware.hardware import Hardware
-from wavetally_firmware.heap import ScratchSpace, check_headroom, pack_tightly, unload
+from wavetally_firmware.heap import ScratchSpace, headroom, pack_tightly, unload
 from wavetally_firmware.records.health import Health
 from wavetally_firmware.refusal import NO_MEMORY, Refusal, describe
 
@@ -37,7 +37,7 @@ class Recorder:
             return constants.STATE_LOGGING if self.session.log else constants.STATE_STREAMING
         return constants.STATE_CONFIGURED if self._configured else constants.STATE_IDLE
 
-    def configure(self, payload: "bytes | memoryview") -> None:
+    def configure(self, payload: "bytes | memoryview", is_logged: bool = False) -> None:
         """Prepare one recording from the payload of a `configure` command."""
         if self.session:
             raise Refusal(constants.STATUS_WRONG_STATE, "The board is already recording.")
@@ -47,10 +47,13 @@ class Recorder:
             gc.collect()
             pack_tightly(True)
             try:
-                self._configured = self._prepare(payload, is_roomy)
-                check_headroom()
+                self._configured = self._prepare(payload, is_roomy, is_logged)
+                # Without a log, the buffer of the command itself is about to be free.
+                _held = headroom() if is_roomy or is_logged else None
+                self._configured.complete()
                 return
             except MemoryError:
+                _held = None
                 self._discard_configured()
             finally:
                 pack_tightly(False)
@@ -114,15 +117,15 @@ class Recorder:
             self._ended.release()
             self._ended = None
 
-    def _prepare(self, payload: "bytes | memoryview", is_roomy: bool) -> "Session":
-        self.scratch = ScratchSpace(is_roomy)
+    def _prepare(self, payload: "bytes | memoryview", is_roomy: bool, is_logged: bool) -> "Session":
+        self.scratch = ScratchSpace() if is_roomy else None
         try:
             from wavetally_firmware.preparation import prepare
 
-            return prepare(payload, self.hardware, self._link, is_roomy)
+            return prepare(payload, self.hardware, self._link, is_roomy, is_logged)
         finally:
-            unload("preparation")
-            unload("settings")
+            for name in ("preparation", "settings", "kernels.buffers", "capture.pio_program"):
+                unload(name)
 
     def _discard_configured(self) -> None:
         if self._configured:

@@ -1,18 +1,19 @@
 """Turns blocks of samples into flags, extrema, events and epochs, keeping time across gaps."""
 
-from wavetally_firmware.kernels import buffers, chain, layout
-from wavetally_firmware.kernels.buffers import allocate_array
+from wavetally_firmware.kernels import chain, layout
+from wavetally_firmware.kernels.buffers import ANALYSE_S, EPOCH_S, EVERY_S, RATE_HZ, THINNING
 from wavetally_firmware.kernels.condition import restart_filters
 from wavetally_firmware.kernels.extrema import LIST_NEW
 from wavetally_firmware.kernels.memory import clear_bytes, clear_words, widen
 from wavetally_firmware.kernels.results import RAILED, ROLE, WORDS_PER_EVENT
-from wavetally_firmware.packing import trend
+from wavetally_firmware.packing.trend import pack_trend
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
     from typing import Protocol
 
+    from wavetally_firmware.kernels.buffers import Settings
     from wavetally_firmware.kernels.viper import ptr32
 
     class Sink(Protocol):
@@ -27,7 +28,7 @@ if TYPE_CHECKING:
         def epoch(self, first_sample: int, sample_count: int) -> None: ...
 
 
-def load_kernels(settings: buffers.Settings, roles: "bytes | bytearray") -> None:
+def load_kernels(settings: "Settings", roles: "bytes | bytearray") -> None:
     has_other_signals = any(role in (layout.ROLE_EOG, layout.ROLE_ECG) for role in roles)
     chain.load_optional_kernels(bool(settings.pattern[0]), has_other_signals, any(settings.blink_signs))
 
@@ -35,13 +36,19 @@ def load_kernels(settings: buffers.Settings, roles: "bytes | bytearray") -> None
 class Tally:
     """One channel's results for the open epoch, and the state that they come from."""
 
-    def __init__(self, settings: buffers.Settings, number: int, role: int, wide: memoryview) -> None:
-        self.state = buffers.make_channel(settings, number, role, allocate_array)
-        self.low_bytes = bytearray(len(wide))
+    def __init__(self, settings: "Settings", number: int, role: int, wide: memoryview) -> None:
+        """`wide` is empty if no counts are kept."""
+        from wavetally_firmware.kernels.buffers import allocate_array, make_channel  # unloaded afterwards
+
+        self.state = make_channel(settings, number, role, allocate_array, len(wide) > 0)
+        self.low_bytes = bytearray()
         self.carried_cells: tuple[int, ...] = ()  # nearly always empty, and then it takes no memory
         self._wide = wide
         self.sums = allocate_array("i", layout.SUM_WORDS)
-        self.flags = bytearray((settings.timing[buffers.EPOCH_S] + 1) // 2)
+        self.flags = bytearray((settings.timing[EPOCH_S] + 1) // 2)
+
+    def make_counts(self) -> None:
+        self.low_bytes = bytearray(len(self._wide))
 
     @property
     def counts(self) -> memoryview:
@@ -56,18 +63,22 @@ class Reducer:
     """Analyses every whole 2 s interval, and a last short one. An interval with a gap is flagged missing."""
 
     def __init__(
-        self, plan: "bytes | memoryview", roles: bytes, count_sizes_q16: "Sequence[int]", sink: "Sink"
+        self, settings: "Settings", roles: bytes, count_sizes_q16: "Sequence[int]", sink: "Sink", keeps_counts: bool = True
     ) -> None:
-        self._settings = settings = buffers.read_plan(plan)
+        from wavetally_firmware.kernels.buffers import allocate_array, make_scratch  # unloaded afterwards
+
+        self._settings = settings
         self._sink = sink
-        self.thinning: int = settings.timing[buffers.THINNING]
-        self.sample_rate_hz: int = settings.timing[buffers.RATE_HZ] * self.thinning
+        self.thinning: int = settings.timing[THINNING]
+        self.sample_rate_hz: int = settings.timing[RATE_HZ] * self.thinning
         load_kernels(settings, roles)
-        self._scratch = buffers.make_scratch(
+        self._scratch = make_scratch(
             settings, lambda *shape: memoryview(allocate_array(*shape)), False
         )
         self._new_extrema = self._scratch.extrema[0][LIST_NEW:]
-        self.channels = [Tally(settings, at, role, self._scratch.wide) for at, role in enumerate(roles)]
+        self._trend_fields = bytes(settings.trend)
+        wide = self._scratch.wide[: layout.COUNT_CELLS * keeps_counts]
+        self.channels = [Tally(settings, at, role, wide) for at, role in enumerate(roles)]
         self._states = [tally.state for tally in self.channels]
         self._flags = bytearray(len(roles))
         self._count_sizes_q16 = list(count_sizes_q16)
@@ -80,6 +91,11 @@ class Reducer:
         self._epoch_samples = 0
         self._restart_filters()
 
+    def make_counts(self) -> None:
+        """Call this before `take`. It comes last, since its pieces fit the holes that setting up leaves."""
+        for tally in self.channels:
+            tally.make_counts()
+
     def take(self, first_sample: int, samples: "ptr32", stride: int, count: int, lead_off_bits: int) -> None:
         """Take `count` offset-binary samples of each channel c, from `samples[c * stride]` on."""
         interval_samples = 2 * self.sample_rate_hz
@@ -88,11 +104,8 @@ class Reducer:
         done = 0
         while done < count:
             piece = min(count - done, interval_samples - self._position)
-            chain.condition_samples(
-                self._settings, self._states, samples, done, piece, stride, self._position
-            )
+            self._condition(samples, done, piece, stride)
             done += piece
-            self._position += piece
             self._lead_off_bits |= lead_off_bits
             if self._position == interval_samples:
                 self._close_interval()
@@ -117,16 +130,24 @@ class Reducer:
 
     def open_epoch(self) -> "tuple[int, int]":
         """Return the first sample and the sample count of what the sums and counts hold now."""
-        epoch_samples = self._settings.timing[buffers.EPOCH_S] * self.sample_rate_hz
+        epoch_samples = self._settings.timing[EPOCH_S] * self.sample_rate_hz
         return max(self._epoch, 0) * epoch_samples, self._epoch_samples
 
-    def trend_bytes(self) -> bytearray:
-        """Return the body of the open epoch's trend record."""
-        body = bytearray()
+    def pack_trend(self, out: memoryview, at: int) -> int:
+        """Write the body of the open epoch's trend record from byte `at`, and return where it ends."""
         for tally in self.channels:
-            role = tally.state.status[ROLE]
-            trend.append_trend(body, tally.flags, tally.sums, role, self._settings.trend)
-        return body
+            at = pack_trend(out, at, tally.flags, tally.sums, tally.state.status[ROLE], self._trend_fields)
+        return at
+
+    def _condition(self, samples: "ptr32", first: int, count: int, stride: int) -> None:
+        chain.condition_samples(self._settings, self._states, samples, first, count, stride, self._position)
+        self._position += count
+
+    def _impose_flags(self) -> None:
+        """Give each channel the flag that its own samples cannot show, or 0."""
+        flags, lead_off_bits = self._flags, self._lead_off_bits
+        for channel in range(len(flags)):
+            flags[channel] = (lead_off_bits >> channel & 1) * layout.FLAG_LEAD_OFF
 
     def _restart_filters(self) -> None:
         for channel in range(len(self.channels)):
@@ -146,7 +167,7 @@ class Reducer:
     def _close_interval(self) -> None:
         timing = self._settings.timing
         count = self._position // self.thinning
-        is_scheduled = 2 * self._interval % timing[buffers.EVERY_S] < timing[buffers.ANALYSE_S]
+        is_scheduled = 2 * self._interval % timing[EVERY_S] < timing[ANALYSE_S]
         skipped = (
             layout.FLAG_MISSING
             if not (self._is_whole and count)
@@ -157,19 +178,19 @@ class Reducer:
         if skipped:
             self._end_stretch()
         elif self._origin < 0:
-            self._origin = 2 * self._interval * timing[buffers.RATE_HZ]
-        for channel in range(len(self.channels)):
-            state, lead_off = self.channels[channel].state, self._lead_off_bits >> channel & 1
-            self._flags[channel] = skipped or chain.judge_interval(
-                self._settings, state, self._scratch, count, lead_off
-            )
+            self._origin = 2 * self._interval * timing[RATE_HZ]
+        self._impose_flags()
+        for channel, state in enumerate(self._states):
+            imposed = self._flags[channel]
+            found = skipped or chain.judge_interval(self._settings, state, self._scratch, count, imposed)
+            self._flags[channel] = skipped or imposed or found
             state.status[RAILED] = 0
         self._sink.flags(self._interval, self._flags)
         for second in range(1 + (self._position > self.sample_rate_hz)):
             self._enter_second(second)
-            index = second * timing[buffers.RATE_HZ]
+            index = second * timing[RATE_HZ]
             if not skipped and index < count:
-                self._analyse(index, min(index + timing[buffers.RATE_HZ], count))
+                self._analyse(index, min(index + timing[RATE_HZ], count))
         for tally in () if skipped else self.channels:
             chain.next_interval(self._settings, tally.state, count)
         self._interval += 1
@@ -180,7 +201,7 @@ class Reducer:
 
     def _enter_second(self, second: int) -> None:
         """Open the epoch that holds this second of the interval. One of odd length can end mid-interval."""
-        epoch_s = self._settings.timing[buffers.EPOCH_S]
+        epoch_s = self._settings.timing[EPOCH_S]
         epoch = (2 * self._interval + second) // epoch_s
         is_new = epoch != self._epoch
         if is_new:

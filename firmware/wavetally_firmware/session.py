@@ -10,6 +10,7 @@ from wavetally_firmware.records.health import Health
 from wavetally_firmware.records.reducer_sink import ReducerSink
 from wavetally_firmware.records.schedule import RecordSchedule
 from wavetally_firmware.records.writer import Outlet, RecordWriter
+from wavetally_firmware.refusal import Refusal
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -26,10 +27,10 @@ _LAST_SAMPLE = constants.NOW - 1
 
 
 class Session:
-    """Making one allocates all that it needs. `front_end` is None if the samples are injected."""
+    """Making one and `complete` allocate all that it needs. `front_end` is None if the samples are injected."""
 
     def __init__(
-        self, plan: memoryview, settings: "Settings", front_end: "Any", capture: "Any", link: "Link"
+        self, plan: "Any", settings: "Settings", front_end: "Any", capture: "Any", link: "Link"
     ) -> None:
         self.level, self.rate_hz = settings.level, settings.rate_hz
         self.capture = capture
@@ -82,6 +83,12 @@ class Session:
         sizes_q16 = [self._count_size_q16(gain) for gain in self._gains]
         on_event = self.windows.on_event if self.windows else None
         self._sink = ReducerSink(plan, settings, sizes_q16, writer, self._within_batch, on_event)
+
+    def complete(self) -> None:
+        """Take the memory that comes in small pieces, once the code that set things up has gone."""
+        self._sink.reducer.make_counts()
+        if self.windows:
+            self.windows.make_delay_line()
 
     def start(self, origin: tuple[int, ...], board_name: str, sample_limit: int, log: "Any") -> None:
         """`origin` is the header's fields from `recording_id` to `utc_offset_min`."""
@@ -198,8 +205,10 @@ class Session:
 
     def send_summary(self, token: int) -> bool:
         """Send the open epoch's counts to the host alone. Return whether the link took them all."""
+        if not self._sink.keeps_counts:
+            raise Refusal(constants.STATUS_WRONG_STATE, "A board that logs trends counts no single waves.")
         first_sample, count = self._sink.reducer.open_epoch()
-        for channel in range(len(self._gains)):
+        for channel in range(len(self._sink.reducer.channels)):
             length = self._sink.pack_counts(channel, first_sample, count)
             frame = self._writer.seal_answer(constants.ANSWER_SUMMARY, token, length)
             if not self._link.has_room(len(frame)):

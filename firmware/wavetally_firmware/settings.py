@@ -35,6 +35,16 @@ class Settings:
             self.inputs.append(number)
             self.gains.append(gain)
             self.roles.append(role)
+        self.keeps_counts = True
+        self.montage: list[tuple[int, int]] = []
+        """With one, `roles` are those of the derived channels."""
+        for at in range(fields.numbers("B")[0]):
+            place, references, role = fields.numbers(constants.DERIVED_FORMAT)
+            fields.prefixed("B")
+            is_sound = not (references | 1 << place) >> len(self.gains) and role <= constants.ROLE_EMG
+            require(is_sound and not self.automatic_gain, "The montage does not fit the channels.")
+            self.montage.append((place, references))
+            self.roles[at:] = bytes((role,))
         fields.prefixed("<H")
         require(not fields.rest, "The settings are too long; run wavetally flash.")
         require(
@@ -46,7 +56,7 @@ class Settings:
             "A setting has an unknown code; run wavetally flash.",
         )
         require(
-            1 <= len(self.gains) <= constants.MAX_CHANNELS,
+            1 <= len(self.gains) <= constants.MAX_CHANNELS >= len(self.roles),
             f"A board takes 1 to {constants.MAX_CHANNELS} channels.",
         )
         require(

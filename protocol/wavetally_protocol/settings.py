@@ -35,6 +35,14 @@ Channel = Struct(
     "label" / ShortText,
 )
 
+# A channel of the montage: one of the recorded ones, less the mean of some.
+Derived = Struct(
+    "recorded" / Int8ul,  # its place among the channels
+    "references" / Default(Int16ul, 0),  # a bit for each
+    "role" / Default(Role, "eeg"),
+    "label" / ShortText,
+)
+
 # Stretches of raw signal to keep at a level below `raw`.
 Windows = Struct(
     "budget_bytes" / Default(Int32ul, 0),  # for all windows of one part; 0 keeps none
@@ -59,5 +67,6 @@ Settings = Struct(
     "injected_full_scale_nv" / Default(Int64ul, INJECTED_FULL_SCALE_NV),  # in place of a front end's
     "windows" / Default(Windows, {}),
     "channels" / PrefixedArray(Int8ul, Channel),
+    "montage" / Default(PrefixedArray(Int8ul, Derived), ()),  # counted in place of the channels, if there is one
     "profile" / Prefixed(Int16ul, GreedyBytes),  # the board does not read it
 )

@@ -44,6 +44,9 @@ class Port:
     def ticks_us(self):
         return self.now_ms * 1000
 
+    def sleep_ms(self, milliseconds):
+        self.now_ms += milliseconds
+
 
 class Poll:
     events = 0

@@ -14,6 +14,7 @@ from tests.hw_in_loop.planted_faults import FAULTS, OVERFLOW
 from wavetally.boards.device import Setup
 from wavetally.descriptions.profile import Profile
 from wavetally.sources.reduction.plan import make_plan
+from wavetally_firmware.kernels.buffers import read_plan
 from wavetally_firmware.reducer import Reducer
 from wavetally_hil.images import QEMU_VARIABLE
 from wavetally_hil.qemu.port import emulate
@@ -55,7 +56,8 @@ def test_the_suite_catches(name, tmp_path):
 
 def sums_of_a_sine():
     counts = to_counts(golden.sine().microvolts(0, 4)[:1], Setup())[0] + 2**23
-    reducer = Reducer(make_plan(Profile(), 250), bytes(1), [1465], Mock())
+    reducer = Reducer(read_plan(make_plan(Profile(), 250)), bytes(1), [1465], Mock())
+    reducer.make_counts()
     reducer.take(0, array("i", counts), len(counts), len(counts), 0)
     return list(reducer.channels[0].sums)
 

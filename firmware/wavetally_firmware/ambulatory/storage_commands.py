@@ -1,4 +1,4 @@
-"""The commands that only a host sends: arm, and list, read, check and delete. A wearer's board skips them."""
+"""The commands that only a host sends: list, read, check and delete. A wearer's board skips them."""
 
 import errno
 import struct
@@ -8,7 +8,7 @@ from micropython import const
 
 from wavetally_firmware import constants
 from wavetally_firmware.ambulatory.media import refusal_after, state_after
-from wavetally_firmware.link.fields import Fields, require
+from wavetally_firmware.link.fields import Fields, checked_name, require
 from wavetally_firmware.link.framing import prefixed
 from wavetally_firmware.refusal import Refusal
 from wavetally_firmware.storage.armed_state import ArmedState
@@ -31,9 +31,7 @@ class StorageCommands:
         # Seeking in a newly opened FAT file walks its whole chain, so the last one read stays open.
         self._open: tuple[Medium, str, BinaryIO] | None = None
 
-    def carry_out(self, code: int, payload: bytes) -> bytes:
-        if code == constants.COMMAND_ARM:
-            return self._arm(payload)
+    def carry_out(self, code: int, payload: memoryview) -> bytes:
         handler = {
             constants.COMMAND_SPACE: self._space,
             constants.COMMAND_LIST_FILE: self._list_file,
@@ -45,44 +43,16 @@ class StorageCommands:
             sentence = "The firmware does not know this command; run wavetally flash."
             raise Refusal(constants.STATUS_UNKNOWN_COMMAND, sentence)
         if code not in (constants.COMMAND_SPACE, constants.COMMAND_LIST_FILE):
-            self._require_unarmed()
+            self._supervisor.require_unarmed()
         try:
             return handler(Fields(payload))
         except OSError as error:
-            self._release()
+            self.release()
             raise refusal_after(error, payload[0])
-
-    def _arm(self, payload: bytes) -> bytes:
-        supervisor = self._supervisor
-        try:
-            armed = ArmedState(payload)
-        except ValueError:
-            raise Refusal(constants.STATUS_MALFORMED, "The command is too short.")
-        if supervisor.armed and supervisor.armed.recording_id == armed.recording_id:
-            return b""
-        self._require_unarmed()
-        name = _checked_name(armed.name.encode())
-        supervisor.learn_time(armed)
-        self._release()
-        log_writer = supervisor.prepare(armed)
-        try:
-            if self._mounted(armed.medium).numbers(name):
-                raise Refusal(constants.STATUS_STORAGE, f"The board already has a recording {name}.")
-            log_writer.reserve(armed.reserve_kib * 1024)
-        except OSError as error:
-            raise refusal_after(error, armed.medium)
-        finally:
-            self._release()
-        try:
-            armed.save()
-        except OSError as error:
-            raise refusal_after(error, constants.MEDIUM_FLASH)
-        supervisor.take(armed, log_writer)
-        return b""
 
     def _space(self, fields: Fields) -> bytes:
         (code,) = fields.numbers(constants.ON_MEDIUM_FORMAT)
-        self._release()
+        self.release()
         try:
             state, free_kib = constants.STORAGE_STATE_OK, self._mounted(code).free_bytes() // 1024
         except OSError as error:
@@ -113,8 +83,8 @@ class StorageCommands:
 
     def _delete(self, fields: Fields) -> bytes:
         code, used_bytes = fields.numbers(constants.DELETE_FORMAT)
-        name = _checked_name(bytes(fields.prefixed("B")))
-        self._release()
+        name = checked_name(bytes(fields.prefixed("B")))
+        self.release()
         medium = self._mounted(code)
         if numbers := medium.numbers(name):
             if used_bytes != sum(medium.used_bytes(medium.path(name, number)) for number in numbers):
@@ -125,9 +95,9 @@ class StorageCommands:
     def _seek(self, fields: Fields, most_bytes: int) -> "tuple[BinaryIO, int]":
         code, number, offset, length = fields.numbers(constants.FILE_SPAN_FORMAT)
         require(length <= most_bytes and not offset >> 30, "The span is too long, or beyond any file.")
-        path = self._media.get(code).path(_checked_name(bytes(fields.prefixed("B"))), number)
+        path = self._media.get(code).path(checked_name(bytes(fields.prefixed("B"))), number)
         if not self._open or self._open[1] != path:
-            self._release()
+            self.release()
             medium = self._mounted(code)
             try:
                 self._open = medium, path, open(path, "rb")  # noqa: SIM115
@@ -142,21 +112,11 @@ class StorageCommands:
         medium.mount()
         return medium
 
-    def _release(self) -> None:
+    def release(self) -> None:
         if self._open:
             self._open[0].release(self._open[2])
             self._open = None
         self._media.release()
-
-    def _require_unarmed(self) -> None:
-        if self._supervisor.armed:
-            raise Refusal(constants.STATUS_STORAGE, "The board is armed; run wavetally pull to end that.")
-
-
-def _checked_name(name: bytes) -> str:
-    is_plain = all(0x20 <= byte < 0x7F for byte in name) and b"/" not in name and b"\\" not in name
-    require(is_plain and name not in (b"", b".", b".."), "That is no recording's name.")
-    return name.decode()
 
 
 def _listed(name: str, number: int, used_bytes: int) -> bytes:

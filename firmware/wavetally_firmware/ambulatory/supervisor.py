@@ -91,6 +91,10 @@ class Supervisor:
         if self._log_writer and self._log_writer.is_busy:
             raise Refusal(constants.STATUS_WRONG_STATE, "The board is waiting for its SD card.")
 
+    def require_unarmed(self) -> None:
+        if self.armed:
+            raise Refusal(constants.STATUS_STORAGE, "The board is armed; run wavetally pull to end that.")
+
     def close(self) -> None:
         """Leave for the REPL. The board stays armed."""
         self._finish(constants.END_REASON_HOST)
@@ -117,12 +121,12 @@ class Supervisor:
             sentence = "The board lacks the memory for a log; choose fewer channels or a lower rate."
             raise Refusal(constants.STATUS_NO_MEMORY, sentence)
         try:
-            self._recorder.configure(armed.configure)
+            self._recorder.configure(armed.configure, True)
         except Refusal as refusal:
             if refusal.args[0] != constants.STATUS_NO_MEMORY or not self.governor:
                 raise
             self._drop_governor()
-            self._recorder.configure(armed.configure)
+            self._recorder.configure(armed.configure, True)
         log_writer.enlarge_queue(armed.queue_bytes)
         return log_writer
 

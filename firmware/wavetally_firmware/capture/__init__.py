@@ -1,10 +1,11 @@
 """Ways to move conversions into a ring without waiting for anything. The board file names one.
 
-Each module has `Capture(board, front_end, ring_bytes)`, made for one recording:
+Each module has `Capture(board, front_end, ring_bytes, longest_block)`, made for one recording. Its blocks have
+`stride` samples, which is `BLOCK_SAMPLES` for all but PIO capture.
 
     start(), stop()   also start and stop the front end; sample 0 is the first conversion
     waiting()         frames in the ring, which holds `capacity`
-    take(limit)       unpacks the next block and returns its length, or 0. Channel c is at
+    take()            unpacks the next block and returns its length, or 0. Channel c is at
                       `samples[c * stride:]`, in offset binary; `first_sample` and `lead_off_bits` describe
                       the block. No block spans a gap, so a jump in `first_sample` is the gap.
     sample_index()    conversions so far, lost ones included

@@ -27,7 +27,6 @@ _SPARE_SLOTS = const(3)  # the frame being written, and those that arrive while 
 class DmaCapture:
     """The reading side of a capture (see the package's docstring). A subclass starts the source."""
 
-    stride = BLOCK_SAMPLES
     triggers: "Any" = None
 
     def __init__(self, unpacker: "Any", frame_bytes: int, ring_bytes: int, rate_hz: int) -> None:
@@ -44,6 +43,7 @@ class DmaCapture:
         self._clock: tuple[int, Any] = (-1, 0)
         self._spoiled: list[tuple[int, int]] = []  # ranges of samples to pass over, in order
         self.samples = unpacker.samples
+        self.stride: int = unpacker.stride
         self.first_sample = self.lead_off_bits = 0
 
     def _start_dma(
@@ -112,14 +112,14 @@ class DmaCapture:
                 break
         return self._clock
 
-    def take(self, limit: int = BLOCK_SAMPLES) -> int:
+    def take(self) -> int:
         end = last_try = self.sample_index()  # damaged frames may come faster than they are passed over
         while True:
             first = self._next_sample = max(self._next_sample, end - self.capacity)
             if first >= last_try:
                 return 0
             slot = (first - self._origin) % self._slots
-            count = min(limit, BLOCK_SAMPLES, end - first, self._slots - slot)
+            count = min(self.stride, end - first, self._slots - slot)
             if self._spoiled:
                 spoiled_from, spoiled_until = self._spoiled[0]
                 if first >= spoiled_until:

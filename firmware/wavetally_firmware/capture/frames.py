@@ -20,7 +20,8 @@ _CRC_SEED = const(0xFFFF)
 class Unpacker:
     """Frames lie `frame_bytes` apart, and each chip's part starts at its entry in `chip_offsets`."""
 
-    def __init__(self, front_end: "Converter", frame_bytes: int, chip_offsets: tuple[int, ...]) -> None:
+    def __init__(self, front_end: "Converter", frame_bytes: int, chip_offsets: tuple[int, ...], stride: int = BLOCK_SAMPLES) -> None:
+        self.stride = stride
         self._places = [front_end.locate(channel) for channel in range(len(front_end.inputs))]
         self._offsets = bytearray(chip_offsets[chip] + 3 + 3 * place for chip, place in self._places)
         self._flip = _TO_OFFSET_BINARY_NEGATED if front_end.inverts else _TO_OFFSET_BINARY
@@ -33,7 +34,7 @@ class Unpacker:
 
             self._count_intact = count_intact_frames
         self._views: tuple[Any, Any, Any] = (None, None, None)
-        self.samples = array("i", bytearray(4 * BLOCK_SAMPLES * len(self._places)))
+        self.samples = array("i", range(stride * len(self._places)))  # with no copy, to leave no hole
         self.lead_off_bits = 0
 
     def unpack(self, ring: bytearray, at: int, count: int) -> int:
@@ -54,7 +55,7 @@ class Unpacker:
         self.lead_off_bits = self._channel_bits(inputs_off) if inputs_off else 0
         offsets, samples = self._offsets, self.samples
         return unpack_frames(
-            at, high, middle, low, step, count, offsets, len(offsets), samples, BLOCK_SAMPLES, self._flip
+            at, high, middle, low, step, count, offsets, len(offsets), samples, self.stride, self._flip
         )
 
     def _channel_bits(self, input_bits: int) -> int:

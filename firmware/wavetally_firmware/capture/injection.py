@@ -44,8 +44,8 @@ class Capture:
     def sample_index(self) -> int:
         return self._stop
 
-    def take(self, limit: int = BLOCK_SAMPLES) -> int:
-        count = min(limit, BLOCK_SAMPLES, self.waiting())
+    def take(self) -> int:
+        count = min(BLOCK_SAMPLES, self.waiting())
         self.first_sample = self._stop - self.waiting()
         at = unpack_injected(self._pending, 0, self.samples, count, self.frame_bytes, BLOCK_SAMPLES)
         self._pending = self._pending[at:]

@@ -35,7 +35,7 @@ class Capture:
 
     stride = BLOCK_SAMPLES
 
-    def __init__(self, board: "dict[str, Any]", front_end: Converter, ring_bytes: int) -> None:
+    def __init__(self, board: "dict[str, Any]", front_end: Converter, ring_bytes: int, _longest_block: int) -> None:
         sizes = front_end.chip_frame_bytes
         self._front_end = front_end
         self._frame_bytes = size = sum(sizes) + 1  # the last byte has the trigger pins
@@ -86,11 +86,11 @@ class Capture:
         enable_irq(state)
         return self._unwrap(conversions) - 1, edge_us
 
-    def take(self, limit: int = BLOCK_SAMPLES) -> int:
+    def take(self) -> int:
         self._measure_rate()
         while self._tail != self._head:
             tail = self._tail
-            count = min(limit, BLOCK_SAMPLES, self.waiting(), self._slots - tail)
+            count = min(BLOCK_SAMPLES, self.waiting(), self._slots - tail)
             count = count_unbroken(self._lost_before, tail, count)
             count = self._unpacker.unpack(self._ring, tail * self._frame_bytes, count)
             if self.triggers:

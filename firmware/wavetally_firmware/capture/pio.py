@@ -6,7 +6,8 @@ from machine import Pin
 from micropython import const
 from rp2 import PIO, StateMachine
 
-from wavetally_firmware.capture import pio_program
+from wavetally_firmware.capture import BLOCK_SAMPLES
+from wavetally_firmware.capture.pio_program import CLOCK_HZ
 from wavetally_firmware.capture.dma_ring import DmaCapture
 from wavetally_firmware.capture.frames import Unpacker
 from wavetally_firmware.capture.triggers import Triggers
@@ -24,17 +25,24 @@ _FRAME_US = const(300)  # from DRDY until a frame is in the ring, at most
 class Capture(DmaCapture):
     """State machine 0 drives SCLK and the chip selects, except while the driver sends a command."""
 
-    def __init__(self, board: "dict[str, Any]", front_end: Converter, ring_bytes: int) -> None:
+    def __init__(self, board: "dict[str, Any]", front_end: Converter, ring_bytes: int, longest_block: int) -> None:
+        from wavetally_firmware.capture import pio_program  # which is unloaded afterwards
+
         padded = [pio_program.padded(size) for size in front_end.chip_frame_bytes]
-        unpacker = Unpacker(front_end, sum(padded), tuple(sum(padded[:chip]) for chip in range(len(padded))))
-        super().__init__(unpacker, sum(padded), ring_bytes, front_end.rate_hz)
+        size, stride = sum(padded), BLOCK_SAMPLES
+        if longest_block != BLOCK_SAMPLES:  # half of the ring is left for stalls, and a lap is whole blocks
+            blocks = max(2, -(-(ring_bytes // size) // longest_block))
+            stride = ring_bytes // size // blocks
+            ring_bytes = stride * blocks * size
+        offsets = tuple(sum(padded[:chip]) for chip in range(len(padded)))
+        super().__init__(Unpacker(front_end, size, offsets, stride), size, ring_bytes, front_end.rate_hz)
         self._front_end = front_end
         wiring = board["front_end"]
         self._sck, self._mosi, self._miso = (Pin(wiring["spi"][name]) for name in ("sck", "mosi", "miso"))
         trigger_bit = 0
         if trigger := board.get("trigger"):
-            size = sum(padded)
-            self.triggers = Triggers(trigger, front_end.rate_hz, size, size - 1, front_end.delay_samples())
+            delay = front_end.delay_samples()
+            self.triggers = Triggers(trigger, front_end.rate_hz, size, size - 1, delay, 0, stride)
             trigger_bit = (trigger["pins"][0] - wiring["spi"]["miso"]) % 32
         self._program = pio_program.assemble(
             wiring["data_ready"], front_end.chip_frame_bytes, front_end.is_chained, trigger_bit
@@ -44,7 +52,7 @@ class Capture(DmaCapture):
     def start(self, first_sample: int = 0) -> None:
         self._machine.init(
             self._program,
-            freq=pio_program.CLOCK_HZ,
+            freq=CLOCK_HZ,
             in_base=self._miso,
             set_base=self._front_end.selects[0],
             sideset_base=self._sck,

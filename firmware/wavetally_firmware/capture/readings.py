@@ -56,6 +56,7 @@ class Unpacker:
     """Offers what `frames.Unpacker` does. An analog amplifier cannot tell that an electrode is off."""
 
     lead_off_bits = 0
+    stride = BLOCK_SAMPLES
 
     def __init__(self, front_end: "FrontEnd") -> None:
         self._inputs, self._step, self._rounds = front_end.inputs, len(front_end.gpios), front_end.rounds

@@ -44,6 +44,7 @@ class Triggers:
         offset: int,
         delay: int,
         shift: int = 0,
+        stride: int = BLOCK_SAMPLES,
     ) -> None:
         pull = Pin.PULL_UP if wiring["active_low"] else Pin.PULL_DOWN
         self.pins = [Pin(name, Pin.IN, pull) for name in wiring["pins"]]
@@ -51,7 +52,7 @@ class Triggers:
         self._flip = self._mask if wiring["active_low"] else 0
         self._frame_bytes, self._offset, self._shift = frame_bytes, offset, shift
         self._rate_hz, self._delay = rate_hz, delay
-        self._codes = bytearray(BLOCK_SAMPLES)
+        self._codes = bytearray(stride)
         self._seen = self._last_code = self._ignored = self._tell_at = 0
         self._next_sample = -1
         self._quiet_from = [0] * len(self.pins)

@@ -3,6 +3,7 @@
 from array import array
 from binascii import crc32
 from collections import namedtuple
+from struct import unpack_from
 
 from wavetally_firmware.kernels import (
     artifacts,
@@ -16,7 +17,7 @@ from wavetally_firmware.kernels import (
     sleep_slots,
     symmetry,
 )
-from wavetally_firmware.kernels.results import BLINK_SIGN, EVENT_WORDS, ROLE, STATUS_WORDS
+from wavetally_firmware.kernels.results import BLINK_SIGN, EVENT_WORDS, KEEPS_COUNTS, ROLE, STATUS_WORDS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -25,7 +26,7 @@ if TYPE_CHECKING:
 
     Allocate = Callable[[str, int], Any]
 
-PLAN_REVISION = 4
+PLAN_REVISION = 5
 """Raise it when the meaning of a word changes, so that a board refuses a plan made for other kernels."""
 
 _CRC_RESIDUE = 0x2144DF1C  # of any bytes that end in their own CRC-32
@@ -97,15 +98,15 @@ def read_plan(plan: "bytes | memoryview") -> Settings:
     """
     if crc32(plan) != _CRC_RESIDUE:
         raise ValueError("the plan is damaged")
-    words = array("i", bytearray(plan[: (len(plan) - 4) & -4]))
-    parts = []
-    at = 0
-    while at < len(words) and words[at] > 0:
-        parts.append(words[at + 1 : at + 1 + words[at]])
-        at += 1 + words[at]
+    parts, at, end = [], 0, len(plan) - 4
+    while at < end and 0 < (length := unpack_from("<i", plan, at)[0]) < (end - at) // 4:
+        parts.append(words := allocate_array("i", length))
+        for index in range(length):
+            words[index] = unpack_from("<i", plan, at + 4 + 4 * index)[0]
+        at += 4 + 4 * length
     try:
         settings = Settings(*parts)
-        fits = 4 * at + 4 == len(plan) and min(words) >= 0 and _fits(settings)
+        fits = at == end and min(map(min, parts)) >= 0 and _fits(settings)
     except (TypeError, IndexError):
         fits = False
     if not fits:
@@ -133,11 +134,11 @@ def _fits(settings: Settings) -> bool:
     )
 
 
-def make_channel(settings: Settings, number: int, role: int, allocate: "Allocate") -> Channel:
+def make_channel(settings: Settings, number: int, role: int, allocate: "Allocate", keeps_counts: bool = True) -> Channel:
     """Return a channel at rest. It has a finder of extrema for each stage, and a last one for artifacts."""
     timing = settings.timing
     status = allocate("i", STATUS_WORDS)
-    status[ROLE] = role
+    status[ROLE], status[KEEPS_COUNTS] = role, keeps_counts
     role_words = sleep_slots.STATE_WORDS
     if role in (layout.ROLE_EOG, layout.ROLE_ECG):
         from wavetally_firmware.kernels import other_signals
@@ -162,7 +163,7 @@ def make_channel(settings: Settings, number: int, role: int, allocate: "Allocate
         allocate("i", artifacts.STATE_WORDS),
         allocate("i", period.STATE_WORDS),
         allocate("i", moments.STATE_WORDS),
-        allocate("i", symmetry.STATE_WORDS),
+        allocate("i", symmetry.STATE_WORDS * keeps_counts),
         by_role,
         blink_state,
         pattern_state,

@@ -3,7 +3,7 @@
 from wavetally_firmware.kernels import layout
 from wavetally_firmware.kernels.arithmetic import sign, smaller
 from wavetally_firmware.kernels.extrema import LIST_END, LIST_FIRST
-from wavetally_firmware.kernels.results import CLEAN_FROM, CLEAN_UNTIL, count_in_cell
+from wavetally_firmware.kernels.results import CLEAN_FROM, CLEAN_UNTIL, KEEPS_COUNTS, count_in_cell
 from wavetally_firmware.kernels.viper import inline, micropython, ptr8, ptr16, ptr32, registers
 
 # Settings. An amplitude is the sum of a wave's two limbs, in 1/16 uV.
@@ -55,6 +55,7 @@ def count_waves(
         return 0
     first_cell = stage * _CELLS_PER_STAGE + layout.FIRST_CATEGORY_CELL
     first_sum = stage * _SUMS_PER_STAGE + layout.SUM_STAGE1_DELTA_WAVES
+    keeps_counts = clean[KEEPS_COUNTS]
     longest = settings[LONGEST]
     medium = settings[MEDIUM_AMPLITUDE]
     high = settings[HIGH_AMPLITUDE]
@@ -83,13 +84,14 @@ def count_waves(
         row = smaller(duration, longest)
         entry = settings[row + TABLE]
 
-        cell = frequency_class_of(entry) * layout.CLASS_CELLS + first_cell
-        if amplitude >= medium:
-            cell += _CELLS_PER_AMPLITUDE if amplitude < high else 2 * _CELLS_PER_AMPLITUDE
-        limbs_per_mille = 1000 * amplitude
-        if shorter * symmetric < limbs_per_mille:
-            cell += 2 if shorter * asymmetric < limbs_per_mille else 1
-        count_in_cell(counts, carries, cell)
+        if keeps_counts:
+            cell = frequency_class_of(entry) * layout.CLASS_CELLS + first_cell
+            if amplitude >= medium:
+                cell += _CELLS_PER_AMPLITUDE if amplitude < high else 2 * _CELLS_PER_AMPLITUDE
+            limbs_per_mille = 1000 * amplitude
+            if shorter * symmetric < limbs_per_mille:
+                cell += 2 if shorter * asymmetric < limbs_per_mille else 1
+            count_in_cell(counts, carries, cell)
 
         if amplitude >= entry >> CRITERION_SHIFT:
             slot = band_of(entry) * _SUMS_PER_BAND + first_sum

@@ -26,9 +26,6 @@ from wavetally_firmware.kernels.buffers import (
     RATE_HZ,
     SHORTEST,
     THINNING,
-    Channel,
-    Scratch,
-    Settings,
 )
 from wavetally_firmware.kernels.categories import count_waves
 from wavetally_firmware.kernels.condition import condition
@@ -42,6 +39,7 @@ from wavetally_firmware.kernels.results import (
     CLEAN_FROM,
     CLEAN_UNTIL,
     FLAG,
+    KEEPS_COUNTS,
     RAILED,
     ROLE,
     TIME,
@@ -58,6 +56,7 @@ if TYPE_CHECKING:
     from collections.abc import Sequence
 
     from wavetally_firmware.kernels.blinks import find_blinks, trace_blinks
+    from wavetally_firmware.kernels.buffers import Channel, Scratch, Settings
     from wavetally_firmware.kernels.other_signals import count_beats, count_eye_movements
     from wavetally_firmware.kernels.pattern import match_pattern
 
@@ -74,7 +73,7 @@ def load_optional_kernels(for_pattern: bool, for_other_signals: bool, for_blinks
 
 
 def condition_samples(
-    settings: Settings,
+    settings: "Settings",
     channels: "Sequence[Channel]",
     counts: ptr32,
     index: int,
@@ -97,7 +96,7 @@ def condition_samples(
         index += stride
 
 
-def judge_interval(settings: Settings, channel: Channel, scratch: Scratch, count: int, lead_off: int) -> int:
+def judge_interval(settings: "Settings", channel: "Channel", scratch: "Scratch", count: int, lead_off: int) -> int:
     """Return the flag of an interval of `count` analysed samples, and extend the clean stretch by it."""
     status, samples, rules, found = channel.status, channel.samples, settings.artifacts, channel.artifacts
     rate, first = settings.timing[RATE_HZ], settings.timing[HISTORY]
@@ -138,7 +137,7 @@ def judge_interval(settings: Settings, channel: Channel, scratch: Scratch, count
 
 
 def analyse_second(
-    settings: Settings, channel: Channel, scratch: Scratch, counts: ptr8, sums: ptr32, index: int, stop: int
+    settings: "Settings", channel: "Channel", scratch: "Scratch", counts: ptr8, sums: ptr32, index: int, stop: int
 ) -> int:
     """Add up samples `index` to `stop` of the interval. Returns the number of new unsmoothed extrema."""
     status = clean = channel.status
@@ -155,7 +154,6 @@ def analyse_second(
     add_moments(samples, index, stop, is_clean, channel.moments, sums)
     sums[layout.SUM_CROSSINGS1] += is_clean * found
     if role == layout.ROLE_EEG:
-        count_periods(samples, index, stop, origin, settings.period, channel.period, clean, counts, carries)
         detect_sleep_waves(
             samples,
             index,
@@ -175,8 +173,10 @@ def analyse_second(
                 background = trace_blinks(channel.ticks, trace, rules, state)
                 if status[FLAG] <= layout.FLAG_EXTREME:
                     find_blinks(trace, background, rules, state, status, sums, scratch.events)
-        decide_symmetry(channel.symmetry, extrema, scratch.decisions)
-        count_decisions(scratch.decisions, settings.classes, clean, counts, carries, sums)
+        if status[KEEPS_COUNTS]:
+            count_periods(samples, index, stop, origin, settings.period, channel.period, clean, counts, carries)
+            decide_symmetry(channel.symmetry, extrema, scratch.decisions)
+            count_decisions(scratch.decisions, settings.classes, clean, counts, carries, sums)
         _smooth_stages(settings, channel, scratch, counts, sums, index, stop)
     elif role == layout.ROLE_EOG:
         count_eye_movements(samples, index, stop, origin, settings.eyes, channel.by_role, clean, sums)
@@ -186,7 +186,7 @@ def analyse_second(
 
 
 def _smooth_stages(
-    settings: Settings, channel: Channel, scratch: Scratch, counts: ptr8, sums: ptr32, index: int, stop: int
+    settings: "Settings", channel: "Channel", scratch: "Scratch", counts: ptr8, sums: ptr32, index: int, stop: int
 ) -> None:
     """Each stage smooths in place, then searches the part that no wave to come can change.
 
@@ -219,13 +219,13 @@ def _smooth_stages(
             match_pattern(extrema, pattern, channel.pattern, stage, sums, scratch.events)
 
 
-def next_interval(settings: Settings, channel: Channel, count: int) -> None:
+def next_interval(settings: "Settings", channel: "Channel", count: int) -> None:
     """Keep the end of an analysed interval of `count` samples as the history of the next."""
     move_to_front(channel.samples, count, settings.timing[HISTORY])
     channel.status[TIME] += count
 
 
-def end_stretch(settings: Settings, channel: Channel, scratch: Scratch, counts: ptr8, sums: ptr32) -> None:
+def end_stretch(settings: "Settings", channel: "Channel", scratch: "Scratch", counts: ptr8, sums: ptr32) -> None:
     """Count the waves that the lagging stages still hold, then forget everything but the filters."""
     analyse_second(settings, channel, scratch, counts, sums, 0, 0)
     clear_words(TIME_WORDS, channel.status)

@@ -16,7 +16,8 @@ ROLE = 8
 BLINK_SIGN = 9  # 0 if the channel is far from the eyes
 FLAG = 10
 RAILED = 11
-STATUS_WORDS = 12
+KEEPS_COUNTS = 12  # 0 if only what a trend record holds is wanted
+STATUS_WORDS = 13
 
 UPWARD = 1
 DOWNWARD = 2

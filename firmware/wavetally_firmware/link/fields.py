@@ -32,3 +32,9 @@ def require(condition: bool, sentence: str) -> None:
     """Refuse a malformed command."""
     if not condition:
         raise Refusal(constants.STATUS_MALFORMED, sentence)
+
+
+def checked_name(name: bytes) -> str:
+    is_plain = all(0x20 <= byte < 0x7F for byte in name) and b"/" not in name and b"\\" not in name
+    require(is_plain and name not in (b"", b".", b".."), "That is no recording's name.")
+    return name.decode()

@@ -44,11 +44,12 @@ class Link:
         self.has_host = False
         self._stalled = False
 
-    def enlarge(self, size: int) -> None:
-        """Let the queue hold at least `size` bytes."""
+    def resize(self, size: int) -> None:
+        """Let the queue hold `size` bytes, or any reply."""
         old = self._queue
-        if size > old.room() + old.used:
-            self._queue = ByteRing(size + -size % _PACKET_BYTES)
+        size = max(size + -size % _PACKET_BYTES, _QUEUE_BYTES)
+        if old.used <= size != old.room() + old.used:
+            self._queue = ByteRing(size)
             while old.used:
                 self._queue.put(old.take(old.used))
 

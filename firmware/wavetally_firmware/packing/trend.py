@@ -1,56 +1,57 @@
 """Squeezes an epoch's flags and sums into a channel's part of the trend record."""
 
-import struct
+from wavetally_firmware.kernels import layout
+from wavetally_firmware.kernels.viper import micropython, ptr8
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from array import array
     from collections.abc import Sequence
 
+_FIELD_BYTES = 8
+"""A `TrendField`'s sum, `per` (the sum itself if none), scale, role, shift, bits, mantissa and carry."""
+
 _FLAG_BITS = 3
-_SQUARES_CARRY_BITS = 30
+_LARGEST = (1 << 30) - 1  # every field has saturated by then
 
 
-def append_trend(
-    body: bytearray, flags: bytearray, sums: "Sequence[int]", role: int, fields: "array[int]"
-) -> None:
-    """Append the flags, then each of the role's fields, lowest bit first.
-
-    `fields` has eight bytes for each `TrendField`. A sum is named by its place; `per` is its own if none.
-    """
-    bits = used = 0
-    for at in range(-len(flags), len(fields) // 2):
-        if at < 0:
-            code, width = flags[at], _FLAG_BITS
-        else:
-            index, per, scale, its_role, shift, width, mantissa_bits, carries = struct.unpack_from(
-                "8B", fields, 8 * at
-            )
-            if its_role != role:
-                continue
+def pack_trend(
+    out: memoryview, at: int, flags: bytearray, sums: "Sequence[int]", role: int, fields: bytes
+) -> int:
+    """Write the flags and then each of the role's fields from byte `at`. Return where they end."""
+    bit = at << 3
+    for flag in flags:
+        bit = put_small_float(flag, bit, out, _FLAG_BITS, _FLAG_BITS)
+    for first in range(0, len(fields), _FIELD_BYTES):
+        if fields[first + 3] == role:
+            index, per = fields[first], fields[first + 1]
             value = sums[index]
-            if carries:
-                value += sums[index + 1] << _SQUARES_CARRY_BITS
+            if fields[first + 7]:
+                value += sums[index + 1] << layout.SQUARES_CARRY_BITS
             if per == index:
-                value >>= shift
-            else:
-                divisor = sums[per] << shift
-                value = (value * scale + (divisor >> 1)) // divisor if divisor else 0
-            code = _small_float(value, width, mantissa_bits)
-        bits |= code << used
-        used += width
-        while used >= 8:
-            body.append(bits & 0xFF)
-            bits >>= 8
-            used -= 8
-    if used:
-        body.append(bits)
+                value >>= fields[first + 4]
+            elif value:
+                divisor = sums[per] << fields[first + 4]
+                value = (value * fields[first + 2] + (divisor >> 1)) // divisor if divisor else 0
+            value = value if value < _LARGEST else _LARGEST
+            bit = put_small_float(value, bit, out, fields[first + 5], fields[first + 6])
+    return bit + 7 >> 3
 
 
-def _small_float(value: int, width: int, mantissa_bits: int) -> int:
+@micropython.viper
+def put_small_float(value: int, bit: int, out: ptr8, width: int, mantissa_bits: int) -> int:
+    """Write `width` bits from `bit` on, the lowest first, and clear the rest of their last byte."""
     code = 0
-    while value >> (mantissa_bits + 1):
+    while value >> mantissa_bits >> 1:
         value >>= 1
         code += 1 << mantissa_bits
     code += value
-    return (1 << width) - 1 if code >> width else code
+    if code >> width:
+        code = (1 << width) - 1
+    at = bit >> 3
+    code = code << (bit & 7) | out[at] & ((1 << (bit & 7)) - 1)
+    bit += width
+    while at << 3 < bit:
+        out[at] = code & 0xFF
+        code >>= 8
+        at += 1
+    return bit

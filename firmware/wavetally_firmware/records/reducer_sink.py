@@ -5,7 +5,6 @@ import struct
 from wavetally_firmware import constants
 from wavetally_firmware.kernels.layout import INTERVAL_S
 from wavetally_firmware.kernels.results import FREQUENCY_SHIFT
-from wavetally_firmware.packing.counts import pack_tallies
 from wavetally_firmware.packing.extrema import MOST_BYTES_EACH
 from wavetally_firmware.reducer import Reducer
 
@@ -13,6 +12,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
+    from wavetally_firmware.kernels.buffers import Settings as Plan
     from wavetally_firmware.records.writer import RecordWriter
     from wavetally_firmware.settings import Settings
 
@@ -30,14 +30,27 @@ class ReducerSink:
 
     def __init__(
         self,
-        plan: "bytes | memoryview",
+        plan: "Plan",
         settings: "Settings",
         count_sizes_q16: list[int],
         writer: "RecordWriter",
         note_arrival: "Callable[[], None]",
         on_event: "Callable[[int, int], None] | None",
     ) -> None:
-        self.reducer = Reducer(plan, bytes(settings.roles), count_sizes_q16, self)
+        self.keeps_counts = settings.keeps_counts
+        if self.keeps_counts:
+            from wavetally_firmware.packing.counts import pack_tallies
+
+            self._pack_tallies = pack_tallies
+        self.reducer: Reducer
+        if settings.montage:
+            from wavetally_firmware.deriving import DerivingReducer
+
+            sizes_q16 = [count_sizes_q16[place] for place, _ in settings.montage]
+            self.reducer = DerivingReducer(plan, bytes(settings.roles), sizes_q16, self, self.keeps_counts)
+            self.reducer.derive(settings.montage, count_sizes_q16)
+        else:
+            self.reducer = Reducer(plan, bytes(settings.roles), count_sizes_q16, self, self.keeps_counts)
         if self.reducer.sample_rate_hz != settings.rate_hz:
             raise ValueError("it is for another rate")
         self._writer = writer
@@ -95,17 +108,15 @@ class ReducerSink:
                 length = self.pack_counts(channel, first_sample, sample_count)
                 writer.send_packed(constants.RECORD_COUNTS, length, first_sample, sample_count)
                 self._note_arrival()
-        body = self.reducer.trend_bytes()
-        length = _TREND_HEAD_BYTES + len(body)
+        length = self.reducer.pack_trend(writer.payload, _TREND_HEAD_BYTES)
         struct.pack_into(constants.TREND_FORMAT, writer.payload, 0, first_sample, sample_count)
-        writer.payload[_TREND_HEAD_BYTES:length] = body
         writer.send_packed(constants.RECORD_TREND, length, first_sample, sample_count)
 
     def pack_counts(self, channel: int, first_sample: int, sample_count: int) -> int:
         """Write a channel's counts into the writer's buffer, and return their length."""
         out, state = self._writer.payload, self.reducer.channels[channel]
         struct.pack_into(constants.COUNTS_FORMAT, out, 0, first_sample, sample_count, channel)
-        return pack_tallies(out, _COUNTS_HEAD_BYTES, state.sums, state.counts)
+        return self._pack_tallies(out, _COUNTS_HEAD_BYTES, state.sums, state.counts)
 
     def flush(self) -> None:
         self._close_extrema(True)

@@ -49,6 +49,9 @@ class RawWindows:
         if self._on_marker or self._on_events:
             self._reach = self._before + (_EVENT_LATENESS_S * rate_hz if self._on_events else 0)
             self._held_samples = (self._reach + self._packer.frame_samples) * len(gains)
+
+    def make_delay_line(self) -> None:
+        if self._on_marker or self._on_events:
             self._line = PagedRing(self._line_bytes(_LEAST_HISTORY_BITS))
 
     def use_spare_memory(self) -> None:

@@ -24,13 +24,14 @@ _MAY_USE_RESERVE = (
 )
 
 
-def outlet_bytes(level: int) -> int:
+def outlet_bytes(level: int, raw_samples: int) -> int:
     """Return what an outlet must hold to take any record."""
-    return _longest_frame_bytes(level) + _GAP_BYTES + _RESERVE_BYTES
+    return _longest_frame_bytes(level, raw_samples) + _GAP_BYTES + _RESERVE_BYTES
 
 
-def _longest_frame_bytes(level: int) -> int:
-    return OVERHEAD_BYTES + (_RAW_PAYLOAD_BYTES if level == constants.LEVEL_RAW else _PAYLOAD_BYTES)
+def _longest_frame_bytes(level: int, raw_samples: int) -> int:
+    is_long = level == constants.LEVEL_RAW and not 0 < raw_samples <= _FEW_RAW_SAMPLES
+    return OVERHEAD_BYTES + (_RAW_PAYLOAD_BYTES if is_long else _PAYLOAD_BYTES)
 
 
 class Outlet:
@@ -74,13 +75,9 @@ class RecordWriter:
 
     def __init__(self, level: int, raw_samples: int = 0) -> None:
         """`raw_samples` is the most that a raw record will hold, of all channels together; 0 if unknown."""
-        if 0 < raw_samples <= _FEW_RAW_SAMPLES:
-            size = _longest_frame_bytes(constants.LEVEL_WAVES)
-        else:
-            size = _longest_frame_bytes(level)
         self.outlets: list[Outlet] = []
         self.header_is_due = False
-        self._buffer = memoryview(bytearray(size))
+        self._buffer = memoryview(bytearray(_longest_frame_bytes(level, raw_samples)))
         self.payload = self._buffer[constants.HEAD_BYTES :]
         self._sequence = 0
         # The kind of record whose samples a gap counts.

@@ -13,7 +13,7 @@ _PROGRESS_FORMAT = "<HHL"  # format version, parts begun, bytes spent on raw win
 class ArmedState:
     """The fields of an `arm` command, and how far the recording has come. ValueError if malformed."""
 
-    def __init__(self, payload: bytes, parts: int = 0, window_bytes: int = 0) -> None:
+    def __init__(self, payload: "bytes | memoryview", parts: int = 0, window_bytes: int = 0) -> None:
         self._payload = payload
         self.parts = parts
         self.window_bytes = window_bytes
@@ -24,7 +24,7 @@ class ArmedState:
         self.recording_id, self.unix_us, self.utc_offset_min, self.medium, self.starts_now = fields[:5]
         self.reserve_kib, self.growth_kib, self.least_queue_bytes, self.queue_bytes = fields[5:]
         name_end = name_at + payload[name_at - 1]
-        self.name = payload[name_at:name_end].decode()
+        self.name = bytes(payload[name_at:name_end]).decode()
         self.configure = memoryview(payload)[name_end:]
 
     def save(self) -> None:

@@ -6,7 +6,7 @@ import re
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from wavetally.commands._options import add_source_options
+from wavetally.commands._options import add_montage, add_source_options
 from wavetally.ground.errors import InputError
 
 if TYPE_CHECKING:
@@ -68,6 +68,7 @@ def add_setup_options(
         metavar="P",
         help="a pattern for the board to search for: a TOML file, or a shipped one such as spike_and_wave",
     )
+    add_montage(group)
     group.add_argument(
         "--roles",
         metavar="R,R",
@@ -144,6 +145,7 @@ def setup_from(arguments: argparse.Namespace) -> "Setup":
             "automatic_gain": arguments.auto_gain,
             "lead_off": "off" if arguments.no_lead_off else "dc",
             "signal": arguments.signal,
+            "montage": arguments.montage,
             "windows": _windows(arguments) if "window_on" in arguments else None,
         }
     return Setup(**values)

@@ -24,7 +24,9 @@ from wavetally.ground.errors import InputError
 from wavetally.ground.limits import check_channel_count
 
 MontageSource = str | Sequence[str]
-"""`average`, `bipolar`, or pairs such as `C3-M2,C4-M1`. A single name among pairs stays as recorded."""
+"""`average`, `bipolar`, `recorded`, or pairs such as `C3-M2,C4-M1`. A single name stays as recorded."""
+
+AS_RECORDED = "recorded"
 
 Counts = NDArray[np.int32]
 
@@ -58,6 +60,11 @@ class Montage:
 
     channels: tuple[DerivedChannel, ...]
 
+    @classmethod
+    def as_it_is(cls, labels: Sequence[str]) -> "Montage":
+        """Each recorded channel stays its own."""
+        return cls(tuple(DerivedChannel(label, place) for place, label in enumerate(labels)))
+
     @property
     def labels(self) -> tuple[str, ...]:
         return tuple(channel.label for channel in self.channels)
@@ -75,6 +82,15 @@ class Montage:
                 heirs.setdefault(recorded_labels[place], []).append(channel.label)
         moved = (replace(mark, channel=label) for mark in marks for label in heirs.get(mark.channel, ()))
         return tuple(dict.fromkeys(moved))
+
+    def of_counts(self, counts: Counts) -> Counts:
+        """Derive a block of a converter's counts, in offset binary, as a board does."""
+        return np.array(
+            [
+                derived_counts(counts[place], mean_counts([*counts[[*references]]])) if references else counts[place]
+                for _, place, references in self.channels
+            ]
+        )
 
     def gravest(self, flags: NDArray[np.uint8]) -> NDArray[np.uint8]:
         """Give each derived channel the highest of its inputs' flags, which come one row a channel."""
@@ -99,7 +115,7 @@ def as_recorded(signal: Signal) -> tuple[Montage, Signal]:
     """Return a signal's montage and the signal that it was applied to. With none, each channel is its own."""
     if isinstance(signal.read, DerivedSamples):
         return signal.read.montage, signal.read.recorded
-    return Montage(tuple(DerivedChannel(label, place) for place, label in enumerate(signal.labels))), signal
+    return Montage.as_it_is(signal.labels), signal
 
 
 def picked(signal: Signal, rows: Sequence[int]) -> Signal:
@@ -142,7 +158,9 @@ def make_montage(
     roles = roles or [role(label) for label in labels]
     eeg = [place for place, its_role in enumerate(roles) if its_role == "eeg"]
     others = [DerivedChannel(label, place) for place, label in enumerate(labels) if place not in eeg]
-    if (kind := ",".join(names).lower()) == "average":
+    if (kind := ",".join(names).lower()) == AS_RECORDED:
+        return Montage.as_it_is(labels)
+    if kind == "average":
         channels = _against_average(labels, eeg, bad) + others
     elif kind in _BIPOLAR_NAMES:
         channels = _longitudinal(labels, eeg) + others

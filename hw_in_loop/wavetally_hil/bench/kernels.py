@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Iterator
+from importlib import import_module
 from types import SimpleNamespace
 from typing import Any
 
@@ -16,6 +17,7 @@ from wavetally.sources.reduction.plan import make_plan
 from wavetally.sources.reduction.reduce import reduce_signal
 from wavetally_firmware import constants
 from wavetally_firmware.capture import BLOCK_SAMPLES
+from wavetally_firmware.kernels.buffers import read_plan
 from wavetally_firmware.capture.frames import Unpacker
 from wavetally_firmware.records.reducer_sink import ReducerSink
 from wavetally_firmware.records.writer import RecordWriter
@@ -77,12 +79,15 @@ def instructions_per_sample(signal: Signal, profile: Profile, duration_s: float)
     vars(front_end).update(has_crc=False, signature_mask=0xF0, signature=0xC0, inputs_off=lambda *_: 0)
     unpacker = Unpacker(front_end, frames.shape[1], (0,))
     settings: Any = SimpleNamespace(roles=[0] * channels, rate_hz=_RATE_HZ, level=constants.LEVEL_WAVES)
+    vars(settings).update(keeps_counts=True, montage=())
+    import_module("wavetally_firmware.packing.counts")  # the rig stands in only for kernels that are loaded
     rig = KernelRig("armv6m", count=True)
     with kernels_on(rig):
         sizes = [round(FILE_COUNT_UV * 65536)] * channels
         sink = ReducerSink(
-            make_plan(profile, _RATE_HZ), settings, sizes, RecordWriter(settings.level), lambda: None, None
+            read_plan(make_plan(profile, _RATE_HZ)), settings, sizes, RecordWriter(settings.level), lambda: None, None
         )
+        sink.reducer.make_counts()
         for first in range(0, count, BLOCK_SAMPLES):
             block = frames[first : first + BLOCK_SAMPLES]
             taken = unpacker.unpack(bytearray(block.tobytes()), 0, len(block))

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from wavetally_hil.pico.board import EmulatedPico
 
 _CHANNELS, _BYTECODE_CHANNELS = 16, 4
-_REAL_EEG = "awake/Subject00_1.edf"
+REAL_EEG = "awake/Subject00_1.edf"
 _SETTLING_S = 3  # windows begin and end between two of the reducer's batches
 _KEEP_ALIVE_S = 2  # how often `record` asks a quiet board whether it is still there
 _NOTHING_REJECTED = Profile(
@@ -51,13 +51,8 @@ class _Run:
 
 def measure(options: Options) -> Iterator[Figure]:
     """Each window holds at least one whole epoch, with its counts. With --long they last a minute."""
-    try:
-        from wavetally_hil.pico.board import stock_image
-
-        runtime = f"MicroPython {stock_image().version}"
-    except BoardError as error:
-        raise UnavailableError(str(error).rstrip(".")) from error
-    path = options.source or (options.data / _REAL_EEG if options.data else None)
+    runtime = describe_runtime()
+    path = options.source or (options.data / REAL_EEG if options.data else None)
     source = str(path or f"synthetic,channels={_CHANNELS}")
     channels = read_signal(path).labels[:_CHANNELS] if path else None
     window_s, short_s = (60, 60) if options.long else (30, 10)
@@ -94,6 +89,16 @@ def measure(options: Options) -> Iterator[Figure]:
     yield Figure("pico.fast.load_pct", fast.load_pct, "% of 125 MHz", "in that run")
     yield Figure("pico.fast.ring_used_pct", fast.ring_used_pct, "%", "of the capture ring at its fullest")
     yield Figure("pico.fast.free_heap_kb", fast.free_heap_kb, "kB", "in that run")
+
+
+def describe_runtime() -> str:
+    """Name the emulated Pico's MicroPython, or skip the group for lack of it."""
+    try:
+        from wavetally_hil.pico.board import stock_image
+
+        return f"MicroPython {stock_image().version}"
+    except BoardError as error:
+        raise UnavailableError(str(error).rstrip(".")) from error
 
 
 def _run(

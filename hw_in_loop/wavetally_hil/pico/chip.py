@@ -45,7 +45,7 @@ class Chip:
         """Waits for the flash and for a bus included."""
         self._earlier_awake = (0, 0.0)  # the cycles and the seconds before the clock last changed
         self.cycle_ns = 1e9 / mcu.clk_sys
-        self.boot_count = 0
+        self.boot_count = self.flash_erases = 0
         self.on_boot: list[Callable[[], None]] = []
         self._short_cut, self._miss_cycles = short_cut, miss_cycles
         self._stall_ns = 0.0
@@ -146,6 +146,7 @@ class Chip:
     def _write_flash_slowly(self) -> None:
         if command := self.mcu.ssi._tx_buffer:
             self.stall(_FLASH_BUSY_S.get(command[0], 0))
+            self.flash_erases += command[0] in (ssi.CMD_SECTOR_ERASE, ssi.CMD_BLOCK_ERASE)
         self._write_flash()
 
     def _halt(self, code: int) -> None:

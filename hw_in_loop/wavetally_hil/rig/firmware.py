@@ -6,21 +6,21 @@ from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 
-from wavetally.boards.flashing.bundle import firmware_sources
+from wavetally.boards.flashing.bundle import built_source
 from wavetally_hil.rig.kernel_rig import KernelRig
 
 
 @contextmanager
 def kernels_on(rig: KernelRig, package: Path | None = None) -> Iterator[None]:
-    """Within the block, the firmware modules already imported call Thumb code in place of each kernel.
+    """Within the block, the firmware modules already imported call machine code in place of each kernel.
 
     That is the code which `flash` would install, or the same built from another `package`.
     """
-    sources = firmware_sources(package)
+    load_text = cache(rig.load)
 
     @cache
     def load(module_name: str) -> dict[str, Callable[..., int]]:
-        return rig.load(sources[module_name.replace(".", "/") + ".py"])
+        return load_text(built_source(module_name, package))
 
     swapped = [
         (vars(module), name, kernel)

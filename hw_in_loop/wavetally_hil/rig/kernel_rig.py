@@ -8,12 +8,11 @@ from functools import partial
 from typing import Any
 
 import unicorn
-from unicorn import arm_const as arm
 
+from wavetally_hil.rig.cores import CORES
 from wavetally_hil.rig.mpy_file import viper_functions
 
-_CORES = {"armv6m": arm.UC_CPU_ARM_CORTEX_M0, "armv7emsp": arm.UC_CPU_ARM_CORTEX_M4}
-ARCHITECTURES = tuple(_CORES)
+ARCHITECTURES = tuple(CORES)
 
 _RUNTIME = 0x0010_0000  # read-only: stubs, then tables
 _RETURN = _RUNTIME + 0x0800
@@ -41,8 +40,6 @@ _COMPLAINTS = {
     46: "divides, which calls the runtime",
     47: "takes a remainder, which calls the runtime",
 }
-_BX_LR, _UDF = 0x4770, 0xDE00
-_THUMB = 1
 
 _BASE_LIMIT = 2_000_000
 _LIMIT_PER_BUFFER_BYTE = 2_000
@@ -61,8 +58,9 @@ class KernelRig:
     def __init__(self, arch: str, *, count: bool = False) -> None:
         self.arch = arch
         self.instructions: Counter[str] = Counter()
-        self._core: Any = unicorn.Uc(unicorn.UC_ARCH_ARM, unicorn.UC_MODE_THUMB)
-        self._core.ctl_set_cpu_model(_CORES[arch])
+        self._kind = CORES[arch]
+        self._core: Any = unicorn.Uc(self._kind.family, self._kind.mode)
+        self._core.ctl_set_cpu_model(self._kind.model)
         self._next_code = _CODE
         self._block_runs: Counter[tuple[int, int]] = Counter()
         self._block_lengths: dict[tuple[int, int], int] = {}
@@ -93,8 +91,8 @@ class KernelRig:
         # Arguments arrive unboxed, so the converters return their input. Every other entry traps.
         for entry in range(_FIRST_FUNCTION, _TABLE_ENTRIES):
             stub = _RUNTIME + 2 * entry
-            core.mem_write(stub, struct.pack("<H", _BX_LR if entry in _CONVERTERS else _UDF))
-            core.mem_write(_FUNCTION_TABLE + 4 * entry, _words(stub | _THUMB))
+            core.mem_write(stub, struct.pack("<H", self._kind.returns if entry in _CONVERTERS else self._kind.traps))
+            core.mem_write(_FUNCTION_TABLE + 4 * entry, _words(stub | self._kind.code_bit))
         # A kernel walks function object -> module context -> constants -> function table.
         core.mem_write(_FUNCTION_OBJECT, _words(_CONTEXT) * 8)
         core.mem_write(_CONTEXT, _words(_CONSTANTS) * 8)
@@ -129,7 +127,7 @@ class KernelRig:
                 buffer[:] = contents
             elif buffer != contents:
                 raise KernelError(f"The kernel {name} writes to a read-only buffer on {self.arch}.")
-        result: int = self._core.reg_read(arm.UC_ARM_REG_R0)
+        result: int = self._core.reg_read(self._kind.arguments[0])
         return result - (result >> 31 << 32)
 
     def _place(self, address: int, buffer: memoryview) -> None:
@@ -152,23 +150,22 @@ class KernelRig:
 
     def _run(self, entry: int, words: list[int], limit: int) -> str | None:
         """Run to the kernel's return, or say what stopped it."""
-        core = self._core
+        core, kind = self._core, self._kind
         self._stray_address = None
         core.mem_write(_ARGUMENTS, _words(*words))
-        core.reg_write(arm.UC_ARM_REG_R0, _FUNCTION_OBJECT)
-        core.reg_write(arm.UC_ARM_REG_R1, len(words))
-        core.reg_write(arm.UC_ARM_REG_R2, 0)  # no keyword arguments
-        core.reg_write(arm.UC_ARM_REG_R3, _ARGUMENTS)
-        core.reg_write(arm.UC_ARM_REG_SP, _ARGUMENTS)
-        core.reg_write(arm.UC_ARM_REG_LR, _RETURN | _THUMB)
+        # The third is the number of keyword arguments.
+        for register, value in zip(kind.arguments, (_FUNCTION_OBJECT, len(words), 0, _ARGUMENTS), strict=True):
+            core.reg_write(register, value)
+        core.reg_write(kind.stack_pointer, _ARGUMENTS)
+        core.reg_write(kind.return_address, _RETURN | kind.code_bit)
         try:
-            core.emu_start(entry | _THUMB, _RETURN, count=limit)
+            core.emu_start(entry | kind.code_bit, _RETURN, count=limit)
         except unicorn.UcError as error:
-            called = (core.reg_read(arm.UC_ARM_REG_PC) - _RUNTIME) // 2
+            called = (core.reg_read(kind.program_counter) - _RUNTIME) // 2
             if 0 <= called < _TABLE_ENTRIES:
                 return _COMPLAINTS.get(called, f"calls entry {called} of the runtime's function table")
             return f"faults ({error})"
-        if core.reg_read(arm.UC_ARM_REG_PC) != _RETURN:
+        if core.reg_read(kind.program_counter) != _RETURN:
             return f"has not returned after {limit:,} instructions"
         return None
 
@@ -188,11 +185,11 @@ class KernelRig:
         return False
 
     def _length(self, block: tuple[int, int]) -> int:
-        """Count the instructions of a straight run of Thumb code."""
+        """Count the instructions of a straight run of code."""
         if block not in self._block_lengths:
             code, offset, count = self._core.mem_read(*block), 0, 0
             while offset < len(code):
-                offset += 4 if code[offset + 1] >= 0xE8 else 2
+                offset += self._kind.instruction_bytes(int.from_bytes(code[offset : offset + 2], "little"))
                 count += 1
             self._block_lengths[block] = count
         return self._block_lengths[block]

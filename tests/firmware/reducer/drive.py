@@ -4,6 +4,7 @@ import json
 import sys
 from array import array
 
+from wavetally_firmware.kernels.buffers import read_plan
 from wavetally_firmware.reducer import Reducer
 
 
@@ -23,7 +24,8 @@ class Results:
 
     def epoch(self, first_sample, sample_count):
         tally = self.reducer.channels[0]
-        trend = list(self.reducer.trend_bytes())
+        packed = memoryview(bytearray(2000))
+        trend = list(packed[: self.reducer.pack_trend(packed, 0)])
         self.found["epochs"].append([first_sample, sample_count, list(tally.counts), list(tally.sums), trend])
 
 
@@ -31,8 +33,9 @@ def drive(job):
     """A job has a plan, a role, a count size, and blocks of (first sample, samples, lead-off)."""
     results = Results()
     reducer = results.reducer = Reducer(
-        bytes(job["plan"]), bytes([job["role"]]), [job["count_size"]], results
+        read_plan(bytes(job["plan"])), bytes([job["role"]]), [job["count_size"]], results
     )
+    reducer.make_counts()
     for first, samples, lead_off in job["blocks"]:
         reducer.take(first, array("i", samples), len(samples), len(samples), lead_off)
     reducer.finish()

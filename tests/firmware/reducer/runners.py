@@ -26,7 +26,7 @@ from wavetally_hil.script import run_script
 from wavetally_protocol import layout, sleep_layout
 from wavetally_protocol.trend_layout import TREND
 
-BOARDS = ("micropython", "armv6m", "armv7emsp")
+BOARDS = ("micropython", "armv6m", "armv7emsp", "rv32imc")
 
 # These have their own oracles; here every runner must only agree on them.
 _CHECKED_ELSEWHERE = (*sleep_layout.SUMS, "pattern_matches")

@@ -74,7 +74,7 @@ def arm(
     medium = medium or default_medium(board)
     free_bytes = _free_bytes(board, medium)
     configure = board.configure_fields(setup)
-    channels = configure["settings"]["channels"]
+    channels = configure["settings"]["montage"] or configure["settings"]["channels"]
     roles = [channel["role"] for channel in channels]
     rate = bytes_per_second(setup, roles, medium)
     window_bytes = 1024 * setup.windows.budget_kib if setup.windows else 0

@@ -7,6 +7,7 @@ from typing import Any, Literal, TypeVar, get_args
 from wavetally.boards.device.description import Description, Reference
 from wavetally.boards.ports import Port
 from wavetally.descriptions.labels import Role, pick_channels, role, unique_labels
+from wavetally.descriptions.montage import MontageSource, make_montage
 from wavetally.descriptions.profile import Profile, profile_to_bytes
 from wavetally.descriptions.recording import Level
 from wavetally.ground.errors import InputError
@@ -82,6 +83,8 @@ class Setup:
     """Fewer samples to a raw record give less delay and more bytes; 0 is as many as fit."""
     injected: bool = False
     """Take the samples of `Board.inject` in place of the converter's."""
+    montage: MontageSource | None = None
+    """The channels to count in place of the recorded ones. Raw samples stay as recorded."""
 
     def __post_init__(self) -> None:
         for name, kind in (
@@ -118,6 +121,7 @@ class Setup:
         gains = _one_each("gains", gains * len(inputs) if len(gains) == 1 else gains, len(inputs))
         roles = _one_each("roles", self.roles or [role(label) for label in labels], len(inputs))
         bias = self.bias and (not front_end or front_end.has_bias)
+        montage = self._derived(labels, gains, roles)
         settings = {
             "level": self.level,
             "rate_hz": int(self.rate_hz),
@@ -134,9 +138,25 @@ class Setup:
                 dict(zip(("input", "gain", "role", "label"), channel, strict=True))
                 for channel in zip(inputs, gains, roles, labels, strict=True)
             ],
+            "montage": montage,
             "profile": profile_to_bytes(self.profile),
         }
-        return {"plan": make_plan(self.profile, int(self.rate_hz), labels), "settings": settings}
+        counted = [channel["label"] for channel in montage] or labels
+        return {"plan": make_plan(self.profile, int(self.rate_hz), counted), "settings": settings}
+
+    def _derived(self, labels: Sequence[str], gains: Sequence[int], roles: Sequence[Role]) -> list[dict[str, Any]]:
+        """Return the protocol's `Derived` for each channel of the montage."""
+        if self.montage is None:
+            return []
+        channels = make_montage(self.montage, labels, roles).channels
+        if len(channels) > MAX_CHANNELS:
+            raise InputError(f"The montage has {len(channels)} channels, and a board counts {MAX_CHANNELS}.")
+        if self.automatic_gain or any(len({gains[place] for place in one.inputs}) > 1 for one in channels):
+            raise InputError("A board subtracts counts, so a montage needs one fixed gain for a channel's inputs.")
+        return [
+            {"recorded": place, "references": sum(1 << at for at in references), "role": roles[place], "label": label}
+            for label, place, references in channels
+        ]
 
     def _source(self, port: Port) -> str:
         if self.injected:

@@ -9,13 +9,25 @@ from pathlib import Path
 from wavetally.boards.files import Board
 from wavetally.boards.flashing.build import build
 from wavetally.boards.flashing.build.constants import inline_constants
+from wavetally.boards.flashing.build.kernels import build_kernels
+from wavetally.boards.flashing.build.linking import homes_of, redirect_imports
 from wavetally.boards.flashing.compiler import compile_module
 
 _PACKAGE = "wavetally_firmware"
 PACKAGE_FOLDER = f"lib/{_PACKAGE}"
 BOARD_FILE = "wavetally_board.json"
 MAIN_FILE = "main.py"
-MAIN_SOURCE = b"import wavetally_firmware.app\n\nwavetally_firmware.app.main()\n"
+MAIN_OF_RELEASE_1 = b"import wavetally_firmware.app\n\nwavetally_firmware.app.main()\n"
+MAIN_SOURCE = (
+    b"import gc\nimport micropython\n\n"
+    b"micropython.kbd_intr(-1)  # commands are binary, and any byte of one may be Ctrl-C\n"
+    b"gc.threshold(4096)  # so that the code leaves no holes in the heap\n"
+    b"try:\n"
+    b"    import wavetally_firmware.app\n\n"
+    b"    wavetally_firmware.app.main()\n"
+    b"finally:\n"
+    b"    micropython.kbd_intr(3)\n"
+)
 
 _HOST_ONLY = "viper.py"
 
@@ -44,14 +56,25 @@ def firmware_sources(package: Path | None = None) -> dict[str, str]:
     root = f"{_PACKAGE}/__init__.py"
     texts[root] = texts[root].replace("BUILD = 0", f"BUILD = {_build_hash(texts)}")
     prepared = _prepare(tuple((_module_name(path), text) for path, text in texts.items()))
-    return {path: prepared[_module_name(path)] for path in texts}
+    return {path: prepared[_module_name(path)] for path in texts if _module_name(path) in prepared}
+
+
+def built_source(module_name: str, package: Path | None = None) -> str:
+    """Return the text that goes to the compiler, of a module or of the one that it is joined into."""
+    home = _homes().get(module_name, module_name)
+    return firmware_sources(package)[home.replace(".", "/") + ".py"]
 
 
 @lru_cache
 def for_built_firmware(script: str) -> str:
-    """Write into a script the constants that it imports from the firmware: a built one has no such names."""
+    """Fit a script's imports to the built firmware, which has no named constants and fewer modules."""
     sources = {_module_name(path): text for path, text in _read(None).items()}
-    return inline_constants(sources | {"__main__": script})["__main__"]
+    return redirect_imports(inline_constants(sources | {"__main__": script})["__main__"], _homes())
+
+
+@lru_cache
+def _homes() -> dict[str, str]:
+    return homes_of(build_kernels(inline_constants({_module_name(path): text for path, text in _read(None).items()})))
 
 
 def _read(package: Path | None) -> dict[str, str]:

@@ -12,6 +12,7 @@ from wavetally.boards.files import Board
 from wavetally.boards.flashing.bundle import (
     BOARD_FILE,
     MAIN_FILE,
+    MAIN_OF_RELEASE_1,
     PACKAGE_FOLDER,
     firmware_files,
     start_files,
@@ -103,8 +104,10 @@ def copy_files(repl: Any, files: Mapping[str, bytes], progress: Progress) -> tup
     earlier_main = None
     if MAIN_FILE not in changed:
         repl.fs_rmfile(MAIN_FILE)
-    elif MAIN_FILE in sizes:
+    elif MAIN_FILE in sizes and not _holds(repl, MAIN_FILE, MAIN_OF_RELEASE_1):
         earlier_main = _set_main_aside(repl)
+    elif MAIN_FILE in sizes:
+        repl.fs_rmfile(MAIN_FILE)
     for path in stale:
         repl.fs_rmfile(path)
     to_write = {path: files[path] for path in changed if path != MAIN_FILE} | {_STAGED_MAIN: files[MAIN_FILE]}

@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, Unpack
 
+from wavetally.descriptions.montage import as_recorded
 from wavetally.descriptions.recording import Recording
 from wavetally.descriptions.signal import Signal
 from wavetally.ground.errors import InputError
@@ -98,7 +99,8 @@ def _read_file(path: Path, request: Request) -> Signal:
 def _read_recording(path: Path, request: Request) -> Signal:
     from wavetally.sources.stream import read_recording
 
-    return _samples_of(read_recording(path, days=request.days), request)
+    recording = read_recording(path, days=request.days)
+    return _samples_of(replace(recording, signal=recording.signal and as_recorded(recording.signal)[1]), request)
 
 
 def _samples_of(recording: Recording, request: Request) -> Signal:

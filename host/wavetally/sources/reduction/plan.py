@@ -192,7 +192,7 @@ def _beats(rules: OtherSignals, rate_hz: int) -> list[int]:
 
 
 def _trend() -> list[int]:
-    """Eight bytes for each field, in the order in which the firmware's `append_trend` unpacks them."""
+    """Eight bytes for each field, in the order in which the firmware's `pack_trend` reads them."""
     packed = bytearray()
     for number, role in enumerate(layout.ROLES):
         for field in TREND.fields[role]:

@@ -86,6 +86,7 @@ def _input_faults(recording: Recording, recorded: Signal) -> Flags:
     rules, feed = recording.profile.artifacts, feed_of_signal(recorded, recording.scales)
     length, count = layout.INTERVAL_S * feed.rate_hz, feed.sample_count
     margin = max(1, round(HALF_SCALE * (1 - rules.railed_pct / 100)))
+    flat_uv = np.ceil(rules.flat_uv * layout.STEPS_PER_UV) / layout.STEPS_PER_UV  # as a board has it
     faults = np.zeros((len(recorded.labels), recording.flags.shape[1]), np.uint8)
     step = max(1, _SAMPLES_AT_ONCE // len(faults) // length) * length
     for first in range(0, count, step):
@@ -96,7 +97,7 @@ def _input_faults(recording: Recording, recorded: Signal) -> Flags:
             lowest, highest = (end.reduceat(counts, starts - first) for end in (np.minimum, np.maximum))
             changes, sizes = np.array(feed.count_sizes(channel)).T
             span_uv = (highest - lowest) * sizes[np.searchsorted(changes, starts, "right") - 1] / 65536
-            row[starts[(span_uv < rules.flat_uv) & (count - starts >= feed.rate_hz)] // length] = Flag.FLAT
+            row[starts[(span_uv < flat_uv) & (count - starts >= feed.rate_hz)] // length] = Flag.FLAT
             row[starts[(lowest < margin) | (highest >= 2 * HALF_SCALE - margin)] // length] = Flag.RAILED
     for gap in recorded.gaps:
         faults[:, gap.first_sample // length : -(-(gap.first_sample + gap.sample_count) // length)] = (

@@ -8,6 +8,7 @@ from typing import Any
 from construct import ConstructError
 
 from wavetally.descriptions.labels import Role, unique_labels
+from wavetally.descriptions.montage import DerivedChannel, Montage
 from wavetally.descriptions.profile import Profile, profile_from_bytes
 from wavetally.descriptions.recording import Level
 from wavetally.ground.errors import InputError
@@ -36,20 +37,37 @@ class Header:
     profile: Profile
     full_scale_nv: int
     format_version: int
+    recorded_labels: tuple[str, ...]
+    """The channels of raw records. All other records are of `labels`, which `montage` derives from these."""
+    recorded_roles: tuple[Role, ...]
+    montage: Montage
 
     @classmethod
     def of(cls, fields: Any, where: str) -> "Header":
         """Take what `parse_header` returned. `where` names the recording in messages."""
         settings = fields.settings
+        counted = settings.montage or settings.channels
+        labels = unique_labels(channel.label for channel in counted)
+        derived = (
+            DerivedChannel(label, one.get("recorded", place), _places(one.get("references", 0)))
+            for place, (label, one) in enumerate(zip(labels, counted, strict=True))
+        )
         return cls(
             str(settings.level),  # type: ignore[arg-type]
             settings.rate_hz,
-            unique_labels(channel.label for channel in settings.channels),
-            tuple(layout.ROLES[int(channel.role)] for channel in settings.channels),  # type: ignore[misc]
+            labels,
+            _roles(counted),
             profile_from_bytes(settings.profile, where=where),
             fields.full_scale_nv,
             fields.format_version,
+            unique_labels(channel.label for channel in settings.channels),
+            _roles(settings.channels),
+            Montage(tuple(derived)),
         )
+
+    @property
+    def has_montage(self) -> bool:
+        return self.montage != Montage.as_it_is(self.recorded_labels)
 
     @property
     def epoch_samples(self) -> int:
@@ -86,6 +104,14 @@ class Header:
         return self.full_scale_nv / 1000 / gain / 2**23
 
 
+def _roles(channels: Any) -> tuple[Role, ...]:
+    return tuple(layout.ROLES[int(channel.role)] for channel in channels)  # type: ignore[misc]
+
+
+def _places(bits: int) -> tuple[int, ...]:
+    return tuple(place for place in range(MAX_CHANNELS) if bits >> place & 1)
+
+
 def parse_header(payload: bytes, where: str) -> Any | None:
     """Return a header's fields, or None if they make no sense. A newer format is refused."""
     try:
@@ -99,12 +125,14 @@ def parse_header(payload: bytes, where: str) -> Any | None:
         return None
     settings = fields.settings
     # A code that an enumeration does not know stays an integer.
-    codes = (settings.level, settings.source, *(channel.role for channel in settings.channels))
+    codes = (settings.level, settings.source, *(channel.role for channel in (*settings.channels, *settings.montage)))
     sizes = (version, *fields.gains)
     is_sound = (
         1 <= len(settings.channels) == len(fields.gains) <= MAX_CHANNELS
         and all(isinstance(code, str) for code in codes)
         and all(sizes)
+        and len(settings.montage) <= MAX_CHANNELS
+        and not any((one.references | 1 << one.recorded) >> len(fields.gains) for one in settings.montage)
         and is_usable_rate(settings.rate_hz)
         and fields.full_scale_nv in _FULL_SCALES_NV
         and all(channel.gain for channel in settings.channels)

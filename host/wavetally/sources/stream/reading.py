@@ -7,6 +7,7 @@ import numpy as np
 
 from wavetally.descriptions.acquisition import Acquisition, Part
 from wavetally.descriptions.labels import pick_channels, renamed
+from wavetally.descriptions.montage import Montage
 from wavetally.descriptions.recording import Recording
 from wavetally.descriptions.signal import Signal, gaps_between
 from wavetally.sources.stream import timeline
@@ -44,7 +45,8 @@ def read_recording(
     picks = list(range(len(names))) if channels is None else pick_channels(names, channels)
 
     epochs = Epochs(parts, picks, sample_count)
-    scales, markers = timeline.scales(parts, picks), timeline.markers(parts)
+    inputs = list(range(len(header.recorded_labels))) if header.has_montage else picks
+    scales, markers = timeline.scales(parts, inputs), timeline.markers(parts)
     acquisition = _acquisition(parts, placed, picks, epochs, skipped_bytes, found.headless_frames)
     remarks = (*stretch.notes, *notes(acquisition, header.level, header.rate_hz), *found.notes)
     recording = Recording(
@@ -70,7 +72,11 @@ def read_recording(
         read_extrema=ExtremaRecords(parts, picks).read if header.level == "waves" else None,
     )
     recording = replace(recording, notes=(*remarks, *lost_counts_note(recording)))
-    return replace(recording, signal=_signal(recording, RawSamples(parts, picks)))
+    signal = _signal(recording, RawSamples(parts, inputs))
+    if signal and header.has_montage:
+        derived = tuple(header.montage.channels[channel]._replace(label=names[channel]) for channel in picks)
+        signal = Montage(derived).applied(replace(signal, labels=header.recorded_labels))
+    return replace(recording, signal=signal)
 
 
 def _acquisition(
@@ -95,7 +101,7 @@ def _acquisition(
         firmware=fields.firmware,
         source=str(fields.settings.source),  # type: ignore[arg-type]
         reference=str(fields.settings.reference),
-        gains=tuple(fields.settings.channels[channel].gain for channel in channels),
+        gains=tuple(fields.settings.channels[header.montage.channels[channel].recorded].gain for channel in channels),
         parts=placed,
         lost_samples=lost_samples,
         damaged_frames=headless_frames + sum(part.damaged_frames for part in parts),

@@ -16,7 +16,7 @@ def raw_microvolts(header: Header, body: bytes, sample_count: int) -> Microvolts
     """Decode a raw record. It carries its own gains, so no other record's loss can spoil its scale."""
     from wavetally.sources.stream.bulk import MalformedError, decode_raw
 
-    gains, counts = decode_raw(body, len(header.labels), sample_count)
+    gains, counts = decode_raw(body, len(header.recorded_labels), sample_count)
     if not gains.all():
         raise MalformedError("raw")
     microvolts: Microvolts = counts * header.count_uv(gains)[:, None]

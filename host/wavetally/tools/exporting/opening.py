@@ -4,6 +4,7 @@ import os
 from dataclasses import replace
 from typing import Any, Unpack
 
+from wavetally.descriptions.montage import AS_RECORDED, as_recorded
 from wavetally.descriptions.profile import ProfileSource
 from wavetally.descriptions.recording import Recording
 from wavetally.descriptions.signal import Signal
@@ -31,7 +32,11 @@ def open_for_export(
             raise InputError("Of the results, only those of analyze, find and score_sleep can be exported.")
     is_file = isinstance(source, str | os.PathLike)
     if isinstance(source, Recording) or (is_file and os.fspath(source).lower().endswith(".wtr")):
-        return open_recording(source, profile=profile, progress=progress, **options)
+        recording = open_recording(source, profile=profile, progress=progress, **options)
+        is_derived = recording.level == "raw" and recording.signal and as_recorded(recording.signal)[1] is not recording.signal
+        if is_file and is_derived and options.get("montage") is None and table in (None, "samples"):
+            return open_recording(recording, montage=AS_RECORDED, progress=progress)  # the board's could lose some
+        return recording
     signal = read_signal(source, **options)
     is_bare = isinstance(source, Signal) or signal.sample_rate_hz < MIN_WAVE_RATE_HZ
     if table in ("samples", "markers") or (table is None and is_bare):

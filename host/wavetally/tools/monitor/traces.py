@@ -33,7 +33,9 @@ class Traces:
         from wavetally.sources.stream.bulk import decode_raw
 
         header = self._header
-        gains, counts = decode_raw(body, len(header.roles), sample_count)
+        gains, counts = decode_raw(body, len(header.recorded_labels), sample_count)
+        gains = gains[[channel.recorded for channel in header.montage.channels]]
+        counts = header.montage.of_counts(counts + _OFFSET_BINARY) - _OFFSET_BINARY
         first, phase = divmod(first_sample, header.thinning)
         end = (first_sample + sample_count) // header.thinning
         places = np.arange(max(self._end, end - self._ring.shape[1]), end) % self._ring.shape[1]

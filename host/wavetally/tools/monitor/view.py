@@ -60,7 +60,10 @@ class View:
             case "counts":
                 self._take_counts(fields)
             case "electrodes":
-                self._electrodes.lead_off_bits = fields.lead_off_bits
+                self._electrodes.lead_off_bits = sum(
+                    any(fields.lead_off_bits >> place & 1 for place in channel.inputs) << at
+                    for at, channel in enumerate(self.header.montage.channels)
+                )
                 self._log_electrodes(fields.sample)
             case "marker":
                 self._markers.append({"onset_s": self.seconds(fields.sample), "text": fields.text})

@@ -1,7 +1,6 @@
 """Gives the firmware's private names and parameters a few short names to share, before it is compiled.
 
-MicroPython keeps each distinct name in RAM, at about 25 bytes. Lines keep their numbers, so a traceback from
-a board still leads to the source.
+MicroPython keeps each distinct name in RAM, at about 25 bytes.
 """
 
 import ast
@@ -26,14 +25,25 @@ def shorten_names(sources: Mapping[str, str]) -> dict[str, str]:
     fixed = {name for each in nodes.values() for node in each for name in _fixed_names(node)}
     bases = {name: _base_module(each, sources) for name, each in nodes.items()}
     private: dict[str | None, _Names] = {}
+    functions: _Names = {}  # these may be joined into one module, so no two share a name
     shortened = {}
     for name, text in sources.items():
         root = name
         while base := bases[root]:  # a subclass shares its instances with its base
             root = base
         parameters = dict(_parameters_by_line(trees[name].body, fixed))
-        shortened[name] = _rename(text, private.setdefault(root, {}), parameters, fixed)
+        own = private.setdefault(root, {})
+        for word in _private_definitions(trees[name]):
+            own[word] = functions.setdefault(f"{name}.{word}", f"_f{len(functions)}")
+        shortened[name] = _rename(text, own, parameters, fixed)
     return shortened
+
+
+def _private_definitions(tree: ast.Module) -> Iterator[str]:
+    for statement in tree.body:
+        match statement:
+            case ast.FunctionDef(name) | ast.ClassDef(name) | ast.Assign([ast.Name(name)]) if _PRIVATE.fullmatch(name):
+                yield name
 
 
 def _fixed_names(node: ast.AST) -> Iterable[str]:
