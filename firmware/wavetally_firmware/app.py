@@ -9,7 +9,7 @@ from wavetally_firmware.commands import Commands
 from wavetally_firmware.hardware import load
 from wavetally_firmware.heap import pack_tightly, unload
 from wavetally_firmware.link.command_parser import SILENCE_MS, CommandParser
-from wavetally_firmware.link.serial import UNHURRIED_MS, Link
+from wavetally_firmware.link.serial import ANY_REPLY_BYTES, UNHURRIED_MS, Link
 from wavetally_firmware.recorder import Recorder
 
 TYPE_CHECKING = False
@@ -45,6 +45,8 @@ class App:
 
     def run(self) -> None:
         recorder = self.recorder
+        if uart := recorder.board.get("uart"):
+            load("link", "uart").open_uart(uart, self.link)
         if _exists(ARMED_FILE):
             self._load_supervisor()
         try:
@@ -59,10 +61,12 @@ class App:
                     recorder.hardware.button.poll(recorder.session, ticks_ms())
                 if recorder.session:
                     if recorder.scratch:
-                        recorder.scratch.maintain()
+                        recorder.scratch.maintain(recorder.session.capture)
                     idle_ms = min(idle_ms, recorder.session.idle_ms())
                     recorder.health.add_pass(woke_at)
-                if idle_ms:
+                if self._supervisor and self.link.is_unplugged:
+                    self._supervisor.doze(idle_ms)
+                elif idle_ms:
                     self.link.sleep(idle_ms)
         except Exception:
             # DMA must not go on writing to memory that the REPL will reuse. A log is left as a power cut
@@ -78,6 +82,9 @@ class App:
 
             self.link.sleep(_LAST_REPLY_MS)
             machine.reset()
+        if uart:
+            self.link.sleep(_LAST_REPLY_MS)
+            load("link", "uart").give_back(uart)
 
     def step(self) -> None:
         """Make one pass without sleeping. The supervisor calls this too, while it waits for storage."""
@@ -122,20 +129,25 @@ class App:
         if code == constants.COMMAND_DISARM:
             return supervisor.disarm()
         if code == constants.COMMAND_ARM:
-            return self._arm(supervisor, payload)
+            return self._once("arming", "arm", payload)
+        if code == constants.COMMAND_FORMAT_CARD:
+            return self._once("formatting", "format_card", payload)
+        if code == constants.COMMAND_READ_FILE and not supervisor.armed:
+            self.link.resize(ANY_REPLY_BYTES)
         if not self._storage_commands:
             self._storage_commands = load("ambulatory", "storage_commands").StorageCommands(supervisor)
         return self._storage_commands.carry_out(code, payload)
 
-    def _arm(self, supervisor: "Supervisor", payload: memoryview) -> bytes:
+    def _once(self, module: str, function: str, payload: memoryview) -> bytes:
+        """Carry out a command whose code is not kept, and make room for it."""
         if self._storage_commands:
             self._storage_commands.release()
             self._storage_commands = None
             unload("ambulatory.storage_commands")
         try:
-            return load("ambulatory", "arming").arm(supervisor, payload)  # type: ignore[no-any-return]
+            return bytes(getattr(load("ambulatory", module), function)(self._supervisor, payload))
         finally:
-            unload("ambulatory.arming")
+            unload("ambulatory." + module)
 
     def _leave(self, resets: bool) -> None:
         """Close everything, and end the loop after this pass."""

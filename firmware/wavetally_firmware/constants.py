@@ -65,6 +65,8 @@ COMMAND_LIST_FILE = 0xC4
 COMMAND_READ_FILE = 0xC5
 COMMAND_CHECK_FILE = 0xC6
 COMMAND_DELETE = 0xC7
+COMMAND_NOTE_PULLED = 0xC8
+COMMAND_FORMAT_CARD = 0xC9
 
 ANSWER_REPLY = 0xE0
 ANSWER_SUMMARY = 0xE1
@@ -234,6 +236,8 @@ UNDATED_FORMAT = "<QB"
 # recording_id, unix_us, utc_offset_min, medium, starts_now, reserve_kib, growth_kib,
 # least_queue_bytes, queue_bytes
 ARM_FORMAT = "<LQhBBLLLL"
+# slows_down
+ARMING_FORMAT = "<B"
 # is_armed, medium, state, battery_mv
 ARMED_FORMAT = "<BBBH"
 # medium

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 
 _BOARD_FILE = "wavetally_board.json"
 _BOARD_FORMAT = 1
+_ESP32_HZ = 240_000_000  # it starts at 160 MHz, and a collection must fit in two sample periods
 
 
 class Hardware:
@@ -32,9 +33,20 @@ class Hardware:
             pass
         except (ValueError, KeyError, TypeError):
             self._trouble = "The firmware cannot read this board's description; run wavetally flash."
-        self.button = (
-            load("drivers", "button").Button(self.board["button"]) if "button" in self.board else None
-        )
+        board, self.button = self.board, None
+        if "button" in board:
+            self.button = load("drivers", "button").Button(board["button"], board["capture"] != "soft_irq")
+        if "mcu" in board:
+            self._set_up_processor()
+
+    def _set_up_processor(self) -> None:
+        import machine
+
+        for level, key in enumerate(("held_low", "held_high")):
+            for pin in self.board.get(key, ()):
+                machine.Pin(pin, machine.Pin.OUT, value=level)
+        if self.board["mcu"] == "esp32":
+            machine.freq(_ESP32_HZ)
 
     def front_end(self) -> "Any":
         """Return the front end. One that did not answer is tried again, in case it has been rewired."""
@@ -46,6 +58,13 @@ class Hardware:
             except OSError as error:
                 raise Refusal(constants.STATUS_NO_FRONT_END, str(error))
         return self._front_end
+
+    def rest(self) -> None:
+        """Power the converter down, if there is one that answers. It wakes when it is next configured."""
+        try:
+            self.front_end().sleep()
+        except Refusal:
+            pass
 
     def forget_front_end(self) -> None:
         """Have it powered up afresh when it is next wanted."""

@@ -16,10 +16,17 @@ if TYPE_CHECKING:
     from typing import Any
 
 _SCRATCH_BYTES = 12 * 1024
-_LEAST_BYTES = 4 * 1024  # in one piece, for a command or the cache of an open file
+_LEAST_BYTES = 2048  # in one piece, for a command or the cache of an open file
 _MOST_HOLES_AT_ONCE = 256
 _SHORTEST_CYCLE_MS = 15_000  # a collection takes over 10 ms
 _PACKING_BYTES = 4096
+
+
+def collect(capture: "Any") -> None:
+    """Collect during a recording, at the moment that suits its capture."""
+    if hasattr(capture, "before_collecting"):
+        capture.before_collecting()
+    gc.collect()
 
 
 def pack_tightly(is_on: bool) -> None:
@@ -58,18 +65,18 @@ class ScratchSpace:
 
     def open(self) -> None:
         self._placeholder = ()
-        self._collect()
+        self._collect(None)
 
-    def maintain(self) -> None:
+    def maintain(self, capture: "Any") -> None:
         """Collect once the space is used up, and fill the holes below it with garbage."""
         address = id
         for _ in range(_MOST_HOLES_AT_ONCE):
             offset = address((self,)) - self._start  # a tuple of one takes the lowest free block
             if offset >= _SCRATCH_BYTES and ticks_diff(ticks_ms(), self._collected_ms) >= _SHORTEST_CYCLE_MS:
-                self._collect()
+                self._collect(capture)
             elif offset >= 0:
                 return
 
-    def _collect(self) -> None:
-        gc.collect()
+    def _collect(self, capture: "Any") -> None:
+        collect(capture)
         self._collected_ms = ticks_ms()

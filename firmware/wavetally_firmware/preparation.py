@@ -7,6 +7,7 @@ from wavetally_firmware.capture import BLOCK_SAMPLES
 from wavetally_firmware.hardware import Hardware, load
 from wavetally_firmware.kernels.buffers import read_plan
 from wavetally_firmware.link.fields import Fields
+from wavetally_firmware.link.serial import SHORT_REPLY_BYTES
 from wavetally_firmware.records.writer import outlet_bytes
 from wavetally_firmware.reducer import load_kernels
 from wavetally_firmware.refusal import Refusal
@@ -38,7 +39,10 @@ def prepare(
         settings.raw_frame_samples = min(settings.raw_frame_samples or most, most)
     try:
         plan = read_plan(packed_plan)
-        _make_lasting_parts(plan, settings, link)
+        _load_code(plan, settings)
+        # A log matters more than a host that looks on.
+        raw_samples = settings.raw_frame_samples * len(settings.gains)
+        link.resize(outlet_bytes(settings.level, raw_samples) if is_roomy or not is_logged else SHORT_REPLY_BYTES)
         gc.collect()
         front_end, capture = _open_capture(hardware, settings, is_roomy, is_logged)
         return Session(plan, settings, front_end, capture, link)
@@ -47,7 +51,7 @@ def prepare(
         raise Refusal(constants.STATUS_PLAN_MISMATCH, sentence)
 
 
-def _make_lasting_parts(plan: "Any", settings: Settings, link: "Link") -> None:
+def _load_code(plan: "Any", settings: Settings) -> None:
     """Load what outlives the recording. Left among its buffers, that would split the heap for good.
 
     What is not in use is not imported: code takes RAM.
@@ -67,7 +71,6 @@ def _make_lasting_parts(plan: "Any", settings: Settings, link: "Link") -> None:
     if not settings.is_injected:
         load("capture", "watch")
     load_kernels(plan, settings.roles)
-    link.resize(outlet_bytes(settings.level, settings.raw_frame_samples * len(settings.gains)))
 
 
 def _open_capture(hardware: Hardware, settings: Settings, is_roomy: bool, is_logged: bool) -> "tuple[Any, Any]":

@@ -125,7 +125,10 @@ class Session:
     def idle_ms(self) -> int:
         """Return how long the main loop may sleep before a block is due."""
         missing: int = self.capture.stride - self.capture.waiting()
-        return self._block_ms * missing // self.capture.stride + 1 if missing > 0 else 0
+        idle_ms = self._block_ms * missing // self.capture.stride + 1
+        if self.watch and (watch_ms := self.watch.idle_ms()) < idle_ms:
+            idle_ms = watch_ms
+        return idle_ms if missing > 0 and idle_ms > 0 else 0
 
     def drain(self) -> None:
         """Deal with every sample that is waiting."""
@@ -219,7 +222,7 @@ class Session:
     def report_health(self) -> bytes:
         self.health.sample_count = self._next_sample
         self.health.dropped_frames = self._to_link.dropped_frames
-        return self.health.report()
+        return self.health.report(self.capture)
 
     def _take_block(self, waiting: int) -> bool:
         began = ticks_us()

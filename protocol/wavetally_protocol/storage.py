@@ -50,6 +50,8 @@ Arm = Struct(
     "configure" / GreedyBytes,  # the payload of `configure`
 )
 
+Arming = Struct("slows_down" / Flag, "mcu" / GreedyString("utf8"))
+
 Armed = Struct(
     "is_armed" / Flag,
     "medium" / Medium,
@@ -78,7 +80,7 @@ Delete = Struct("medium" / Medium, "used_bytes" / Int64ul, "name" / ShortText)
 RECORDS = {"storage": Record(0x40, Storage), "undated": Record(0x41, Undated)}
 
 COMMANDS = {
-    "arm": Command(0xC0, Arm),
+    "arm": Command(0xC0, Arm, Arming),
     "disarm": Command(0xC1),
     "armed": Command(0xC2, reply=Armed),
     "space": Command(0xC3, OnMedium, Space),
@@ -86,4 +88,6 @@ COMMANDS = {
     "read_file": Command(0xC5, FileSpan, FileData),
     "check_file": Command(0xC6, FileSpan, FileCheck),
     "delete": Command(0xC7, Delete),
+    "note_pulled": Command(0xC8, Delete),
+    "format_card": Command(0xC9),  # refused if it holds a recording that is not noted as pulled
 }

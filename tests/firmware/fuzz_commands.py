@@ -44,9 +44,6 @@ class Port:
     def ticks_us(self):
         return self.now_ms * 1000
 
-    def sleep_ms(self, milliseconds):
-        self.now_ms += milliseconds
-
 
 class Poll:
     events = 0

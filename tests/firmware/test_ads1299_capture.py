@@ -26,7 +26,7 @@ def begin(inputs=(0,), ring_bytes=8000, **changes):
     for name, value in (changes | {"inputs": inputs, "gains": [24] * len(inputs)}).items():
         setattr(settings, name, value)
     front_end.configure(settings)
-    capture = Capture(board, front_end, ring_bytes)
+    capture = Capture(board, front_end, ring_bytes, 64)
     capture.start()
 
 def set_gain(channel, gain):

@@ -90,7 +90,7 @@ FAULTS = {
         r"gains = \(1, 2, 4, 6, 8, 12,",
         "gains = (1, 2, 4, 8, 6, 12,",
         "analog",
-        "gain 6",
+        "gain [68]",
     ),
     "a wrong rate code": Fault(
         "drivers/ads1299.py",
@@ -116,10 +116,10 @@ FAULTS = {
         r"readinto\(frame\)",
         "readinto(memoryview(frame)[:])",
         "every_input",
-        "not finished",
+        "Uncaught exception in IRQ",
     ),
     "a missed gap": Fault(
-        "capture/irq.py", r"self\._lost \+ periods - 1", "self._lost", "interrupts_off", "out of step"
+        "capture/irq.py", r"self\._lost \+ periods - 1", "self._lost + 0", "interrupts_off", "out of step"
     ),
     "a gap one sample short": Fault(
         "capture/irq.py",
@@ -132,7 +132,7 @@ FAULTS = {
     "a CRC that is not checked": Fault(
         "link/command_parser.py", r"if crc != .*:", "if False:", "wrong and CRC", "ended the recording"
     ),
-    "Ctrl-C left on": Fault("app.py", r"kbd_intr\(-1\)", "kbd_intr(3)", "Ctrl-D", "not finished"),
+    "Ctrl-C left on": Fault("app.py", r"app\.run\(\)", "__import__('micropython').kbd_intr(3); app.run()", "Ctrl-D", "not finished"),
     "a repeated command carried out again": Fault(
         "commands.py", r"if command_type in _DONE_ONCE", "if False", "repeated_command", "3 times"
     ),

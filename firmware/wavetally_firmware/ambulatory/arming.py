@@ -17,7 +17,7 @@ def arm(supervisor: "Supervisor", payload: memoryview) -> bytes:
     except ValueError:
         raise Refusal(constants.STATUS_MALFORMED, "The command is too short.")
     if supervisor.armed and supervisor.armed.recording_id == armed.recording_id:
-        return b""
+        return _reply(supervisor)
     supervisor.require_unarmed()
     name = checked_name(armed.name.encode())
     supervisor.learn_time(armed)
@@ -37,4 +37,8 @@ def arm(supervisor: "Supervisor", payload: memoryview) -> bytes:
     except OSError as error:
         raise refusal_after(error, constants.MEDIUM_FLASH)
     supervisor.take(armed, log_writer)
-    return b""
+    return _reply(supervisor)
+
+
+def _reply(supervisor: "Supervisor") -> bytes:
+    return bytes((supervisor.governor is not None,)) + supervisor.mcu.encode()

@@ -28,7 +28,7 @@ def describe(state: int, medium_code: int) -> str:
     trouble = {
         constants.STORAGE_STATE_FULL: "is full",
         constants.STORAGE_STATE_MISSING: "is missing",
-        constants.STORAGE_STATE_UNFORMATTED: "has no FAT file system; format it as FAT32",
+        constants.STORAGE_STATE_UNFORMATTED: "has no FAT file system; arm with --format",
         constants.STORAGE_STATE_REJECTED: "failed a read or a write",
         constants.STORAGE_STATE_TIMED_OUT: "stays busy",
     }[state]
@@ -47,6 +47,7 @@ class Media:
         self.lent: Medium | None = None
         self.keep_working = keep_working
         self._slot: Any = board.get("sd_card")
+        self._has_fat_flash = board.get("mcu") == "stm32f405"
         self._media: dict[int, Medium] = {}
 
     def get(self, code: int) -> Medium:
@@ -61,6 +62,8 @@ class Media:
                 medium.release()
 
     def _load(self, code: int) -> Medium:
+        if code == constants.MEDIUM_FLASH and self._has_fat_flash:
+            raise Refusal(constants.STATUS_UNSUPPORTED, "This board's flash is not safe from a power cut; use a card.")
         if code == constants.MEDIUM_FLASH:
             from wavetally_firmware.storage.flash import Flash
 

@@ -38,6 +38,7 @@ class StorageCommands:
             constants.COMMAND_READ_FILE: self._read_file,
             constants.COMMAND_CHECK_FILE: self._check_file,
             constants.COMMAND_DELETE: self._delete,
+            constants.COMMAND_NOTE_PULLED: self._note_pulled,
         }.get(code)
         if not handler:
             sentence = "The firmware does not know this command; run wavetally flash."
@@ -82,15 +83,25 @@ class StorageCommands:
         return struct.pack(constants.FILE_CHECK_FORMAT, crc)
 
     def _delete(self, fields: Fields) -> bytes:
+        medium, name = self._as_copied(fields)
+        if medium.numbers(name):
+            medium.delete(name)
+        return b""
+
+    def _note_pulled(self, fields: Fields) -> bytes:
+        medium, name = self._as_copied(fields)
+        open(medium.pulled_path(name), "wb").close()
+        return b""
+
+    def _as_copied(self, fields: Fields) -> "tuple[Medium, str]":
         code, used_bytes = fields.numbers(constants.DELETE_FORMAT)
         name = checked_name(bytes(fields.prefixed("B")))
         self.release()
         medium = self._mounted(code)
-        if numbers := medium.numbers(name):
-            if used_bytes != sum(medium.used_bytes(medium.path(name, number)) for number in numbers):
-                raise Refusal(constants.STATUS_STORAGE, "The recording has changed since it was copied.")
-            medium.delete(name)
-        return b""
+        sizes = [medium.used_bytes(medium.path(name, number)) for number in medium.numbers(name)]
+        if sizes and used_bytes != sum(sizes):
+            raise Refusal(constants.STATUS_STORAGE, "The recording has changed since it was copied.")
+        return medium, name
 
     def _seek(self, fields: Fields, most_bytes: int) -> "tuple[BinaryIO, int]":
         code, number, offset, length = fields.numbers(constants.FILE_SPAN_FORMAT)

@@ -42,7 +42,8 @@ class Supervisor:
         self._light = peripherals.Light(recorder.board)
         self._battery = peripherals.Battery(recorder.board)
         self.governor = _governor(recorder.board, link)
-        self.watchdog = Watchdog(recorder.board.get("mcu", ""))
+        self.mcu: str = recorder.board.get("mcu", "")
+        self.watchdog = Watchdog(self.mcu)
         self.media = Media(recorder.board, self._keep_working)
         self._log_writer: LogWriter | None = None
         self.armed: ArmedState | None = None
@@ -86,6 +87,13 @@ class Supervisor:
             self._each_second()
         longest_ms = _SECOND_MS if session else _IDLE_POLL_MS
         return wait_ms if wait_ms < longest_ms else longest_ms
+
+    def doze(self, idle_ms: int) -> None:
+        """Sleep with no cable in. The light is served meanwhile, which costs far less than a whole pass."""
+        until_ms, pattern = time.ticks_add(time.ticks_ms(), idle_ms), self._pattern()
+        while (left_ms := time.ticks_diff(until_ms, now_ms := time.ticks_ms())) > 0:
+            wait_ms = self._light.show(pattern, now_ms)
+            time.sleep_ms(wait_ms if wait_ms < left_ms else left_ms)
 
     def require_free_medium(self) -> None:
         if self._log_writer and self._log_writer.is_busy:
@@ -170,6 +178,8 @@ class Supervisor:
             self._start(self.armed, self.prepare(self.armed))
         except Refusal as refusal:
             self._trouble, self._start_in_s = refusal.args[1], _RETRY_START_S
+            if self._trouble == _LOW_BATTERY:
+                self._recorder.hardware.rest()
 
     def _start(self, armed: ArmedState, log_writer: LogWriter) -> None:
         part, armed.parts = armed.parts, min(armed.parts + 1, _LAST_PART)
@@ -207,6 +217,7 @@ class Supervisor:
     def _give_up(self, reason: int, trouble: str) -> None:
         self._finish(reason)
         self._trouble = trouble
+        self._recorder.hardware.rest()
 
     def _drop_governor(self) -> None:
         """Its code takes RAM, and a recording at full speed is better than none."""
@@ -250,7 +261,9 @@ class Supervisor:
             elif self.armed and not self._trouble:
                 self._start_in_s = 1
         wait_ms = self._light.show(self._pattern(), now_ms)
-        return _BUTTON_POLL_MS if button and button.is_latched else wait_ms
+        if button and button.is_latched:
+            return _BUTTON_POLL_MS
+        return _SECOND_MS if self._link.is_unplugged else wait_ms
 
     def _during_batch(self, began_ms: "Any") -> None:
         """At a low clock a batch takes half a second, and no record may be sent meanwhile."""
@@ -281,7 +294,7 @@ class Supervisor:
 
 
 def _governor(board: "dict[str, Any]", link: "Link") -> "Governor | None":
-    if "vbus" not in board or (board["mcu"], board["capture"]) != ("rp2040", "pio"):
+    if "vbus" not in board or "uart" in board or (board["mcu"], board["capture"]) != ("rp2040", "pio"):
         return None
     from wavetally_firmware.ambulatory import governor
 

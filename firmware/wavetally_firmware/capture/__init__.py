@@ -12,6 +12,8 @@ Each module has `Capture(board, front_end, ring_bytes, longest_block)`, made for
     clock()           the index of a recent conversion, and its `ticks_us`
     triggers          the `Triggers` that each block's pin levels go to, or None
 
+One that a collection would hold up has `before_collecting()`.
+
 Those that read a `Converter` can `start(first_sample)` again after `stop()`, and also have:
 
     adjust(change, n) has the converter make a change just after a conversion, and passes over the `n` that it

@@ -66,7 +66,7 @@ class Capture:
         self._running = self._was_late = False
         self._window = (0, self._edge_us)  # the conversion from which the rate is measured, and its time
         self._window_us = _FIRST_RATE_WINDOW_US
-        self._front_end.data_ready.irq(self._on_data_ready, Pin.IRQ_FALLING, hard=True)
+        self._listen()
         self._front_end.start()
         self._front_end.synchronise()
 
@@ -163,16 +163,26 @@ class Capture:
         self._edge_us = now_us
         return periods
 
+    def _listen(self) -> None:
+        self._front_end.data_ready.irq(self._on_data_ready, Pin.IRQ_FALLING, hard=True)
+
     def _on_data_ready(self, _pin: Pin) -> None:
-        periods = self._periods_until(ticks_us())
+        if self._count(self._periods_until(ticks_us())):
+            self._read_frame()
+            self._keep_frame()
+
+    def _count(self, periods: int) -> bool:
+        """Count so many conversions. Return whether the last is wanted; any other is lost."""
         self._conversions = (self._conversions + periods) & _COUNTER_MASK
-        head = self._head
-        following = (head + 1) % self._slots
-        if not periods or self._to_discard >= periods or following == self._tail:
+        if not periods or self._to_discard >= periods or (self._head + 1) % self._slots == self._tail:
             self._to_discard = max(0, self._to_discard - periods)
             self._lost += periods
-            return
-        at, levels = head * self._frame_bytes, 0
+            return False
+        self._lost, self._to_discard = self._lost + periods - 1, 0
+        return True
+
+    def _read_frame(self) -> None:
+        at, levels = self._head * self._frame_bytes, 0
         for pin in self._trigger_pins:
             levels = levels << 1 | pin()
         for lowered, frame, raised in self._chips:
@@ -183,6 +193,7 @@ class Capture:
             for select in raised:
                 select(1)
         self._ring[at] = levels
-        self._lost_before[head] = self._lost + periods - 1
-        self._lost = self._to_discard = 0
-        self._head = following
+
+    def _keep_frame(self) -> None:
+        self._lost_before[self._head], self._lost = self._lost, 0
+        self._head = (self._head + 1) % self._slots

@@ -58,6 +58,10 @@ class ConverterWatch:
         converter.channel_gains[channel] = gain
         return int(self._capture.adjust(lambda: converter.write_gain(channel), converter.settling_samples))
 
+    def idle_ms(self) -> int:
+        """Return how long it is until `poll` has work, unless a sample comes first."""
+        return ticks_diff(self._due_ms, ticks_ms())
+
     def poll(self) -> None:
         if ticks_diff(ticks_ms(), self._due_ms) >= 0:
             self._steps = self._steps or self._mend()

@@ -20,11 +20,12 @@ class Button:
     While it `is_latched` it takes no new press, and wants polling often.
     """
 
-    def __init__(self, name: int | str) -> None:
+    def __init__(self, name: int | str, is_hard: bool) -> None:
         self.is_latched = self._is_new = False
         self._pressed_ms = self._last_low_ms = time.ticks_ms()
         self._pin = Pin(name, Pin.IN, Pin.PULL_UP)
-        self._pin.irq(self._on_falling_edge, Pin.IRQ_FALLING, hard=True)
+        options: Any = {"hard": True} if is_hard else {}  # an ESP32 knows no such word
+        self._pin.irq(self._on_falling_edge, Pin.IRQ_FALLING, **options)
 
     def poll(self, session: "Any", now_ms: "Any") -> bool:
         """Tell whether there is a new press. A `session`, if there is one, gets a marker where it began."""

@@ -40,6 +40,10 @@ _DATA_ACCEPTED = const(0x05)
 
 _BAUDRATE_HZ = const(8_000_000)  # a third of the limit, for the sake of jumper wires
 _ATTEMPTS = const(3)
+_GO_IDLE_TRIES = const(5)
+_RESPONSE_BYTES = const(9)
+_LONGEST_WRITE_MS = const(500)
+_LONGEST_TURN_MS = const(50)
 _INITIALISE_TIMEOUT_MS = const(1000)
 _READ_TIMEOUT_MS = const(300)
 _BUSY_TIMEOUT_MS = const(6000)  # the specification allows 500 ms; real cards stall for 2 s, rarely 4
@@ -61,6 +65,7 @@ class SdCard:
         self._byte = bytearray(1)
         self._crc = bytearray(2)
         self.retries = 0
+        self._turn_began_ms = time.ticks_ms()
         try:
             self._address_unit = 1 if self._initialise() else SECTOR_BYTES
             spi.init(baudrate=_BAUDRATE_HZ)
@@ -92,11 +97,7 @@ class SdCard:
         """Bring the card into SPI mode, and return whether it is addressed by sector rather than by byte."""
         self._chip_select.value(1)
         self._spi.write(b"\xff" * 10)
-        # A card that a reset caught in mid-transfer takes the first tries for data.
-        self._chip_select.value(0)
-        self._spi.write(b"\xff" * (SECTOR_BYTES + 3))
-        if self._command(_GO_IDLE) != _IDLE and self._command(_GO_IDLE) != _IDLE:
-            raise OSError(errno.ENODEV)
+        self._go_idle()
         is_version_2 = not self._command(_CHECK_VOLTAGE, 0x1AA) & _ILLEGAL_COMMAND
         if is_version_2 and self._next_word()[2:] != b"\x01\xaa":
             raise OSError(errno.EIO)
@@ -113,6 +114,19 @@ class SdCard:
             self._require(_SET_BLOCK_LENGTH, SECTOR_BYTES)
         return is_high_capacity
 
+    def _go_idle(self) -> None:
+        """A low line is a card that is still writing, or one that holds it so until it has had this command."""
+        self._chip_select.value(0)
+        self._spi.write(b"\xff" * (SECTOR_BYTES + 3))  # a reset may have caught the card in mid-transfer
+        started = time.ticks_ms()
+        while self._next_byte() != 0xFF and time.ticks_diff(time.ticks_ms(), started) < _LONGEST_WRITE_MS:
+            self._pause(started, _BUSY_TIMEOUT_MS)
+        for _ in range(_GO_IDLE_TRIES):
+            self._send(_GO_IDLE, 0)
+            if any(self._next_byte() == _IDLE for _ in range(_RESPONSE_BYTES)):
+                return
+        raise OSError(errno.ENODEV if self._next_byte() == 0xFF else errno.ETIMEDOUT)
+
     def _read_geometry(self) -> None:
         csd = bytearray(16)
         self._require(_SEND_CSD)
@@ -126,6 +140,10 @@ class SdCard:
         self._erases_single_sectors = bool(csd[10] & 0x40)
 
     def _attempt(self, operation: "Callable[[int, Any], None]", sector: int, argument: "Any") -> None:
+        # FatFs may read thousands of sectors in one call, none of which stalls.
+        if time.ticks_diff(time.ticks_ms(), self._turn_began_ms) > _LONGEST_TURN_MS:
+            self._while_waiting()
+            self._turn_began_ms = time.ticks_ms()
         for attempt in range(1, _ATTEMPTS + 1):
             try:
                 operation(sector, argument)
@@ -186,17 +204,20 @@ class SdCard:
         started = time.ticks_ms()
         while self._next_byte() != 0xFF:
             self._pause(started, _BUSY_TIMEOUT_MS)
+        self._send(index, argument)
+        for _ in range(_RESPONSE_BYTES):
+            response = self._next_byte()
+            if response < 0x80:
+                return response
+        raise OSError(errno.ENODEV)
+
+    def _send(self, index: int, argument: int) -> None:
         command = self._command_bytes
         command[0] = 0x40 | index
         for at in range(4):
             command[4 - at] = (argument >> (8 * at)) & 0xFF
         command[5] = command_crc(command)
         self._spi.write(command)
-        for _ in range(9):
-            response = self._next_byte()
-            if response < 0x80:
-                return response
-        raise OSError(errno.ENODEV)
 
     def _pause(self, started_ms: "Any", timeout_ms: int) -> None:
         waited_ms = time.ticks_diff(time.ticks_ms(), started_ms)

@@ -197,6 +197,7 @@ def _smooth_stages(
     origin = clean[TIME] - timing[HISTORY]
     has_ended = index == stop
     extrema, finder, has_pattern = lists[0], finders[0], pattern[0]
+    confirmation, ticks = settings.confirmation, channel.ticks
     for stage in range(layout.STAGES):
         if has_pattern:
             match_pattern(extrema, pattern, channel.pattern, stage, sums, scratch.events)
@@ -210,8 +211,7 @@ def _smooth_stages(
         find_extrema(samples, index, stop, origin, finder, extrema)
         count_waves(extrema, classes, clean, stage, counts, carries, sums)
         if stage:
-            band = layout.STAGES - 1 - stage
-            confirm_waves(extrema, classes, settings.confirmation, band, channel.ticks, clean, sums)
+            confirm_waves(extrema, classes, confirmation, layout.STAGES - 1 - stage, ticks, clean, sums)
     if has_pattern:
         for stage in range(
             layout.STAGES, layout.STAGES + 1 + has_ended

@@ -1,4 +1,4 @@
-"""The serial link to the host, over standard input and output. It never waits long for the other end.
+"""The link to the host: standard input and output, or a UART. It never waits long for the other end.
 
 A write that does not fit MicroPython's USB buffer blocks for half a second, and polling only tells that some
 of the buffer is free. The buffer empties by whole packets, though, so whole packets always fit: every write
@@ -7,19 +7,22 @@ is one packet, and the last of a burst is padded.
 
 import select
 import sys
-from time import sleep_ms, ticks_diff, ticks_ms
+from time import ticks_diff, ticks_ms
 
 from wavetally_firmware.link.byte_ring import ByteRing
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
+    from typing import Any
 
 UNHURRIED_MS = 1000
 """The patience to use while no converter is running."""
 
 _PACKET_BYTES = 64
-_QUEUE_BYTES = 80 * _PACKET_BYTES
+ANY_REPLY_BYTES = 75 * _PACKET_BYTES
+SHORT_REPLY_BYTES = 16 * _PACKET_BYTES
+_UART_NAP_MS = 5
 _PADDING = memoryview(bytes(_PACKET_BYTES))
 
 
@@ -30,9 +33,10 @@ class Link:
         self.patience_ms = UNHURRIED_MS
         self.is_unplugged = False
         """It is known that there is no cable, so nothing need be read or sent."""
-        self._queue = ByteRing(_QUEUE_BYTES)
+        self._queue = ByteRing(ANY_REPLY_BYTES)
         self._byte = bytearray(1)
         self._read_into = sys.stdin.buffer.readinto  # type: ignore[union-attr]
+        self._uart: Any = None
         self._write: Callable[[memoryview, int, int], int] = sys.stdout.buffer.write  # type: ignore[assignment]
         self._input, output, self._either = select.poll(), select.poll(), select.poll()
         for poller in (self._input, self._either):
@@ -44,10 +48,18 @@ class Link:
         self.has_host = False
         self._stalled = False
 
+    def use_uart(self, uart: "Any") -> None:
+        """Listen there too. Replies go where the last byte came from, so `flash` still works over USB."""
+        output = select.poll()
+        output.register(uart, select.POLLOUT)
+        self._uart = uart
+        self._ends: Any = (self._read_into, self._write, self._poll_output), (uart.readinto, uart.write, output.ipoll)
+        self._input.register(uart, select.POLLIN)
+
     def resize(self, size: int) -> None:
-        """Let the queue hold `size` bytes, or any reply."""
+        """Let the queue hold `size` bytes."""
         old = self._queue
-        size = max(size + -size % _PACKET_BYTES, _QUEUE_BYTES)
+        size += -size % _PACKET_BYTES
         if old.used <= size != old.room() + old.used:
             self._queue = ByteRing(size)
             while old.used:
@@ -62,7 +74,9 @@ class Link:
 
     def read_byte(self) -> int:
         """Return the next byte, or -1 if none is waiting. Raises EOFError once the input has closed."""
-        for _ in self._input.ipoll(0):
+        for ready in self._input.ipoll(0):
+            if self._uart:
+                self._read_into, self._write, self._poll_output = self._ends[ready[0] is self._uart]
             if not self._read_into(self._byte):
                 raise EOFError
             self.has_host = True
@@ -94,10 +108,11 @@ class Link:
 
     def sleep(self, timeout_ms: int) -> None:
         """Sleep until there is input, or room for queued output."""
-        if self.is_unplugged:
-            sleep_ms(timeout_ms)
+        has_output = self._queue.used and self.has_host
+        if self._uart:
+            _is_ready(self._input, min(timeout_ms, _UART_NAP_MS) if has_output else timeout_ms)
         else:
-            _is_ready(self._either if self._queue.used and self.has_host else self._input, timeout_ms)
+            _is_ready(self._either if has_output else self._input, timeout_ms)
 
     def _send(self, size: int, wait_ms: int) -> bool:
         """Send `size` bytes, in whole packets. Return False if the reader did not take them all."""

@@ -5,6 +5,7 @@ import struct
 from time import ticks_diff, ticks_us
 
 from wavetally_firmware.constants import HEALTH_FORMAT
+from wavetally_firmware.heap import collect
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -65,8 +66,8 @@ class Health:
         """Turn a recent tick into the time since this object was made."""
         return self._elapsed.total_us() + ticks_diff(tick, self._counted_to)
 
-    def report(self) -> bytes:
-        gc.collect()
+    def report(self, capture: "Any" = None) -> bytes:
+        collect(capture)
         return struct.pack(
             HEALTH_FORMAT,
             self.sample_count,

@@ -63,6 +63,15 @@ class Card(Medium):
             pass
         vfs.umount(_MOUNT_POINT)
 
+    def format(self, most_sectors: int) -> bool:
+        """FatFs chooses FAT32 above 2 GB, and FAT16 below. Return False if the card is too large."""
+        self.release()
+        volume = Volume(self._connect())
+        if volume.card.sector_count > most_sectors:
+            return False
+        vfs.VfsFat.mkfs(volume)  # type: ignore[arg-type]
+        return True
+
     def retries(self) -> int:
         return self._earlier_retries + (self._volume.card.retries if self._volume else 0)
 

@@ -57,6 +57,10 @@ class Medium:
     def path(self, name: str, number: int) -> str:
         return f"{self.root}/{name}/{number:03}.wtr"
 
+    def pulled_path(self, name: str) -> str:
+        """An empty file there says that the recording has been copied off."""
+        return f"{self.root}/{name}/pulled"
+
     def names(self) -> list[str]:
         """Return the recordings here."""
         return sorted(name for name in _entries(self.root) if self.numbers(name))
@@ -81,6 +85,8 @@ class Medium:
         """Remove a recording's files, and its folder unless something else is in it."""
         for number in reversed(self.numbers(name)):
             os.remove(self.path(name, number))
+        if exists(self.pulled_path(name)):
+            os.remove(self.pulled_path(name))
         if not os.listdir(self.folder(name).encode()):
             os.rmdir(self.folder(name))
 

@@ -69,18 +69,18 @@ class Flash:
 
     micropython_board: str
     """The board's name on micropython.org, such as RPI_PICO."""
-    probe_target: str
-    """pyOCD's name for the chip."""
+    probe_target: str = ""
+    """pyOCD's name for the chip, if it has SWD."""
 
 
 @dataclass(frozen=True)
 class Board:
-    """A board file. Pins are GPIO numbers on an RP2, and port names such as "A5" on an STM32."""
+    """A board file. Pins are GPIO numbers, but port names such as "A5" on an STM32."""
 
     format: Annotated[int, Range(1)]
     description: str
     mcu: str
-    capture: Literal["pio", "irq", "adc"]
+    capture: Literal["pio", "irq", "soft_irq", "adc"]
     flash: Flash
     ads1299: Ads1299 | None = None
     analog: AnalogAmplifier | None = None
@@ -100,6 +100,9 @@ class Board:
     """What a shipped board has been run on."""
     vbus: Pin | None = None
     """High while a USB cable is in. Without one, an armed RP2040 that captures by PIO slows down."""
+    held_low: tuple[Pin, ...] = ()
+    held_high: tuple[Pin, ...] = ()
+    """Driven so from the start, such as to keep a radio off."""
 
     def __post_init__(self) -> None:
         if self.mcu not in MICROCONTROLLERS:
@@ -109,9 +112,10 @@ class Board:
         if self.capture not in self.front_end.captures:
             choices = " or ".join(map(repr, self.front_end.captures))
             raise InputError(f"capture must be {choices} with an [{self.front_end_kind}] table.")
-        if self.capture != "irq" and not self.microcontroller.is_rp2:
-            instead = "; use 'irq'" * ("irq" in self.front_end.captures)
-            raise InputError(f"capture {self.capture!r} needs an RP2040 or RP2350{instead}.")
+        if self.capture not in (able := self.microcontroller.captures):
+            instead = "".join(f"; use {capture!r}" for capture in able[:1] if capture in self.front_end.captures)
+            others = [chip.name for chip in MICROCONTROLLERS.values() if self.capture in chip.captures]
+            raise InputError(f"capture {self.capture!r} needs an {' or '.join(others)}{instead}.")
         self._check_pins()
         self._check_buses()
         self.front_end.check(self.front_end_kind, self.microcontroller, self.capture)
@@ -155,6 +159,8 @@ class Board:
         yield from ((name, pin) for name, pin in others.items() if pin is not None)
         if self.trigger:
             yield from ((f"trigger, code {1 << bit}", pin) for bit, pin in enumerate(self.trigger.pins))
+        yield from (("held low", pin) for pin in self.held_low)
+        yield from (("held high", pin) for pin in self.held_high)
         if self.ds3231:
             yield from (("DS3231 SDA", self.ds3231.sda), ("DS3231 SCL", self.ds3231.scl))
 

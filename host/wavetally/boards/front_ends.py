@@ -74,7 +74,7 @@ class Converter(FrontEnd):
 class Ads1299(Converter):
     """One or two chips. Two share the first one's clock, and the control pins but for CLKSEL."""
 
-    name, captures, most_chips = "ADS1299", ("pio", "irq"), 2
+    name, captures, most_chips = "ADS1299", ("pio", "irq", "soft_irq"), 2
     controls = {"reset": "RESET", "start": "START", "power_down": "PWDN", "clock_select": "CLKSEL"}  # noqa: RUF012
 
     reset: Pin | None = None

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 from wavetally.ground.errors import InputError
 
@@ -28,6 +29,9 @@ class Microcontroller:
     """For each UART that can be the link, the pins that can be TX and RX."""
     repl_uart: int | None = None
     """The UART on which MicroPython has its REPL, if it has it on one."""
+    captures: tuple[str, ...] = ("irq",)
+    esp_chip_id: int | None = None
+    """In the header of an ESP-IDF image."""
 
     @property
     def is_rp2(self) -> bool:
@@ -35,7 +39,7 @@ class Microcontroller:
 
     def label(self, pin: Pin) -> str:
         """Return a pin's name as pinout diagrams give it."""
-        return f"GP{pin}" if self.is_rp2 else f"P{pin}"
+        return f"{'GP' if self.is_rp2 else 'P' if self.esp_chip_id is None else 'GPIO'}{pin}"
 
     def check_pin(self, signal: str, pin: Pin) -> None:
         if pin not in self.pins:
@@ -81,11 +85,33 @@ def _rp2(name: str, arch: str, uf2_family: int) -> Microcontroller:
     naming = "GPIO numbers from 0 to 29"
     uart_pins = {0: [(0, 12, 16, 28), (1, 13, 17, 29)], 1: [(4, 8, 20, 24), (5, 9, 21, 25)]}
     return Microcontroller(
-        name, arch, range(30), naming, range(26, 30), spi_pins, 0x1000_0000, uf2_family, uart_pins
+        name, arch, range(30), naming, range(26, 30), spi_pins, 0x1000_0000, uf2_family, uart_pins, captures=("pio", "irq", "adc")
+    )
+
+
+def _esp(name: str, arch: str, chip_id: int, address: int, outputs: Sequence[int], **others: Any) -> Microcontroller:
+    """A matrix takes any signal to any pin. Those of the flash are left out, and `inputs` can be nothing else."""
+    pins = [*outputs, *others.pop("inputs", ())]
+    return Microcontroller(
+        name,
+        arch,
+        pins,
+        f"the GPIOs {_either(pins)}",
+        spi_pins={controller: (outputs, outputs, pins) for controller in others.pop("spi_ids")},
+        flash_address=address,
+        uart_pins={1: (outputs, pins)},
+        captures=("soft_irq",),
+        esp_chip_id=chip_id,
+        **others,
     )
 
 
 MICROCONTROLLERS = {
+    "esp32": _esp(
+        "ESP32", "xtensawin", 0, 0x1000, [*range(6), *range(12, 20), 21, 22, 23, 25, 26, 27, 32, 33],
+        inputs=range(34, 40), spi_ids=(1, 2), adc_pins=range(32, 40), repl_uart=0,
+    ),
+    "esp32c3": _esp("ESP32-C3", "rv32imc", 5, 0, [*range(11), 20, 21], spi_ids=(1,), adc_pins=range(5)),
     "rp2040": _rp2("RP2040", "armv6m", 0xE48B_FF56),
     "rp2350": _rp2("RP2350", "armv7emsp", 0xE48B_FF59),
     "stm32f405": Microcontroller(

@@ -2,12 +2,13 @@
 
 import errno
 import os
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from importlib import metadata
 from pathlib import Path
-from typing import TYPE_CHECKING, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 import serial
 
@@ -18,6 +19,8 @@ if TYPE_CHECKING:
     import numpy as np
     from numpy.typing import NDArray
 REPL_BAUD = 115_200
+_UART_BURST_BYTES, _UART_PAUSE_S = 128, 0.03
+_UART_PATIENCE_S = 8.0  # opening the port may reset the board
 
 
 @dataclass(frozen=True)
@@ -82,7 +85,22 @@ def open_port(name: str, request: PortRequest | None = None) -> Iterator[Port]:
             f"--board is for a simulated port or a UART; the board on {name} has the one given to flash."
         )
     with open_serial(name, board.uart.baud if board and board.uart else REPL_BAUD) as link:
-        yield Port(link)
+        if board:
+            _pace_writes(link)
+        yield Port(link, patience_s=_UART_PATIENCE_S) if board else Port(link)
+
+
+def _pace_writes(link: serial.SerialBase) -> None:
+    """A UART has no flow control, and an ESP32 keeps 260 bytes for a firmware that reads them one by one."""
+    write = link.write
+
+    def write_slowly(data: Any) -> int:
+        for at in range(0, len(data), _UART_BURST_BYTES):
+            time.sleep(_UART_PAUSE_S if at else 0)
+            write(data[at : at + _UART_BURST_BYTES])
+        return len(data)
+
+    link.write = write_slowly  # type: ignore[method-assign,assignment]
 
 
 def is_simulated(name: str) -> bool:

@@ -17,10 +17,11 @@ def run(arguments: argparse.Namespace) -> int:
         if arguments.toml:
             raise InputError("--toml needs the name of a board.")
         rows = [
-            (b.name, b.microcontroller.name, str(b.channel_count), b.capture, b.description)
+            (b.name, b.microcontroller.name, str(b.channel_count), b.capture, b.description, b.tried_on)
             for b in list_boards()
         ]
-        _print_table([("Board", "Chip", "Channels", "Capture", "Description"), *rows])
+        _print_table([("Board", "Chip", "Channels", "Capture", "Description", "Run on"), *rows])
+        print("\nNone has run on physical hardware. `wavetally hil PORT` tells whether yours keeps up.")
         return 0
     board = load_board(arguments.board)
     if arguments.toml:

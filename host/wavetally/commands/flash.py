@@ -31,7 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     empty_chip.add_argument("--probe-id", metavar="ID", help="the probe to use, if several are plugged in")
     empty_chip.add_argument(
-        "--image", metavar="FILE", help="MicroPython as .uf2 or .hex, instead of a download"
+        "--image", metavar="FILE", help="MicroPython as .uf2 or .hex instead of a download, or as .bin for an ESP32"
     )
 
 
@@ -65,7 +65,7 @@ def run(arguments: argparse.Namespace) -> int:
                 progress=progress,
             )
         else:
-            flashed = flash(arguments.board, arguments.port, progress=progress)
+            flashed = flash(arguments.board, arguments.port, image=arguments.image, progress=progress)
     if flashed:
         _describe(flashed)
     else:
@@ -74,8 +74,8 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _check_usage(arguments: argparse.Namespace) -> None:
-    if arguments.image and arguments.uf2 is None and not arguments.probe:
-        raise InputError("--image goes with --uf2 or --probe; over USB, the board keeps its MicroPython.")
+    if arguments.image and arguments.freeze is not None:
+        raise InputError("--freeze takes no --image.")
     if arguments.probe_id and not arguments.probe:
         raise InputError("--probe-id goes with --probe.")
     if arguments.port and (arguments.uf2, arguments.freeze) != (None, None):

@@ -64,10 +64,9 @@ def _board(facts: dict[str, Any]) -> Iterator[_Row]:
     if facts["source"] != "relayed":  # another maker's device does not tell
         yield "Gain", f"{', '.join(map(str, gains))}{changes}; reference {facts['reference']}"
     if readings := facts["battery"]:
-        yield (
-            "Battery",
-            f"{readings[0]['volts']:.2f} V at the start, {readings[-1]['volts']:.2f} V at the end",
-        )
+        first, last, lowest = readings[0], readings[-1], min(readings, key=lambda reading: reading["volts"])
+        ends = f"{first['volts']:.2f} V at the start, {last['volts']:.2f} V at the end"
+        yield "Battery", f"{ends}; lowest {lowest['volts']:.2f} V, at {_time(lowest['onset_s'])}"
     if facts["storage_writes"]:
         yield "Storage writes", f"{facts['storage_writes']:,}"
     if len(facts["parts"]) > 1:

@@ -58,6 +58,11 @@ class Model(ConverterModel):
         if self._levels["power_down"]:
             self._power_on(0)
 
+    @property
+    def is_asleep(self) -> bool:
+        """Powered down, or standing by."""
+        return all(not chip.has_clock or chip.standing_by for chip in self._chips)
+
     def select(self, chip: int, selected: bool) -> None:
         self._is_selected[chip] = selected
         if not selected:
@@ -113,7 +118,7 @@ class Model(ConverterModel):
             self._power_on(self._now_us() + outage_us, is_foreseen=False)
         else:
             for chip in self._chips:
-                chip.reset()
+                chip.reset_itself()
 
     def _is_kept_out(self, byte: int) -> bool:
         if byte != RDATAC or self.next_conversion_us is None:

@@ -45,10 +45,10 @@ class Registers:
         self.continuous = True
         self.started_us: int | None = None  # None unless it is converting
         self.has_clock = self.is_well_reset = False
-        self.reference_on_us = self._awake_us = self._opcode = self._address = 0
+        self.reference_on_us = self._awake_us = self._upset_until_us = self._opcode = self._address = 0
         self._powered_us: int | None = None
         self._is_foreseen = True
-        self._has_start_command = self._standing_by = self._reading_once = False
+        self._has_start_command = self.standing_by = self._reading_once = False
         self._remaining: int | None = None
 
     @property
@@ -70,7 +70,7 @@ class Registers:
             self._awake_us = max(self._powered_us, self._now_us()) + _POWER_UP_US
 
     def follow_start(self, pin_is_high: bool) -> None:
-        if not self.has_clock or self._standing_by or not (pin_is_high or self._has_start_command):
+        if not self.has_clock or self.standing_by or not (pin_is_high or self._has_start_command):
             self.started_us = None
         elif self.started_us is None:
             self.started_us = self._now_us()
@@ -80,12 +80,17 @@ class Registers:
         self.values[:] = _RESET_VALUES
         self.frame[0] = 0
         self.continuous = True
-        self._has_start_command = self._standing_by = False
+        self._has_start_command = self.standing_by = False
         self.deselect()
         is_charged = self._powered_us is not None and now_us >= self._powered_us + _VCAP1_US
         self.is_well_reset = self.has_clock and is_charged and now_us + _RESET_US >= self._awake_us
         self._awake_us = max(self._awake_us, now_us + _RESET_US)
         self._on_change(CONFIG1)
+
+    def reset_itself(self) -> None:
+        """The firmware cannot know to keep off the bus meanwhile."""
+        self.reset()
+        self._upset_until_us = self._awake_us
 
     def deselect(self) -> None:
         self._opcode, self._reading_once = 0, False
@@ -102,7 +107,7 @@ class Registers:
         if not self.has_clock:
             return 0
         if self._now_us() < self._awake_us:
-            if self._is_foreseen:
+            if self._is_foreseen and self._awake_us > self._upset_until_us:
                 self._complain("SPI was used before the chip had powered up or finished its reset")
             return 0
         answer = self._peek()
@@ -123,7 +128,7 @@ class Registers:
         return answer
 
     def _command(self, byte: int) -> None:
-        if self._standing_by and byte != _WAKEUP:
+        if self.standing_by and byte != _WAKEUP:
             self._complain("a command other than WAKEUP was sent in standby")
         elif byte & 0xE0 in (_RREG, _WREG):
             if self.continuous:
@@ -140,7 +145,7 @@ class Registers:
             self._has_start_command = byte == _START
             self._on_change(None)
         elif byte in (_STANDBY, _WAKEUP):
-            self._standing_by = byte == _STANDBY
+            self.standing_by = byte == _STANDBY
             self._on_change(None)
         else:
             self._complain(f"{byte:02X} is not a command")

@@ -59,6 +59,10 @@ class SdCardModel:
         """This many writes are dropped without a word, as by a worn-out card."""
         self.transfers_to_garble = 0
         """This many data blocks have a bit flipped on the wire."""
+        self.holds_line_low = False
+        """Until its first CMD0 (litex pull request 1340)."""
+        self.commands_to_ignore = 1
+        """Some cards miss the first after power-up, for which micropython-lib's driver tries five times."""
         self.violations: list[str] = []
         self.insert()
 
@@ -104,15 +108,19 @@ class SdCardModel:
                 self.violations.append("bytes sent to a busy card")
             return bytes(len(sent))
         is_data = self._writing is not None
+        idle = b"\x00" if self.holds_line_low and not self._is_spi else b"\xff"
         if not self._received and (sent[0] != 0xFE if is_data else sent[0] >> 6 != 1):
-            return b"\xff"
+            return idle
         length = 1 + _SECTOR_BYTES + 2 if is_data else 6
         taken = sent[: length - len(self._received)]
         self._received += taken
         if len(self._received) == length:
             received, self._received = self._received, bytearray()
-            self._output = self._program(received) if is_data else b"\xff" + self._obey(received)
-        return b"\xff" * len(taken)
+            if self.commands_to_ignore:
+                self.commands_to_ignore -= 1
+            else:
+                self._output = self._program(received) if is_data else b"\xff" + self._obey(received)
+        return idle * len(taken)
 
     def _obey(self, command: bytearray) -> bytes:
         index, argument = command[0] & 0x3F, int.from_bytes(command[1:5], "big")

@@ -27,7 +27,7 @@ class Converter:
             wiring, source.electrodes(), lambda: int(chip.clock.nanos / 1000), source.switches.chip_faults()
         )
         module.on_start = on_start
-        self.violations = module.violations
+        self.violations, self.model = module.violations, module
         self._sck, self._mosi, self._miso = (gpio[wiring["spi"][name]] for name in ("sck", "mosi", "miso"))
         self._data_ready = gpio[wiring["data_ready"]]
         self._controls = {key: gpio[wiring[key]] for key in module.idle_levels if key in wiring}

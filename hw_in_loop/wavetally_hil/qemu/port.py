@@ -7,6 +7,7 @@ import tempfile
 from collections.abc import Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
+from typing import NamedTuple
 
 from mpremote.romfs import VfsRomWriter
 
@@ -17,10 +18,21 @@ from wavetally.ground.errors import BoardError, InputError
 from wavetally_hil.images import QEMU_VARIABLE, find_image
 from wavetally_hil.qemu.link import powered
 
-_PROGRAM = "qemu-system-arm"
-_MACHINE = "mps2-an385"
-_SPARE_RAM = 0x2100_0000  # the machine's 16 MB of PSRAM, which MicroPython leaves alone
-_ARM_ELF = b"\x7fELF", b"\x28\x00"  # at bytes 0 and 18
+
+class _Machine(NamedTuple):
+    program: str
+    options: tuple[str, ...]
+    arch: str
+    spare_ram: int
+    """Memory that MicroPython leaves alone."""
+
+
+_ELF_32 = b"\x7fELF\x01"
+# By bytes 18 and 19 of the image: MicroPython's boards MPS2_AN385 and VIRT_RV32.
+_MACHINES = {
+    b"\x28\x00": _Machine("qemu-system-arm", ("-machine", "mps2-an385"), "armv7m", 0x2100_0000),
+    b"\xf3\x00": _Machine("qemu-system-riscv32", ("-machine", "virt", "-bios", "none"), "rv32imc", 0x8400_0000),
+}
 
 # The port has no flash, so the firmware's files are put in spare memory as a read-only file system.
 _BOOT = """\
@@ -35,18 +47,18 @@ def open_board(target: str, request: PortRequest) -> AbstractContextManager[Port
     """The entry point of the scheme. Without a target, the image is looked for by `find_image`."""
     image = target or find_image(QEMU_VARIABLE)
     if not image:
-        raise InputError(f"Name MicroPython's image for {_MACHINE}: qemu:IMAGE, or set {QEMU_VARIABLE}.")
+        raise InputError(f"Name MicroPython's image for QEMU: qemu:IMAGE, or set {QEMU_VARIABLE}.")
     return emulate(Path(os.path.expanduser(image)), board=request.board)
 
 
 @contextmanager
 def emulate(image: Path, *, firmware: Path | None = None, board: Board | None = None) -> Iterator[Port]:
     """Boot `image` with the firmware, or with the copy of its package at `firmware`."""
-    _check_image(image)
-    program = shutil.which(_PROGRAM)
+    machine = _machine_of(image)
+    program = shutil.which(machine.program)
     if not program:
-        raise BoardError(f"{_PROGRAM} is not installed; on Debian, its package has that name.")
-    installed, notes = firmware_files(None, "armv7m", package=firmware), []
+        raise BoardError(f"{machine.program} is not installed; Debian has it in qemu-system.")
+    installed, notes = firmware_files(None, machine.arch, package=firmware), []
     if board:
         installed[BOARD_FILE] = json.dumps({"format": board.format, "name": board.name}).encode()
         notes.append(f"QEMU's machine has no pins, so {board.name} takes injected samples only.")
@@ -55,26 +67,27 @@ def emulate(image: Path, *, firmware: Path | None = None, board: Board | None = 
         files = Path(scratch, "files.romfs")
         files.write_bytes(content)
         command = [
-            *(program, "-machine", _MACHINE, "-nodefaults", "-nic", "none", "-display", "none"),
+            *(program, *machine.options, "-nodefaults", "-nic", "none", "-display", "none"),
             *("-chardev", "stdio,id=uart,signal=off", "-serial", "chardev:uart"),
             "-semihosting",  # MicroPython's start-up code and its reset call for it
             *("-icount", "shift=2"),  # time by instructions, so that the board's timings are repeatable
-            *("-device", f"loader,file={str(files).replace(',', ',,')},addr={_SPARE_RAM},force-raw=on"),
+            *("-device", f"loader,file={str(files).replace(',', ',,')},addr={machine.spare_ram},force-raw=on"),
             *("-kernel", str(image.absolute())),
         ]
-        boot = _BOOT.format(address=_SPARE_RAM, size=len(content), main=MAIN_FILE)
+        boot = _BOOT.format(address=machine.spare_ram, size=len(content), main=MAIN_FILE)
         with powered(command, boot) as link:
             yield Port(link, simulation=f"{link.banner} under QEMU", notes=tuple(notes), patience_s=20.0)
 
 
-def _check_image(image: Path) -> None:
+def _machine_of(image: Path) -> _Machine:
     try:
         with image.open("rb") as file:
             head = file.read(20)
     except OSError as error:
         raise InputError(f"The image {image} cannot be read: {error.strerror}.") from error
-    if (head[:4], head[18:]) != _ARM_ELF:
-        raise InputError(f"{image} is not an ARM ELF file; use firmware.elf of MicroPython's qemu port.")
+    if head[:5] != _ELF_32 or head[18:] not in _MACHINES:
+        raise InputError(f"{image} is not an ARM or RV32 ELF file; use firmware.elf of MicroPython's qemu port.")
+    return _MACHINES[head[18:]]
 
 
 def _file_system(files: Mapping[str, bytes]) -> bytes:

@@ -148,7 +148,7 @@ class _Comparison:
             both = [np.column_stack([*map(read, channels)]) - 2**23 for read in readers]
             for index, channel in _first_unequal(*both):
                 sizes = [size for start, size in feeds[0].count_sizes(channel) if start <= first + index]
-                values = (f"{counts[index, channel] * sizes[-1] / 65536:.2f} uV" for counts in both)
+                values = (f"{int(counts[index, channel]) * sizes[-1] / 65536:.2f} uV" for counts in both)
                 yield self._at(channel, first + index, "capture", "the sample", *values)
                 return
 

@@ -24,6 +24,8 @@ class Core(NamedTuple):
     returns: int
     traps: int
     """These two are 16-bit instructions."""
+    past_trap: int
+    """How far Unicorn has moved the program counter on when it reports a trap."""
     instruction_bytes: Callable[[int], int]
     """From an instruction's first 16 bits."""
 
@@ -40,6 +42,7 @@ def _thumb(model: int) -> Core:
         code_bit=1,
         returns=0x4770,
         traps=0xDE00,
+        past_trap=0,
         instruction_bytes=lambda first: 4 if first >= 0xE800 else 2,
     )
 
@@ -58,6 +61,7 @@ CORES = {
         code_bit=0,
         returns=0x8082,
         traps=0x0000,
+        past_trap=4,
         instruction_bytes=lambda first: 4 if first & 3 == 3 else 2,
     ),
 }

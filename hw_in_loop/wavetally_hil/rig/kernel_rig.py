@@ -161,7 +161,7 @@ class KernelRig:
         try:
             core.emu_start(entry | kind.code_bit, _RETURN, count=limit)
         except unicorn.UcError as error:
-            called = (core.reg_read(kind.program_counter) - _RUNTIME) // 2
+            called = (core.reg_read(kind.program_counter) - kind.past_trap - _RUNTIME) // 2
             if 0 <= called < _TABLE_ENTRIES:
                 return _COMPLAINTS.get(called, f"calls entry {called} of the runtime's function table")
             return f"faults ({error})"

@@ -131,7 +131,7 @@ def _install(library: Path, firmware: Path | None, *, compiled: bool) -> None:
 def _wiring(source: Source, changes: Mapping[str, Any], on_micropython: bool) -> dict[str, Any]:
     """With no board named, capture is by interrupt, which is the quickest to simulate."""
     board = source.named_board or replace(source.board, name="sim", capture="irq")
-    if board.capture != "irq" and not on_micropython:
+    if "irq" not in board.capture and not on_micropython:
         raise BoardError(
             f"Capture by {board.capture.upper()} is simulated only on MicroPython's unix port, "
             "which this computer lacks; try pico: instead."
@@ -152,5 +152,5 @@ def _front_end(
         settings["full_scales_per_count"] = COUNT_UV * amplifier.gain / (1000 * amplifier.reference_mv)
     else:
         yield "wavetally_hil.sim.standins.converter", settings | {"faults": switches.chip_faults()}
-    if wiring["capture"] != "irq":
+    if "irq" not in wiring["capture"]:
         yield "wavetally_hil.sim.standins.rp2", settings

@@ -75,3 +75,53 @@ def test_the_clock_chip_dates_a_part_after_a_power_cut(tmp_path):
         link.open()
         start_time = open_recording(pull(board, tmp_path)[0].path).start_time
     assert armed_at < start_time - timedelta(minutes=37) < sent_by + timedelta(seconds=started_s)
+
+
+def test_with_no_cable_it_slows_down_loses_nothing_and_counts_as_at_full_speed(tmp_path):
+    from wavetally_hil.pico.port import emulate, link_of
+
+    setup = Setup(level="trend", profile=Profile(epoch_s=10))
+    # The slowest erase that the flash allows, just before a block is due.
+    with emulate("synthetic,freeze=0.4@17.4,trigger=3.3") as port:
+        board, link = Board(port), link_of(port)
+        arm(board, setup, medium="flash", starts_now=False)
+        link.close()
+
+        def wear(pico):
+            pico.reset()
+            pico.run(35)
+            return pico.clock_hz, pico.clock_tree.running_plls, pico.flash_erases
+
+        erases_before = link.pico.flash_erases
+        clock_hz, running_plls, erases = link.call(wear)
+        link.open()
+        logged = open_recording(pull(board, tmp_path)[0].path)
+        assert link.pico.clock_hz == 125e6
+        assert link.pico.front_end.violations == []
+    assert (clock_hz <= 24e6, "PLL_SYS" in running_plls, erases > erases_before, logged.gaps) == (True, False, True, ())
+    streamed = record("sim:synthetic", tmp_path / "cable.wtr", setup, duration_s=32)
+    assert all(np.array_equal(logged.trend[name][:3], values[:3]) for name, values in streamed.trend.items())
+    assert_marks_each_pulse(logged, (3.3, 3.3), 2)
+
+
+def test_after_a_low_battery_the_converter_is_powered_down_and_the_processor_sleeps(tmp_path):
+    from wavetally_hil.pico.port import emulate, link_of
+
+    with emulate("synthetic") as port:
+        board, link = Board(port), link_of(port)
+        arm(board, Setup(level="trend", channels=[1]), medium="flash")
+        link.close()
+
+        def run_flat(pico):
+            pico.set_battery(3100)
+            pico.run(12)
+            awake_s = pico.awake_s
+            pico.run(4)
+            return pico.clock_hz, (pico.awake_s - awake_s) / 4, pico.front_end.model.is_asleep
+
+        clock_hz, load, is_asleep = link.call(run_flat)
+        link.call(lambda pico: pico.set_battery(4100))
+        link.open()
+        logged = open_recording(pull(board, tmp_path)[0].path)
+    assert (clock_hz, load < 0.1, is_asleep) == (12e6, True, True)
+    assert logged.acquisition.parts[0].end_reason == "low_battery"

@@ -15,6 +15,7 @@ from wavetally.boards.ambulatory.media import (
     space_on,
     status,
 )
+from wavetally.boards.ambulatory.power import expected_activity, hours_per_1000_mah
 from wavetally.boards.ambulatory.sizes import bytes_per_second, queue_bytes
 from wavetally.boards.device import Board, Setup
 from wavetally.ground.errors import BoardError, InputError
@@ -40,6 +41,8 @@ class Armed:
     hours_that_fit: float
     """From the sizes measured on real EEG, with the budget for raw windows set aside."""
     battery_volts: float | None
+    hours_per_1000_mah: tuple[float, float] | None = None
+    """An estimate, with a card that idles badly and with a good one. None for any processor but an RP2040."""
 
 
 def arm(
@@ -69,7 +72,7 @@ def arm(
         raise InputError("A board cannot record injected or BrainFlow samples without a host.")
     if (before := status(board)).name:
         raise BoardError(f"The board is armed already, for {before.name}; run `wavetally pull` to end that.")
-    if board.identify().state == "streaming":  # left so by a host that has gone
+    if (identity := board.identify()).state == "streaming":  # left so by a host that has gone
         board.stop()
     medium = medium or default_medium(board)
     free_bytes = _free_bytes(board, medium)
@@ -84,7 +87,7 @@ def arm(
         )
     least_queue, queue = (queue_bytes(setup, roles, stall_s) for stall_s in _STALLS_S[medium])
     now = datetime.now().astimezone()
-    ask(
+    reply = ask(
         board,
         "arm",
         timeout_s=SLOW_TIMEOUT_S,
@@ -102,13 +105,17 @@ def arm(
     )
     labels = tuple(channel["label"] for channel in channels)
     hours = (free_bytes - window_bytes) / rate / 3600
-    return Armed(name, medium, labels, free_bytes, hours, before.battery_volts)
+    activity = expected_activity(setup, roles, identity.input_count, medium, slows_down=reply.slows_down)
+    battery_hours = hours_per_1000_mah(activity) if reply.mcu == "rp2040" else None
+    return Armed(name, medium, labels, free_bytes, hours, before.battery_volts, battery_hours)
 
 
 def _free_bytes(board: Board, medium: Medium) -> int:
     if medium not in MEDIUM_NAMES:
         raise InputError(f"There is no medium {medium!r}; choose card or flash.")
     space = space_on(board, medium)
+    if not space.is_present and medium == "flash":
+        raise BoardError("This board's flash is not safe from a power cut; put in an SD card.")
     if not space.is_present:
         raise BoardError("There is no SD card in the board; put one in, or record to its flash.")
     if space.trouble:

@@ -14,10 +14,11 @@ MEDIUM_NAMES: dict[Medium, str] = {"card": "SD card", "flash": "flash"}
 # Counting a large card's free space, or erasing a day's worth of it, takes this long at worst.
 SLOW_TIMEOUT_S = 180.0
 _TIMEOUT_S = 30.0
+_FORMAT_TIMEOUT_S = 900.0  # 128 GB has 32,000 sectors of tables
 _BUSY_S = 8.0
 _BUSY_RETRY_S = 0.2
 _UNREADABLE = {
-    "unformatted": "has no FAT file system; format it as FAT32",
+    "unformatted": "has no FAT file system; `wavetally arm --format` erases it and makes one",
     "rejected": "cannot be read; put it in again, or try another",
     "timed_out": "stays busy; put it in again, or try another",
 }
@@ -85,6 +86,12 @@ def space_on(board: Board, medium: Medium) -> Space:
     words = _UNREADABLE.get(reply.state)
     trouble = f"The board's {MEDIUM_NAMES[medium]} {words}." if words else ""
     return Space(reply.state != "missing", 1024 * reply.free_kib, trouble)
+
+
+def format_card(board: Board) -> None:
+    """Erase the card. The board refuses if it holds a recording that was never pulled."""
+    board.identify()
+    ask(board, "format_card", timeout_s=_FORMAT_TIMEOUT_S)
 
 
 def default_medium(board: Board) -> Medium:

@@ -15,8 +15,8 @@ _CARD_IDLE_MA, _CARD_BUSY_MA, _CARD_V = (12, 0.2), 75, 3.3
 _SUPPLY_EFFICIENCY, _BATTERY_V = 0.85, 3.7
 
 # From `bench --only power`.
-_CYCLES_PER_SAMPLE = {"trend": 1900, "counts": 2300, "waves": 2500, "raw": 3500}
-_CARD_SHARE = {"trend": 0.001, "counts": 0.002, "waves": 0.02, "raw": 0.06}
+_CYCLES_PER_SAMPLE = {"trend": 2100, "counts": 2500, "waves": 2800, "raw": 7400}
+_CARD_SHARE = {"trend": 0.001, "counts": 0.002, "waves": 0.005, "raw": 0.012}
 _STEPS_MHZ, _FULL_MHZ, _MOST_LOAD = (12, 16, 24, 48), 125, 0.55
 
 

@@ -5,6 +5,7 @@ import re
 import time
 import zlib
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
@@ -18,7 +19,7 @@ from wavetally.boards.ambulatory.media import (
     status,
     stored_recordings,
 )
-from wavetally.boards.device import Board
+from wavetally.boards.device import Board, RefusalError
 from wavetally.ground.errors import BoardError, InputError, OutputError
 from wavetally.ground.progress import Progress
 from wavetally.sources.stream.source import absent_files
@@ -110,9 +111,12 @@ class _Copy:
     def make(self, folder: Path, delete: bool) -> Pulled:
         stored = self._stored
         path = self._place(folder) if self._pieces else None
+        fields = {"medium": stored.medium, "name": stored.name, "used_bytes": stored.size_bytes}
         if delete:
-            fields = {"medium": stored.medium, "name": stored.name, "used_bytes": stored.size_bytes}
             ask(self._board, "delete", timeout_s=SLOW_TIMEOUT_S, **fields)
+        elif stored.medium == "card":
+            with suppress(RefusalError):  # by a full or locked card, or by release 1: then it only bars --format
+                ask(self._board, "note_pulled", timeout_s=SLOW_TIMEOUT_S, **fields)
         return Pulled(stored, path, self._copied_bytes, delete)
 
     def _place(self, folder: Path) -> Path:

@@ -1,6 +1,7 @@
 """Copies the firmware to a MicroPython board so that it can be cut off at any point and run again."""
 
 import hashlib
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from itertools import count
@@ -22,7 +23,9 @@ from wavetally.ground.errors import BoardError
 from wavetally.ground.progress import Progress
 
 # In the order of their codes in `sys.implementation._mpy`.
-_ARCHITECTURES = ("", "x86", "x64", "armv6", "armv6m", "armv7m", "armv7em", "armv7emsp", "armv7emdp")
+_ARCHITECTURES = ("", "x86", "x64", "armv6", "armv6m", "armv7m", "armv7em", "armv7emsp", "armv7emdp", "xtensa", "xtensawin", "rv32imc")
+MOST_MACHINE_CODE_BYTES = 40_000  # of all the kernels together, on an ESP32
+_RADIO_PINS = {23, 24, 25}
 _CHUNK_BYTES = 1024
 _LEAST_HEAP_BYTES = 130_000  # the code, and the buffers of one channel
 _STAGED_MAIN = "main.partial"
@@ -50,11 +53,10 @@ def install(repl: Any, board: Board, progress: Progress) -> Installation:
     )
     runtime = f"MicroPython v{'.'.join(map(str, version))} on {machine}"
     code = abi >> 10 & 15
-    if board.microcontroller.name not in machine:
-        raise BoardError(f"{board.name} is for the {board.microcontroller.name}, but this is {runtime}.")
+    _check_board(board, machine, runtime)
     if not 0 < code < len(_ARCHITECTURES):
         raise BoardError(
-            f"{runtime} cannot load ARM machine code; install the usual image with --uf2 or --probe."
+            f"{runtime} cannot load machine code; install the usual image with --uf2 or --probe."
         )
     if is_frozen(repl):
         files = start_files(board)
@@ -62,8 +64,26 @@ def install(repl: Any, board: Board, progress: Progress) -> Installation:
         _check_heap(repl, runtime)
         files = firmware_files(board, _ARCHITECTURES[code])
         _check_abi(files, abi, runtime)
+        if board.microcontroller.esp_chip_id is not None:
+            _check_executable_memory(repl, runtime)
     copied_count, earlier_main = copy_files(repl, files, progress)
     return Installation(runtime, _ARCHITECTURES[code], len(files), copied_count, earlier_main)
+
+
+def _check_board(board: Board, machine: str, runtime: str) -> None:
+    chip = board.microcontroller.name.replace("-", "")
+    if not re.search(rf"{chip}(?![A-Z]\d)", machine.rpartition(" with ")[2].replace("-", "")):  # ESP32S3 is no ESP32
+        raise BoardError(f"{board.name} is for the {board.microcontroller.name}, but this is {runtime}.")
+    if " W with " in machine and {board.led, board.vbus} & _RADIO_PINS:
+        raise BoardError(f"On this {machine} the pins 23 to 25 belong to the radio; start from the board pico-w.")
+
+
+def _check_executable_memory(repl: Any, runtime: str) -> None:
+    """An ESP32 copies machine code to RAM that it can run, of which the first ESP32 has little."""
+    repl.exec("import esp32")
+    free_bytes = repl.eval("sum(region[1] for region in esp32.idf_heap_info(esp32.HEAP_EXEC))")
+    if free_bytes < MOST_MACHINE_CODE_BYTES:
+        raise BoardError(f"{runtime} has {free_bytes // 1000} kB of executable RAM, too little for the kernels.")
 
 
 def _check_heap(repl: Any, runtime: str) -> None:

@@ -1,4 +1,4 @@
-"""The three ways onto a board: USB for one that has MicroPython, and SWD or a UF2 file for an empty chip."""
+"""The ways onto a board: USB if it has MicroPython, and else SWD, a UF2 file or an ESP32's boot ROM."""
 
 import os
 import time
@@ -13,7 +13,7 @@ from wavetally.boards.flashing.bundle import firmware_files
 from wavetally.boards.flashing.download import download_image
 from wavetally.boards.flashing.image import Image, read_image
 from wavetally.boards.flashing.install import Installation, install
-from wavetally.boards.ports import Port, is_simulated
+from wavetally.boards.ports import REPL_BAUD, Port, is_simulated
 from wavetally.ground.errors import BoardError, InputError, OutputError
 from wavetally.ground.output import atomic_file
 from wavetally.ground.progress import Progress
@@ -34,18 +34,28 @@ class Flashed:
     identity: device.Identity
 
 
-def flash(board: Board | StrPath, port: str | None = None, *, progress: Progress | None = None) -> Flashed:
+def flash(board: Board | StrPath, port: str | None = None, *, image: StrPath | None = None, progress: Progress | None = None) -> Flashed:
     """Install the firmware on a board that has MicroPython, verify it, reset, and see that it starts.
 
     `board` is a name from `list_boards` or a board file. Without a `port`, the one board on USB is taken.
     Recordings and other files stay. If this is interrupted, call it again.
+    An ESP32 first gets MicroPython from `image`, if that is given.
     """
     board = _load(board)
     if port and is_simulated(port):
         raise InputError(
             f"{port} starts with the firmware installed; for a blank board, run `wavetally emulate --blank`."
         )
-    return _flash_over_usb(board, port or repl.find_board(), progress, is_starting=False)
+    is_esp = board.microcontroller.esp_chip_id is not None
+    if image and not is_esp:
+        raise InputError("--image goes with --uf2 or --probe; over USB, the board keeps its MicroPython.")
+    if is_esp and not port:
+        raise InputError("An ESP32 cannot be told from other serial devices; name its PORT.")
+    if image and port:
+        from wavetally.boards.flashing import esp
+
+        esp.install_micropython(board.microcontroller, port, image)
+    return _flash_over_usb(board, port or repl.find_board(), progress, is_starting=bool(image))
 
 
 def flash_with_probe(
@@ -64,6 +74,8 @@ def flash_with_probe(
     from wavetally.boards.flashing import probe
 
     board = _load(board)
+    if not board.flash.probe_target:
+        raise InputError(f"{board.name} names no probe_target; an ESP32 takes `flash PORT --image FILE`.")
     micropython = _image(board, image)
     files = firmware_files(board, board.microcontroller.arch)
     with probe.connect(board.flash.probe_target, probe_id) as chip:
@@ -84,7 +96,8 @@ def build_uf2(board: Board | StrPath, path: StrPath, *, image: StrPath | None = 
     board = _load(board)
     chip = board.microcontroller
     if chip.uf2_family is None:
-        raise InputError(f"The {chip.name} takes no UF2 files; use --probe for an empty one.")
+        way = "--probe" if chip.esp_chip_id is None else "PORT --image FILE"
+        raise InputError(f"The {chip.name} takes no UF2 files; use {way} for an empty one.")
     if Path(path).suffix.lower() != ".uf2":
         raise OutputError(f"The name of a UF2 file must end in .uf2, and {os.fspath(path)} does not.")
     micropython = _image(board, image)
@@ -108,17 +121,19 @@ def _holds_firmware(path: Path) -> bool:
 
 
 def _flash_over_usb(board: Board, port: str, progress: Progress | None, *, is_starting: bool) -> Flashed:
-    with repl.raw_repl(port, is_starting=is_starting) as prompt:
+    baud = board.uart.baud if board.uart and board.uart.tx is None else REPL_BAUD
+    with repl.raw_repl(port, is_starting=is_starting, firmware_baud=baud) as prompt:
         installation = install(prompt, board, progress or _quiet)
         prompt.exec_raw_no_follow(_RESET)
-    return Flashed(port, installation, _await_firmware(port))
+    return Flashed(port, installation, _await_firmware(port, baud))
 
 
-def _await_firmware(port: str) -> device.Identity:
+def _await_firmware(port: str, baud: int) -> device.Identity:
     deadline_s = time.monotonic() + repl.PATIENCE_S
     while time.monotonic() < deadline_s:
         time.sleep(_RESET_S)
         with suppress(BoardError), repl.reopen(port, deadline_s) as link:
+            link.baudrate = baud
             return device.Board(Port(link)).identify()
     raise BoardError(
         f"The firmware is copied and verified, but does not answer on {port} after the reset; "

@@ -18,6 +18,7 @@ except ImportError as missing:
     raise BoardError("--probe needs pyOCD: install wavetally[probe].") from missing
 
 _LITTLEFS_MARK, _LITTLEFS_MARK_OFFSET = b"littlefs", 8
+_WATCHDOG_CONTROL = {"rp2040": 0x4005_8000, "rp2350": 0x400D_8000}
 
 
 class Chip:
@@ -62,6 +63,8 @@ def connect(target: str, probe_id: str | None) -> Iterator[Chip]:
             raise BoardError(f"Several debug probes are plugged in; choose one of {names} with --probe-id.")
         with Session(probes[0], options={"target_override": target}) as session:
             session.target.reset_and_halt()  # or running DMA could overwrite the code that writes the flash
+            if target in _WATCHDOG_CONTROL:  # it runs on through a reset of the core (RP2040 datasheet, 2.4.2.9)
+                session.target.write32(_WATCHDOG_CONTROL[target], 0)
             yield Chip(session)
     except exceptions.TargetSupportError as error:
         reason = str(error).split(". ")[0].rstrip(".")

@@ -11,7 +11,7 @@ from mpremote.transport import TransportError, TransportExecError
 from mpremote.transport_serial import SerialTransport
 from serial.tools.list_ports import comports
 
-from wavetally.boards.ports import open_serial
+from wavetally.boards.ports import REPL_BAUD, open_serial
 from wavetally.ground.errors import BoardError
 from wavetally_protocol.catalogue import build_command
 
@@ -22,6 +22,7 @@ _PICO_USB_ID = (0x2E8A, 0x0005)
 _MICROPYTHON_VENDOR = 0xF055
 _INTERRUPT, _ENTER_RAW_REPL, _RAW_REPL_BANNER = b"\x03", b"\r\x01", b"raw REPL; CTRL-B to exit\r\n>"
 _ATTEMPT_S = 1.0
+_LEAVING_S = 0.2
 _SILENCE_S = 10.0
 
 
@@ -57,12 +58,12 @@ def reopen(name: str, deadline_s: float) -> serial.SerialBase:
 
 
 @contextmanager
-def raw_repl(name: str, *, is_starting: bool = False) -> Iterator[Any]:
+def raw_repl(name: str, *, is_starting: bool = False, firmware_baud: int = REPL_BAUD) -> Iterator[Any]:
     """Yield mpremote's transport to a freshly reset interpreter."""
     deadline_s = time.monotonic() + PATIENCE_S
     link = reopen(name, deadline_s if is_starting else 0)
     try:
-        while not _reaches_prompt(link):
+        while not _reaches_prompt(link, firmware_baud):
             if time.monotonic() >= deadline_s:
                 raise BoardError(
                     f"No MicroPython prompt answers on {name}; reset the board and run flash again."
@@ -83,10 +84,15 @@ def raw_repl(name: str, *, is_starting: bool = False) -> Iterator[Any]:
         link.close()
 
 
-def _reaches_prompt(link: serial.SerialBase) -> bool:
+def _reaches_prompt(link: serial.SerialBase, firmware_baud: int) -> bool:
     """Try once. Closes the link if it breaks: an armed board resets to be rid of its watchdog."""
     with suppress(OSError):
         link.timeout = link.write_timeout = _ATTEMPT_S
+        if firmware_baud != REPL_BAUD:
+            link.baudrate = firmware_baud
+            link.write(build_command("repl", 0))
+            time.sleep(_LEAVING_S)
+            link.baudrate = REPL_BAUD
         # A recording firmware ignores Ctrl-C and needs the command. A prompt drops the command at Ctrl-C.
         link.write(build_command("repl", 0) + _INTERRUPT + b"\r" + _INTERRUPT + _ENTER_RAW_REPL)
         reached = link.read_until(_RAW_REPL_BANNER).endswith(_RAW_REPL_BANNER)

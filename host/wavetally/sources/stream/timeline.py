@@ -53,7 +53,7 @@ def place(parts: Sequence[PartRecords]) -> tuple[Part, ...]:
             part.first_sample = header.part_start(due, end)
             ahead = 0 if break_s is None else part.first_sample - due
         cause, reason = str(part.headers[0].start_cause), part.end and str(part.end.reason)
-        build = f"{number:08x}" if (number := part.headers[0].firmware_build) else None
+        build = f"{number:08x}" if (number := max(copy.firmware_build for copy in part.headers)) else None
         placed.append(
             Part(part.first_sample, part.sample_count, cause, reason, start_time, break_s, part.clock, build)
         )

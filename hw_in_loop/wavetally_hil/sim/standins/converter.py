@@ -2,7 +2,7 @@
 
 from wavetally_hil.chips.converter import ConverterModel, make_model
 from wavetally_hil.sim.standins.machine import SPI
-from wavetally_hil.sim.standins.world import World
+from wavetally_hil.sim.standins.world import Line, World
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -11,11 +11,12 @@ if TYPE_CHECKING:
 
 
 class _OnBus:
-    def __init__(self, module: ConverterModel) -> None:
-        self._module = module
+    def __init__(self, module: ConverterModel, data_ready: Line) -> None:
+        self._module, self._data_ready = module, data_ready
 
     def transfer(self, out: bytes | None, into: bytearray | None, bus: SPI) -> None:
         module = self._module
+        self._data_ready.drive(1)  # at the first falling edge of SCLK
         in_mode_1 = bus.phase == 1 and bus.polarity == 0
         if into is not None and out is None and not bus.fill and in_mode_1 and module.read_frame(into):
             return
@@ -55,6 +56,6 @@ def attach(world: World, settings: "dict[str, Any]") -> None:
         if key in wiring:
             world.pin(wiring[key]).watch(control(key))
     world.on_boot.append(module.rewind)
-    world.attach_spi(wiring["spi"]["id"], _OnBus(module))
+    world.attach_spi(wiring["spi"]["id"], _OnBus(module, data_ready))
     world.controls["violations"] = lambda: module.violations
     clock.converter, clock.on_conversion, module.on_start = module, signal_conversion, begin_conversions

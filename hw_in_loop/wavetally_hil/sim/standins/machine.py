@@ -1,5 +1,6 @@
 """Stands in for MicroPython's `machine`, as the rp2 port has it."""
 
+from wavetally_hil.sim.standins.usb import Console
 from wavetally_hil.sim.standins.world import FALLING, PWRON_RESET, RISING, SOFT_RESET, WDT_RESET, World
 
 TYPE_CHECKING = False
@@ -51,6 +52,8 @@ class Pin:
     def irq(
         self, handler: "Callable[[Pin], None] | None", trigger: int = FALLING | RISING, *, hard: bool = False
     ) -> None:
+        if hard and world.collection_us:
+            raise TypeError("extra keyword arguments given")
         line = self._line
         line.handler, line.pin, line.is_hard, line.edges = handler, self, hard, trigger if handler else 0
 
@@ -93,6 +96,20 @@ class SPI:
                 into[index] = 0xFF  # nothing pulls the line down
 
 
+class UART(Console):
+    """The host is at its other end, if the board file gives it pins. A byte takes ten bits."""
+
+    def __init__(self, _id: int, baudrate: int, **_options: object) -> None:
+        super().__init__(world)
+        self._baudrate = baudrate
+        world.controls["baud"] = lambda: baudrate
+
+    def write(self, data: bytes | memoryview, first: int = 0, count: int | None = None) -> int:
+        sent = super().write(data, first, count)
+        world.spend(10_000_000 * sent // self._baudrate)
+        return sent
+
+
 class ADC:
     def __init__(self, pin: "Pin | int") -> None:
         self._name = pin.name if isinstance(pin, Pin) else pin
@@ -133,7 +150,7 @@ class _Scratch:
 mem32 = _Scratch()
 
 
-def freq() -> int:
+def freq(_hz: int = 0) -> int:
     return 125_000_000
 
 

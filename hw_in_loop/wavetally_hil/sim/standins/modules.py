@@ -34,9 +34,17 @@ def install(world: World) -> None:
     modules["time"] = _time(world)
     modules["micropython"] = _micropython(world)
     modules["select"] = _Module(None, poll=lambda: usb.Poll(world), POLLIN=usb.POLLIN, POLLOUT=usb.POLLOUT)
-    modules["sys"] = _Module(sys, stdin=usb.Console(world), stdout=console)
+    stdin = usb.Console(world, is_connected="tx" not in world.board.get("uart", ()))
+    modules["sys"] = _Module(sys, stdin=stdin, stdout=console)
     if not hasattr(gc, "mem_free"):
-        modules["gc"] = _Module(gc, mem_free=int, mem_alloc=int, threshold=lambda amount: None)
+        modules["gc"] = _Module(gc, mem_free=int, mem_alloc=int, threshold=lambda amount=-1: -1)
+    if world.collection_us:
+
+        def collect() -> None:
+            gc.collect()
+            world.freeze(world.collection_us)
+
+        modules["gc"] = _Module(modules.get("gc", gc), collect=collect)
 
     def print_to_console(*values: object, sep: str = " ", end: str = "\n") -> None:
         console.write((sep.join(str(value) for value in values) + end).encode())

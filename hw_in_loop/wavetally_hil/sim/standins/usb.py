@@ -12,12 +12,13 @@ _LONGEST_NAP_US = 50_000
 class Console:
     """Both standard streams, and the `buffer` of each."""
 
-    def __init__(self, world: World) -> None:
-        self._world, self._host = world, world.host
+    def __init__(self, world: World, is_connected: bool = True) -> None:
+        self._world, self._host, self._is_connected = world, world.host, is_connected
         self.buffer = self
 
     def is_ready(self, events: int) -> bool:
-        return bool((events & POLLIN and self._host.waiting_bytes) or (events & POLLOUT and self._has_room()))
+        has_input = self._is_connected and self._host.waiting_bytes
+        return bool((events & POLLIN and has_input) or (events & POLLOUT and self._has_room()))
 
     def read(self, count: int) -> bytes:
         data = bytearray(count)

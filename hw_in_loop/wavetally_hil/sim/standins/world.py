@@ -21,6 +21,10 @@ PWRON_RESET, WDT_RESET, SOFT_RESET = 1, 3, 5
 FALLING, RISING = 4, 8
 _BUSY_AFTER_BUS_US = 200_000
 
+# From ports/esp32. The two times are an emulated Pico's, in cycles: no ESP32 was measured.
+_ESP_MHZ, _SCHEDULER_DEPTH = {"esp32": 240, "esp32c3": 160}, 8
+_COLLECTION_CYCLES, _LONGEST_KERNEL_US = 1_000_000, 401
+
 
 class Reset(BaseException):
     """Unwinds the firmware. Its `finally` blocks find every piece of hardware raising this again."""
@@ -73,6 +77,7 @@ class World:
             "reset": self._reset_on_request,
             "hang": self._hang_on_request,
             "run_for": self._run_for,
+            "collection": lambda duration_s: setattr(self, "collection_us", round(duration_s * 1e6)),
         }
         self.host = Host(settings["row_words"], self.controls)
         self.buses: dict[int, list[Any]] = {}
@@ -84,6 +89,10 @@ class World:
         self.bus_used_us = self.stalled_until_us = self._hurry_until_us = self.clock.now_us
         self._lines: dict[int | str, Line] = {}
         self._pending: list[Line] = []
+        self._scheduled: list[Line] = []
+        self._latency_us = 0
+        self.collection_us = _COLLECTION_CYCLES // _ESP_MHZ[mcu] if (mcu := self.board.get("mcu")) in _ESP_MHZ else 0
+        """How long a collection keeps handlers waiting, where all of them are soft. Otherwise 0."""
         self._stimulator = Stimulator(
             self.board.get("trigger", {"pins": ()}),
             settings["trigger_intervals_s"],
@@ -107,6 +116,7 @@ class World:
         for line in self._lines.values():
             line.edges = line.function = 0
         self._pending.clear()
+        self._scheduled.clear()
         self.is_resetting = self.interrupts_off = self.clock.in_interrupt = False
         self.host.interrupt_byte, self.host.interrupted = 3, False
         self.boot_us = self.clock.now_us if self.boot_count else 0  # at first, ticks run from `start_us`
@@ -128,10 +138,21 @@ class World:
 
     def interrupt(self, line: Line) -> None:
         """Run a pin's handler as a board would: a hard one cannot allocate, and an error switches it off."""
-        if self.interrupts_off or self.clock.in_interrupt:
-            if line not in self._pending:
-                self._pending.append(line)
-            return
+        if self.collection_us:  # each edge schedules a call, which waits for the kernel that is running
+            self._latency_us = (self._latency_us * 75 + 74) % _LONGEST_KERNEL_US
+            if len(self._scheduled) < _SCHEDULER_DEPTH:
+                self._scheduled.append(line)
+                self.clock.call_at(self.clock.now_us + self._latency_us, self._run_scheduled)
+        elif not (self.interrupts_off or self.clock.in_interrupt):
+            self._call_handler(line)
+        elif line not in self._pending:
+            self._pending.append(line)
+
+    def _run_scheduled(self) -> None:
+        while self._scheduled and not (self.interrupts_off or self.clock.in_interrupt):
+            self._call_handler(self._scheduled.pop(0))
+
+    def _call_handler(self, line: Line) -> None:
         if not line.handler:
             return
         self.clock.in_interrupt, is_hard = True, line.is_hard
@@ -153,6 +174,7 @@ class World:
         were_off, self.interrupts_off = self.interrupts_off, off
         while self._pending and not off and not self.clock.in_interrupt:
             self.interrupt(self._pending.pop(0))
+        self._run_scheduled()
         return were_off
 
     def freeze(self, duration_us: int) -> None:

@@ -41,7 +41,7 @@ def recording_at_a_terminal(port, path, preparation="pass"):
                 screen.extend(shown)
 
     watcher = threading.Thread(target=watch)
-    with subprocess.Popen(command, stdin=terminal) as process:
+    with subprocess.Popen(command, stdin=terminal, stdout=terminal, stderr=terminal) as process:
         watcher.start()
         try:
             wait_for(lambda: b"Type a note" in screen)

@@ -24,7 +24,9 @@ def test_the_header_that_the_host_makes_is_the_one_that_was_lost(lost_headers, s
     with connect("sim:synthetic,channels=2") as board:
         board.configure(setup)
         board.start(100)
-        assert board.take_records()[0].data == lost_headers[0].data
+        made, lost = board.take_records()[0].parse(), lost_headers[0].parse()
+    assert (made.pop("firmware_build"), lost.pop("firmware_build") > 0) == (0, True)  # only the board knows it
+    assert made == lost
 
 
 @pytest.mark.parametrize("seed", [1, 2, 3])

@@ -92,7 +92,7 @@ def _key_figures(view: View) -> list[KeyFigure]:
     figures.append(KeyFigure("Coverage", number(100 * recorded_s / recording.duration_s), "%", detail))
     figures.append(KeyFigure("Markers", f"{len(recording.markers):,}"))
     if recording.acquisition and (battery := recording.acquisition.battery):
-        detail = f"from {battery[0].volts:.2f} V"
+        detail = f"from {battery[0].volts:.2f} V; lowest {min(reading.volts for reading in battery):.2f} V"
         figures.append(KeyFigure("Battery at the end", f"{battery[-1].volts:.2f}", "V", detail))
     return figures
 
