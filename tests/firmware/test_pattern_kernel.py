@@ -67,6 +67,8 @@ def random_pattern(random):
             amplitude_uv=(int(random.integers(0, 90)), int(random.choice([150, 10_000]))),
             symmetry=[None, (1, 2), (1.2, 100)][random.integers(3)],
             after_ms=None if adjoins else (int(random.integers(0, 60)), int(random.integers(80, 200))),
+            min_height_ratio=[None, 1, 1.25][random.integers(3)],
+            min_sharpness_ratio=None if waves else [None, None, 1, 1.25][random.integers(4)],
         )
         waves.append(shape)
     repeats = int(random.choice([1, 1, 2, 3]))
@@ -75,7 +77,7 @@ def random_pattern(random):
 
 def test_the_kernel_equals_the_oracle_however_the_waves_are_cut(match):
     random, event_count = np.random.default_rng(3), 0
-    for _ in range(40):
+    for _ in range(90):
         stages = {1: random_extrema(random, 24, 160), 3: random_extrema(random, 40, 90)}
         pattern, cuts = random_pattern(random), np.cumsum(random.integers(1, 80, 70))
         expected = find_events(stages, pattern, RATE_HZ)
@@ -108,3 +110,21 @@ def test_a_run_is_reported_as_soon_as_it_is_over_and_not_before(match):
     pattern = Pattern((LARGE,), repeats=3)
     assert run(match, pattern, zigzag(60, 60, 60), ends=False) == []
     assert run(match, pattern, zigzag(60, 60, 60, 5, 5), ends=False) == [(0, 75, 480)]
+
+
+STANDING_OUT = Pattern((WaveShape(polarity="peak", min_height_ratio=3, min_sharpness_ratio=2),))
+
+
+@pytest.mark.parametrize("usual_uv", [5, 60, 900])
+def test_a_wave_is_judged_against_those_before_it_whatever_their_size(match, usual_uv):
+    def onsets(*ratios):
+        stages = zigzag(*(round(usual_uv * ratio) for ratio in (*[1] * 30, *ratios, 1, 1)))
+        return [onset for onset, *_ in run(match, STANDING_OUT, stages)]
+
+    assert onsets(3.2) == [750]
+    assert onsets(2.6) == []
+    assert onsets(1.6, 2.4, 3.4, 4, 3.4, 2.4) == []  # a burst that swells
+
+
+def test_nothing_stands_out_in_the_first_second(match):
+    assert run(match, STANDING_OUT, zigzag(10, 10, 10, 200, 10)) == []

@@ -153,7 +153,7 @@ def test_a_mismatch_names_the_first_channel_sample_and_stage(level, stage, withi
         (["sim:synthetic", "--junit", "notes.txt", "--source", "notes.txt"], "a file of their own"),
         (["replay:newer.gz"], "upgrade wavetally"),
         (["replay:missing.gz"], "cannot be read"),
-        (["qemu:notes.txt"], "not an ARM ELF file"),
+        (["qemu:notes.txt"], "not an ARM or RV32 ELF file"),
         (["qemu:missing.elf"], "cannot be read"),
     ],
 )

@@ -12,6 +12,30 @@ class Wave(NamedTuple):
     is_peak: bool
 
 
+class Background(NamedTuple):
+    usual_uv: Fraction
+    steepest: tuple[int, int]
+    """A limb's faded height in 128ths of a microvolt, and its samples."""
+
+
+def backgrounds(waves, rate_hz):
+    """What came before each wave, rounded as a board rounds it; None in the first second."""
+    found, seen, usual, steepest = {}, 0, 0, (0, 0)
+    for wave in waves:
+        if seen >= 1024:
+            found[wave] = Background(Fraction(min(usual // 2**14, 4095), 2), steepest)
+        height, samples = wave.limbs[0], min(wave.apex - wave.onset, 1023)
+        ticks = min(samples * round(2**18 / rate_hz) // 256, 256)
+        counted = min(4096 * height, 2 * usual + 4096 * 40) if seen >= 1024 else 4096 * height
+        memory = min(64, 2 ** max(0, seen.bit_length() - 9))
+        usual += (counted - usual) // 256 * ticks // memory
+        seen += ticks
+        steepest = steepest[0] * (256 - ticks) // 256, steepest[1]
+        if height * steepest[1] >= steepest[0] // 16 * samples:
+            steepest = 16 * height, samples
+    return found
+
+
 def waves_of(extrema):
     """Every three (time, value) pairs in a row are a wave."""
     return [
@@ -45,12 +69,21 @@ def find_events(extrema_by_stage, pattern, rate_hz):
             return wave.onset == before.end
         return wave.apex > before.apex and within(ms(wave.apex - before.apex), shape.after_ms)
 
+    before = backgrounds(waves_of(extrema_by_stage[pattern.waves[0].stage]), rate_hz)
+
+    def stands_out(wave, first, shape):
+        usual_uv, (height, samples) = before.get(first, (Fraction(4095, 2), (0, 0)))
+        if sum(wave.limbs) < 16 * (shape.min_height_ratio or 0) * usual_uv:
+            return False
+        least_heights = (shape.min_sharpness_ratio or 0) * height // 16 * min(wave.end - wave.onset, 1023)
+        return not shape.min_sharpness_ratio or (first in before and sum(wave.limbs) * samples >= least_heights)
+
     sequences = None
     for shape in pattern.waves:
         longer = []
         for wave in (wave for wave in waves_of(extrema_by_stage[shape.stage]) if fits(wave, shape)):
             leads = [[]] if sequences is None else [s for s in sequences if follows(s[-1], wave, shape)]
-            if leads:
+            if leads := [lead for lead in leads if stands_out(wave, [*lead, wave][0], shape)]:
                 lead = max(reversed(leads), key=lambda s: max((sum(w.limbs) for w in s), default=0))
                 longer.append([*lead, wave])
         sequences = longer

@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 
     Allocate = Callable[[str, int], Any]
 
-PLAN_REVISION = 5
+PLAN_REVISION = 6
 """Raise it when the meaning of a word changes, so that a board refuses a plan made for other kernels."""
 
 _CRC_RESIDUE = 0x2144DF1C  # of any bytes that end in their own CRC-32

@@ -1,9 +1,16 @@
 """Finds a short sequence of waves, or a run of such sequences, and reports each as an event."""
 
 from wavetally_firmware.kernels import layout
+from wavetally_firmware.kernels.background import (
+    BACKGROUND_WORDS,
+    TALLEST,
+    add_limb,
+    is_sharper,
+    usual_height,
+)
 from wavetally_firmware.kernels.extrema import LIST_END, LIST_FIRST
 from wavetally_firmware.kernels.results import report_event
-from wavetally_firmware.kernels.viper import micropython, ptr32, registers
+from wavetally_firmware.kernels.viper import inline, micropython, ptr32, registers
 
 END_OF_STRETCH = layout.STAGES + 1
 """Passed as the stage, once, when no more waves will follow."""
@@ -16,7 +23,8 @@ STAGES_USED = 1  # a bit for each
 REPEATS = 2
 JOIN = 3
 PATIENCE = 4  # once a wave starts this long after a run, no sequence can still join the run
-FIRST_STEP = 5
+TICK_Q8 = 5  # a sample, in the background's ticks
+FIRST_STEP = 6
 
 # A step. Each range is a least and a greatest value; times are in samples.
 STAGE = 0
@@ -27,25 +35,28 @@ HEIGHTS = 6  # of both limbs together
 SYMMETRY = 8  # in hundredths; a greatest value of 0 sets no limit
 AFTER = 10  # from the apex of the wave before
 ADJOINS = 12  # in place of AFTER: the wave starts where the one before ends
-STEP_WORDS = 13
+HEIGHT_RATIO_Q4 = 13  # these two are least values, over the background
+SHARPNESS_RATIO_Q4 = 14
+STEP_WORDS = 15
 
 # Bits of POLARITY: what is allowed.
 _VALLEY = 1  # the next bit allows a peak wave
 _SAME = 4  # as the wave before; the next bit allows the opposite
 
-# State: these, then a ring of unfinished sequences for each step but the last.
-_RUN_MATCHES = 0
-_RUN_ONSET = 1
-_RUN_END = 2
-_RUN_HEIGHTS = 3
-_FREE_FROM = 4  # just past the last apex of the latest match
-_FIRST_RING = 5
+# State: the background, these, then a ring of unfinished sequences for each step but the last.
+_RUN_MATCHES = BACKGROUND_WORDS
+_RUN_ONSET = BACKGROUND_WORDS + 1
+_RUN_END = BACKGROUND_WORDS + 2
+_RUN_HEIGHTS = BACKGROUND_WORDS + 3
+_FREE_FROM = BACKGROUND_WORDS + 4  # just past the last apex of the latest match
+_FIRST_RING = BACKGROUND_WORDS + 5
 
 # A ring is the place of its newest entry, then the entries.
 _ONSET = 0
 _APEX = 1
 _END = 2  # these two are of its latest wave
-_HEIGHTS_AND_PEAK = 3  # its largest heights, doubled, plus 1 if its latest wave is a peak
+_SIZES = 3  # from the top: its largest heights, the usual height at its onset, 1 if its latest wave is a peak
+_HEIGHTS_SHIFT = 13
 _ENTRY_WORDS = 4
 _RING_MASK = REMEMBERED * _ENTRY_WORDS - 1
 _RING_WORDS = 1 + REMEMBERED * _ENTRY_WORDS
@@ -55,6 +66,12 @@ def state_words(settings: ptr32) -> int:
     """Return the length of the state that `match_pattern` needs for these settings."""
     steps = settings[STEP_COUNT]
     return _FIRST_RING + (steps - 1) * _RING_WORDS if steps else 1
+
+
+@inline
+def _is_taller(heights: int, usual: int, ratio_q4: int) -> bool:
+    """`heights` is two limbs in eighths of a microvolt, and `usual` one in halves."""
+    return heights << 1 >= ratio_q4 * usual
 
 
 @registers("at", "step")
@@ -100,6 +117,7 @@ def match_pattern(
                 taller = -taller
                 shorter = -shorter
             heights = taller + shorter
+            first_limb = taller
             if taller < shorter:
                 taller = shorter
                 shorter = heights - taller
@@ -111,6 +129,7 @@ def match_pattern(
             while step >= FIRST_STEP:
                 first_onset = -1
                 lead_heights = 0
+                usual = usual_height(state)
                 if (
                     heights >= settings[step + HEIGHTS]
                     and heights <= settings[step + HEIGHTS + 1]
@@ -128,8 +147,12 @@ def match_pattern(
                 ):
                     age = 0
                     if step == FIRST_STEP:
-                        first_onset = onset
                         age = _RING_MASK + 1
+                        sharpness_q4 = settings[step + SHARPNESS_RATIO_Q4]
+                        if _is_taller(heights, usual, settings[step + HEIGHT_RATIO_Q4]) and (
+                            sharpness_q4 == 0 or is_sharper(state, heights, end - onset, sharpness_q4)
+                        ):
+                            first_onset = onset
                     while age <= _RING_MASK:
                         entry = ring - _RING_WORDS + 1 + ((state[ring - _RING_WORDS] - age) & _RING_MASK)
                         age += _ENTRY_WORDS
@@ -141,9 +164,15 @@ def match_pattern(
                             or apex - state[entry + _APEX] > settings[step + AFTER + 1]
                         ):
                             continue
-                        turn = (state[entry + _HEIGHTS_AND_PEAK] ^ is_peak) & 1
-                        its_heights = state[entry + _HEIGHTS_AND_PEAK] >> 1  # 0 in an empty entry
-                        if its_heights > lead_heights and (settings[step + POLARITY] & (_SAME << turn)) != 0:
+                        turn = (state[entry + _SIZES] ^ is_peak) & 1
+                        its_heights = state[entry + _SIZES] >> _HEIGHTS_SHIFT  # 0 in an empty entry
+                        its_usual = state[entry + _SIZES] >> 1 & TALLEST
+                        if (
+                            its_heights > lead_heights
+                            and (settings[step + POLARITY] & (_SAME << turn)) != 0
+                            and _is_taller(heights, its_usual, settings[step + HEIGHT_RATIO_Q4])
+                        ):
+                            usual = its_usual
                             first_onset = state[entry + _ONSET]
                             lead_heights = its_heights
 
@@ -156,7 +185,7 @@ def match_pattern(
                     state[entry + _ONSET] = first_onset
                     state[entry + _APEX] = apex
                     state[entry + _END] = end
-                    state[entry + _HEIGHTS_AND_PEAK] = (most_heights << 1) | is_peak
+                    state[entry + _SIZES] = most_heights << _HEIGHTS_SHIFT | usual << 1 | is_peak
                 elif first_onset >= state[_FREE_FROM]:
                     match_onset = first_onset
                     state[_FREE_FROM] = apex + 1
@@ -166,6 +195,8 @@ def match_pattern(
                         run_is_over = 1
                 step -= STEP_WORDS
                 ring -= _RING_WORDS
+            if stage == settings[FIRST_STEP + STAGE]:
+                add_limb(state, first_limb, apex - onset, settings[TICK_Q8])
 
         if run_is_over:
             if state[_RUN_MATCHES] >= settings[REPEATS]:

@@ -1,10 +1,11 @@
-"""How `spike_and_wave` and "what stood out" fare on real EEG."""
+"""How the spike patterns and "what stood out" fare on real EEG."""
 
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+from scipy.signal import butter, sosfiltfilt
 
 from wavetally.descriptions.profile import Profile
 from wavetally.descriptions.signal import Microvolts, Signal
@@ -14,40 +15,31 @@ from wavetally.sources.inputs import open_recording
 from wavetally.sources.readers import read_signal
 from wavetally_hil.bench.figure import Figure, Options, UnavailableError
 
-_EYES_CLOSED = ("S00?R02.edf", "Subject*.edf")
+_EYES_CLOSED = ("awake/S00?R02.edf", "awake/Subject*.edf", "healthy/*.edf")
 _SEIZURES = {
     "chb01": ("chb01_03_NonSeizure.edf", "chb01_03_Seizure.edf"),
     "pn00": ("siena_PN00-1_baseline.edf", "siena_PN00-1_seizure.edf"),
     "pn13": ("siena_PN13-1_baseline.edf", "siena_PN13-1_seizure.edf"),
 }
-_SIZES_UV = (150, 300)
+_PATTERNS = ("spike", "spike_and_wave")
 _BASELINE_LENGTHS = 5
-_SAME_EVENT_S = 0.3
 
 
 def measure(options: Options) -> Iterator[Figure]:
     if not options.data:
         raise UnavailableError("needs real EEG: set WAVETALLY_DATA")
-    paths = [path for name in _EYES_CLOSED for path in sorted((options.data / "awake").glob(name))]
+    paths = [path for name in _EYES_CLOSED for path in sorted(options.data.glob(name))]
     signals = [scalp_channels(path) for path in paths]
-    found = np.concatenate([found_complexes(signal) for signal in signals])
-    yield Figure(
-        "patterns.spike_and_wave.found_pct",
-        100 * float(found.mean()),
-        "%",
-        f"of {len(found):,} complexes of {_SIZES_UV[0]} to {_SIZES_UV[1]} uV added to "
-        f"{len(paths)} healthy records",
-        at_least=95,
-    )
-    rates = [false_events_per_min(signal) for signal in signals]
-    minutes = [signal.duration_s / 60 for signal in signals]
-    key, case = (
-        "patterns.spike_and_wave.false_per_min",
-        f"on any of 16 electrodes, in {sum(minutes):.1f} minutes",
-    )
-    yield Figure(f"{key}.pooled", float(np.average(rates, weights=minutes)), "a minute", case, at_most=1)
-    for path, rate in zip(paths, rates, strict=True):
-        yield Figure(f"{key}.{path.stem}", rate, "a minute", "in that record alone", at_most=1)
+    for pattern in _PATTERNS:
+        for times, least_pct in ((3, 90), (2, None)):
+            found = np.concatenate([found_planted(signal, pattern, times) for signal in signals])
+            case = f"of {len(found):,} that are {times} times the background of {len(paths)} healthy records"
+            key = f"patterns.{pattern}.found_pct.times_{times}"
+            yield Figure(key, 100 * float(found.mean()), "%", case, at_least=least_pct)
+        rates = [false_events_per_min(signal, pattern) for signal in signals]
+        key, unit = f"patterns.{pattern}.false_per_min", "a channel-minute"
+        yield Figure(f"{key}.mean", float(np.mean(rates)), unit, "in those records as they are")
+        yield Figure(f"{key}.worst", max(rates), unit, f"in {paths[np.argmax(rates)].stem}", at_most=0.2)
     for patient, names in _SEIZURES.items():
         rank, score = seizure_rank(*(read_signal(options.data / "seizure" / name) for name in names))
         yield Figure(
@@ -64,33 +56,36 @@ def scalp_channels(path: Path) -> Signal:
     return read_signal(path, channels=ELECTRODES)
 
 
-def add_spike_waves(microvolts: Microvolts, rate_hz: float, random: np.random.Generator) -> list[list[float]]:
-    """Add trains of one to six 3 Hz complexes to each row, and return the times of each row's spikes.
+def plant(microvolts: Microvolts, rate_hz: float, pattern: str, times: float) -> list[list[float]]:
+    """Add a discharge to each row every 5 s, and return the times of each row's spikes.
 
-    A complex is a triangular spike of 50 to 80 ms, then a half sine that fills the third of a second.
+    A spike is a triangle of 40 to 70 ms. For `spike_and_wave` a half sine fills the third of a second, in
+    trains of one to three. Both are `times` the background: the range that holds 95% of the row above 1 Hz.
     """
+    random, has_waves = np.random.default_rng(0), pattern == "spike_and_wave"
     times_s = np.arange(microvolts.shape[1]) / rate_hz
+    above_1_hz = sosfiltfilt(butter(2, 1, "highpass", fs=rate_hz, output="sos"), microvolts)
+    backgrounds_uv = np.ptp(np.percentile(above_1_hz, [2.5, 97.5], axis=1), axis=0)
     spikes_s: list[list[float]] = []
-    for row in microvolts:
+    for row, background_uv in zip(microvolts, backgrounds_uv, strict=True):
         spikes_s.append([])
         for train_s in np.arange(3, times_s[-1] - 6, 5):
-            width_s, sign = random.uniform(0.05, 0.08), random.choice([-1, 1])
-            spike_uv, slow_uv = random.uniform(*_SIZES_UV, 2)
-            for onset_s in train_s + random.random() + np.arange(random.integers(1, 7)) / 3:
+            width_s, size_uv = random.uniform(0.04, 0.07), random.choice([-times, times]) * background_uv
+            for onset_s in train_s + random.random() + np.arange(random.integers(1, 4) if has_waves else 1) / 3:
                 near = slice(*np.searchsorted(times_s, [onset_s, onset_s + 1 / 3]))
                 since_s = times_s[near] - onset_s
                 spike = np.maximum(0, 1 - np.abs(2 * since_s / width_s - 1))
                 phase = np.clip((since_s - width_s) / (1 / 3 - width_s), 0, 1)
-                row[near] += sign * (spike_uv * spike + slow_uv * np.sin(np.pi * phase))
+                row[near] += size_uv * (spike + has_waves * np.sin(np.pi * phase))
                 spikes_s[-1].append(onset_s + width_s / 2)
     return spikes_s
 
 
-def found_complexes(signal: Signal) -> list[bool]:
-    """A complex is found by an event of its own: the one that starts in the 150 ms before its spike."""
+def found_planted(signal: Signal, pattern: str, times: float) -> list[bool]:
+    """A discharge is found by an event of its own: the one that starts in the 150 ms before its spike."""
     microvolts, rate_hz = signal.microvolts(), signal.sample_rate_hz
-    spikes_s = add_spike_waves(microvolts, rate_hz, np.random.default_rng(0))
-    events = find(microvolts, "spike_and_wave", rate_hz=rate_hz, unit="uV", labels=signal.labels).table()
+    spikes_s = plant(microvolts, rate_hz, pattern, times)
+    events = find(microvolts, pattern, rate_hz=rate_hz, unit="uV", labels=signal.labels).table()
     onsets_s = [events.onset_s[events.channel == label].to_numpy() for label in signal.labels]
     return [
         bool(((onsets > spike_s - 0.15) & (onsets < spike_s + 0.02)).any())
@@ -99,10 +94,9 @@ def found_complexes(signal: Signal) -> list[bool]:
     ]
 
 
-def false_events_per_min(signal: Signal) -> float:
-    """Events at the same moment on several electrodes are one."""
-    onsets_s = find(signal, "spike_and_wave").table().onset_s.to_numpy(float)
-    return 60 * int((np.diff(onsets_s, prepend=-np.inf) > _SAME_EVENT_S).sum()) / signal.duration_s
+def false_events_per_min(signal: Signal, pattern: str) -> float:
+    """On each channel, in rejected time too."""
+    return 60 * len(find(signal, pattern).table()) / (signal.duration_s * len(signal.labels))
 
 
 def seizure_rank(baseline: Signal, seizure: Signal) -> tuple[int, float]:

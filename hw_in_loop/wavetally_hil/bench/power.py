@@ -54,8 +54,8 @@ def measure(options: Options) -> Iterator[Figure]:
         erases = f"through {worn.flash_erases} erases of the flash"
         yield Figure(f"{key}.lost_samples", worn.lost_samples, "samples", erases, at_most=0)
         estimate = "an estimate from published currents, for each 1000 mAh at 3.7 V"
-        if medium == "card":
-            yield Figure(f"{key}.card_busy_pct", 100 * worn.activity.card_share, "%", "of the time")
+        if (card_share := worn.activity.card_share) is not None:
+            yield Figure(f"{key}.card_busy_pct", 100 * card_share, "%", "of the time")
             estimate += f", with a card that idles badly; {most_hours:.0f} h with a good one"
         yield Figure(f"{key}.hours_per_1000_mah", fewest_hours, "h", estimate, at_least=38 if is_held else None)
 
@@ -79,7 +79,7 @@ def wear(source: str, channels: tuple[str, ...] | None, setup: Setup, medium: Me
         link.close()
         before, after = link.call(watch)
         link.open()
-        recording = read_recording(pull(board, folder)[0].path)
+        recording = read_recording(str(pull(board, folder)[0].path))
     cycles, awake_s, card_s, erases = (late - early for early, late in zip(before[1:], after[1:], strict=True))
     card_share = card_s / window_s if medium == "card" else None
     return Wear(

@@ -15,7 +15,7 @@ from tests.firmware.reducer.signals import (
 )
 from wavetally.descriptions.profile import Profile
 from wavetally.sources.reduction.plan import make_plan
-from wavetally_firmware.kernels import buffers, categories, extrema
+from wavetally_firmware.kernels import buffers, categories, extrema, results
 from wavetally_protocol import layout
 
 
@@ -37,7 +37,8 @@ def classify(duration, left_uv, right_uv):
     wave = [2, 8, 10, 9000 - left, 10 + duration // 2, 9000, 10 + duration, 9000 - right]
     counts, sums = [0] * layout.COUNT_CELLS, [0] * len(layout.SUMS)
     classes = buffers.read_plan(make_plan(Profile(), RATE_HZ)).classes
-    categories.count_waves(wave, classes, [0, 10_000], 0, counts, [0], sums)
+    status = [0, 10_000, *[0] * (results.KEEPS_COUNTS - 2), True]
+    categories.count_waves(wave, classes, status, 0, counts, [0], sums)
     _, *cell = np.unravel_index(counts.index(1), layout.CATEGORY_SHAPE)
     return (*cell, [band for band in layout.BANDS if sums[layout.SUMS.index(f"stage1_{band}_waves")]])
 

@@ -10,12 +10,15 @@ from wavetally.boards.files import board_file, list_boards, load_board
 
 ROOT = Path(__file__).parents[3]
 SHIPPED = {
+    "cerelog": 8,
+    "meower": 16,
     "pico": 8,
     "pico-16": 16,
     "pico-ads131m08": 8,
     "pico-analog": 2,
     "pico-pieeg": 8,
     "pico-rtc": 8,
+    "pico-w": 8,
     "pico2": 8,
     "pyboard": 8,
 }
@@ -94,7 +97,7 @@ def test_a_file_saved_by_notepad_reads_the_same(tmp_path, encoding):
         ("pico-analog", "gain = 2000", "gain = 0", "gain"),
         ("pico", "data_ready", "data_redy", "data_redy"),
         ("pico", "data_ready = 7", "", "data_ready"),
-        ("pico", '"rp2040"', '"esp32"', "esp32"),
+        ("pico", '"rp2040"', '"esp8266"', "esp8266"),
         ("pico", "format = 1", "format = 2\nradio = true", "upgrade wavetally"),
         ("pico", "[ads1299]", "[ads1299", "line"),
     ],

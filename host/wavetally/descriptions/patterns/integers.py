@@ -4,6 +4,7 @@ import math
 
 from wavetally.descriptions.patterns.schema import Pattern, WaveShape
 from wavetally.descriptions.slots import fill_slots
+from wavetally_firmware.kernels import background
 from wavetally_firmware.kernels import pattern as kernel
 from wavetally_protocol import layout
 
@@ -25,6 +26,7 @@ def words(pattern: Pattern | None, rate_hz: int) -> list[int]:
             kernel.REPEATS: pattern.repeats,
             kernel.JOIN: join,
             kernel.PATIENCE: join + lead,
+            kernel.TICK_Q8: round(256 * background.TICKS_PER_S / rate_hz),
             kernel.FIRST_STEP: [word for wave in pattern.waves for word in _step(wave, rate_hz)],
         }
     )
@@ -43,6 +45,8 @@ def _step(wave: WaveShape, rate_hz: int) -> list[int]:
             # A wave does not follow itself, as a later stage shows it.
             kernel.AFTER: (max(least_after, 1), most_after),
             kernel.ADJOINS: int(wave.after_ms is None),
+            kernel.HEIGHT_RATIO_Q4: round(16 * (wave.min_height_ratio or 0)),
+            kernel.SHARPNESS_RATIO_Q4: round(16 * (wave.min_sharpness_ratio or 0)),
         }
     )
 

@@ -12,6 +12,7 @@ from wavetally_protocol import layout
 _MOST_WAVES = 4
 
 _Milliseconds = Annotated[tuple[float, float], Range(0, 10_000)]
+_Ratio = Annotated[float, Range(1, 15)]
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,10 @@ class WaveShape:
     """The taller limb over the shorter."""
     after_ms: _Milliseconds | None = None
     """From the apex of the wave before to this one's. Left out, this wave starts where that one ends."""
+    min_height_ratio: _Ratio | None = None
+    """Its amplitude over the usual one, in the first wave's stage and before that wave."""
+    min_sharpness_ratio: _Ratio | None = None
+    """Its mean slope over that of the steepest limb just before it. For the first wave only."""
 
     def __post_init__(self) -> None:
         for key in ("duration_ms", "rise_ms", "amplitude_uv", "symmetry", "after_ms"):
@@ -66,6 +71,8 @@ def _check_follows(before: WaveShape, wave: WaveShape, key: str) -> None:
     # A board confirms the waves of later stages later, and keeps no store of earlier ones.
     if wave.stage < before.stage:
         raise InputError(f"{key}.stage must be at least {before.stage}, that of the wave before.")
+    if wave.min_sharpness_ratio:
+        raise InputError(f"{key}.min_sharpness_ratio can be asked only of the first wave.")
     turns = wave.polarity == "opposite" or {before.polarity, wave.polarity} == {"peak", "valley"}
     if wave.after_ms is None and (turns or wave.stage != before.stage):
         raise InputError(

@@ -89,7 +89,7 @@ def test_constants_and_private_names_are_gone():
 @pytest.mark.parametrize("board", list_boards(), ids=lambda board: board.name)
 def test_the_firmware_compiles_for_each_board_with_its_driver_and_capture(board):
     files = firmware_files(board, board.microcontroller.arch)
-    code = {"armv6m": 4, "armv7emsp": 7}[board.microcontroller.arch]
+    code = {"armv6m": 4, "armv7emsp": 7, "xtensawin": 10, "rv32imc": 11}[board.microcontroller.arch]
     assert files["lib/wavetally_firmware/session.mpy"][:3] == bytes([ord("M"), 6, code << 2 | 3])
     for name in (f"drivers/{board.front_end_kind}", f"capture/{board.capture}"):
         assert f"lib/wavetally_firmware/{name}.mpy" in files

@@ -12,6 +12,8 @@ from wavetally.boards.flashing import methods
 
 pytest.importorskip("pyocd")
 
+STOP_WATCHDOG = "0 to 40058000"
+
 
 @pytest.fixture
 def bench(monkeypatch):
@@ -29,6 +31,7 @@ def bench(monkeypatch):
         target.create_flash()
         monkeypatch.setattr(type(target), "selected_core", SimpleNamespace(node_name=None))
         target.reset_and_halt = lambda: state.steps.append("halt")
+        target.write32 = lambda address, value: state.steps.append(f"{value} to {address:x}")
         target.reset = lambda: state.steps.append("reset")
         target.read_memory_block8 = lambda address, size: state.memory.get(address, b"\xff" * size)
 
@@ -64,7 +67,7 @@ def test_an_empty_chip_gets_the_bytes_and_addresses_of_the_uf2(cli, bench, image
     assert cli("flash", "--board", "pico-16", "--uf2", tmp_path / "all.uf2", "--image", image)[0] == 0
     assert cli("flash", "--board", "pico-16", "--probe", "--image", image)[0] == 0
     assert as_pages(bench.written) == pages_of((tmp_path / "all.uf2").read_bytes())
-    assert bench.steps == ["halt", "erase by sector", "reset"]
+    assert bench.steps == ["halt", STOP_WATCHDOG, "erase by sector", "reset"]
 
 
 @pytest.mark.parametrize("root_block", [0, 1])
@@ -73,7 +76,7 @@ def test_a_chip_with_files_keeps_them_and_gets_the_firmware_over_usb(bench, imag
     methods.flash_with_probe("pico", "its port", image=image)
     assert as_pages(bench.written)[:6] == pages_of(mock_uf2())
     assert all(address + len(data) <= STORAGE.start for address, data in bench.written)
-    assert bench.steps == ["halt", "erase by sector", "reset", "usb"]
+    assert bench.steps == ["halt", STOP_WATCHDOG, "erase by sector", "reset", "usb"]
 
 
 def test_a_hex_image_is_written_around_the_stm32s_file_system(cli, bench, tmp_path):

@@ -57,6 +57,7 @@ def test_a_users_file_describes_a_sequence(tmp_path):
         ('[[waves]]\nrise_ms = "short"', "rise_ms"),
         ("[[waves]]\nstage = 3\n[[waves]]\nstage = 1", "waves[2].stage"),
         ("[[waves]]\n[[waves]]\nstage = 4", "waves[2].after_ms"),
+        ("[[waves]]\n[[waves]]\nmin_sharpness_ratio = 2", "waves[2].min_sharpness_ratio"),
         ("repeats = 2", "waves"),
     ],
 )
@@ -70,7 +71,7 @@ def test_a_mistake_in_a_pattern_file_is_named_with_its_key(cli, tmp_path, text, 
 
 def test_a_board_a_raw_recording_and_a_file_give_the_same_matches(cli, tmp_path):
     microvolts = quiet(40)
-    spikes_s = scores.add_spike_waves(microvolts, RATE_HZ, np.random.default_rng(0))
+    spikes_s = scores.plant(microvolts, RATE_HZ, "spike_and_wave", 4)
     export(read_signal(microvolts, rate_hz=RATE_HZ, unit="uV", labels=["C3"]), tmp_path / "eeg.bdf")
     port, searching = f"sim:{tmp_path}/eeg.bdf", replace(Profile(), pattern=load_pattern("spike_and_wave"))
     on_board = record(port, tmp_path / "counts.wtr", Setup(level="counts", profile=searching))
@@ -90,9 +91,10 @@ def test_a_board_a_raw_recording_and_a_file_give_the_same_matches(cli, tmp_path)
         find(on_board, "spike")
 
 
-@pytest.mark.parametrize("name", ["Subject07_1.edf", "Subject31_1.edf"])
-def test_spike_and_wave_finds_planted_complexes_and_little_in_healthy_eeg(data, name):
-    """`wavetally bench --only patterns` has every record. Those with very large alpha do worse."""
+@pytest.mark.parametrize("pattern", ["spike", "spike_and_wave"])
+@pytest.mark.parametrize("name", ["S002R02.edf", "Subject31_1.edf"])
+def test_a_spike_pattern_finds_what_was_planted_and_little_in_healthy_eeg(data, name, pattern):
+    """S002 has very large alpha. `wavetally bench --only patterns` has every record."""
     signal = scores.scalp_channels(data / "awake" / name)
-    assert np.mean(scores.found_complexes(signal)) >= 0.95
-    assert scores.false_events_per_min(signal) < 1
+    assert np.mean(scores.found_planted(signal, pattern, 3)) >= 0.9
+    assert scores.false_events_per_min(signal, pattern) < 0.2
