@@ -3,7 +3,7 @@
 from wavetally_firmware.kernels.viper import const
 
 PAGE_BYTES = const(512)  # an SD card's sector
-_SPARE_HEAP_BYTES = const(6144)
+_SPARE_HEAP_BYTES = const(3072)
 
 
 class PagedRing:

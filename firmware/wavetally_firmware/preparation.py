@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from wavetally_firmware.link.serial import Link
 
 _KIB = 1024
-_TIGHT_RAW_SAMPLES = 1024  # of all channels together, in one record
+_TIGHT_RAW_SAMPLES = 1024  # of all channels together, in one record; half as many in a raw window
 # A block costs the main loop as much as some 60 samples of 8 channels do. Markers and flags wait for its end.
 _STREAMED_BLOCK_MS, _LOGGED_BLOCK_MS = 450, 900
 
@@ -35,7 +35,7 @@ def prepare(
     settings = Settings(fields.rest)
     settings.keeps_counts = settings.level > constants.LEVEL_TREND or not is_logged
     if not is_roomy:
-        most = _TIGHT_RAW_SAMPLES // len(settings.gains)
+        most = (_TIGHT_RAW_SAMPLES >> bool(settings.windows[0])) // len(settings.gains)
         settings.raw_frame_samples = min(settings.raw_frame_samples or most, most)
     try:
         plan = read_plan(packed_plan)
@@ -96,7 +96,7 @@ def _open_capture(hardware: Hardware, settings: Settings, is_roomy: bool, is_log
 
 
 def _ring_bytes(samples_per_s: int, is_roomy: bool) -> int:
-    """The ring must outlast the reducer's longest batch, and should outlast a flash erase on top of it."""
+    """The ring must outlast the reducer's longest batch, and a flash erase."""
     if samples_per_s <= 4000:
-        return (12 if is_roomy or samples_per_s > 2000 else 6) * _KIB
+        return (12 if is_roomy else 9 if samples_per_s > 2000 else 6) * _KIB
     return (24 if is_roomy else 20 if samples_per_s > 8000 else 13) * _KIB

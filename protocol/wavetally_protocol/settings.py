@@ -1,5 +1,7 @@
 """How a board is to record. The host sends this in `configure`, and every header repeats it."""
 
+from importlib import resources
+
 from construct import (
     Default,
     Enum,
@@ -18,6 +20,8 @@ from wavetally_protocol.message import ShortText
 
 MAX_CHANNELS = 16
 INJECTED_FULL_SCALE_NV = 4_500_000_000  # an ADS1299's
+PROFILE_DICTIONARY = resources.files("wavetally_protocol").joinpath("profile_dictionary.txt").read_bytes()
+"""zlib's preset dictionary for a header's profile. Recordings need it as it is, whatever the defaults become."""
 
 # In order of size: a level carries the counts and the trend of those below it.
 Level = Enum(Int8ul, trend=0, counts=1, waves=2, raw=3)

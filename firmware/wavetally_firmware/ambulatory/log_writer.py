@@ -30,8 +30,8 @@ class LogWriter:
 
     def __init__(self, medium: "Medium", armed: "ArmedState", battery: "Battery") -> None:
         self.state = constants.STORAGE_STATE_OK
-        self.is_busy = False
-        """Within a use of the medium, from which the application may be running."""
+        self._is_in_use = False  # the application may be running from within long work on the medium
+        self._store_began = 0
         log = Log(medium, armed.name, armed.least_queue_bytes, armed.growth_kib * 1024, self._send_header)
         self._log, self.room, self.write = log, log.room, log.write
         self.reserve, self.enlarge_queue = log.reserve, log.enlarge_queue
@@ -42,6 +42,9 @@ class LogWriter:
         self._tried_ms = self._reported_ms = time.ticks_ms()
         self._report_ms = _REPORT_MS
         self._session: Session | None = None
+
+    def is_busy(self) -> bool:
+        return self._is_in_use or self._log.owed_bytes > 0
 
     def open(self) -> None:
         """Find the end of the recording. That takes a moment, so it comes before the converter starts."""
@@ -57,7 +60,9 @@ class LogWriter:
         if time.ticks_diff(now_ms, self._reported_ms) >= self._report_ms:
             self.report()
         if self.state == constants.STORAGE_STATE_OK:
-            if self._log.is_due(now_ms):
+            # Work on the medium may take long, so it begins with the capture ring nearly empty.
+            capture = self._session and self._session.capture
+            if self._log.is_due(now_ms) and capture and capture.waiting() < 2 * capture.stride:
                 self._guarded(self._store)
         elif (
             self.state != constants.STORAGE_STATE_FULL
@@ -85,9 +90,9 @@ class LogWriter:
         self._guarded(self._log.close)
 
     def _guarded(self, work: "Callable[[], None]") -> None:
-        if self.is_busy:
+        if self._is_in_use:
             return
-        self.is_busy = True
+        self._is_in_use = True
         try:
             try:
                 work()
@@ -100,7 +105,7 @@ class LogWriter:
         except OSError:
             pass  # it failed on top of being full
         finally:
-            self.is_busy = False
+            self._is_in_use = False
 
     def _reopen(self) -> None:
         self._log.open()
@@ -110,8 +115,12 @@ class LogWriter:
     def _store(self) -> None:
         session = self._session
         assert session
-        first = session.sample_index()
-        self._log.store(time.ticks_ms())
+        if not self._log.owed_bytes:
+            self._store_began = session.sample_index()
+        self._log.store(time.ticks_ms(), True)
+        if self._log.owed_bytes:
+            return
+        first = self._store_began
         count = min(session.sample_index() - first + 1, 0xFFFF)
         self._writes += struct.pack(constants.STORAGE_WRITE_FORMAT, first, count)
         if len(self._writes) >= _MOST_WRITES_BYTES:

@@ -1,8 +1,10 @@
 """Starts a part of the recording at each power-up of an armed board, and watches over it."""
 
 import struct
+import sys
 import time
 
+import micropython
 from micropython import const
 
 from wavetally_firmware import constants
@@ -27,7 +29,9 @@ if TYPE_CHECKING:
 _SECOND_MS = const(1000)
 _IDLE_POLL_MS = const(250)
 _BUTTON_POLL_MS = const(50)
+_STALL_POLL_MS = const(10)
 _LONGEST_SLOW_STORE_MS = const(500)  # the queue outlasts 2 s
+_MOST_STACK_BYTES = const(3300)  # of an RP2's 8 KiB, under a pass of the main loop
 _RETRY_START_S = const(10)
 _WINDOW_STEP_BYTES = const(16_384)
 _LAST_PART = const(0xFFFF)
@@ -46,6 +50,7 @@ class Supervisor:
         self.watchdog = Watchdog(self.mcu)
         self.media = Media(recorder.board, self._keep_working)
         self._log_writer: LogWriter | None = None
+        self._prepared: LogWriter | None = None
         self.armed: ArmedState | None = None
         self._trouble = ""  # why an armed board is not recording
         self._cause = constants.START_CAUSE_POWER_UP
@@ -67,6 +72,9 @@ class Supervisor:
 
     def poll(self) -> int:
         """Return the milliseconds that may pass before the next call."""
+        if self._prepared and self.armed:
+            prepared, self._prepared = self._prepared, None
+            self._start(self.armed, prepared)
         now_ms = self._polled_ms = time.ticks_ms()
         wait_ms = self._serve_peripherals(now_ms)
         log_writer, session = self._log_writer, self._recorder.session
@@ -74,6 +82,8 @@ class Supervisor:
             self.governor.poll(session, now_ms)
         if log_writer and session:
             log_writer.poll(now_ms)
+            if log_writer.is_busy():
+                wait_ms = _STALL_POLL_MS
             if log_writer.state == constants.STORAGE_STATE_FULL and not self._link.has_host:
                 assert self.armed
                 self._give_up(
@@ -96,7 +106,7 @@ class Supervisor:
             time.sleep_ms(wait_ms if wait_ms < left_ms else left_ms)
 
     def require_free_medium(self) -> None:
-        if self._log_writer and self._log_writer.is_busy:
+        if self._log_writer and self._log_writer.is_busy():
             raise Refusal(constants.STATUS_WRONG_STATE, "The board is waiting for its SD card.")
 
     def require_unarmed(self) -> None:
@@ -129,20 +139,20 @@ class Supervisor:
             sentence = "The board lacks the memory for a log; choose fewer channels or a lower rate."
             raise Refusal(constants.STATUS_NO_MEMORY, sentence)
         try:
-            self._recorder.configure(armed.configure, True)
+            self._recorder.configure(armed.configure(), True)
         except Refusal as refusal:
             if refusal.args[0] != constants.STATUS_NO_MEMORY or not self.governor:
                 raise
             self._drop_governor()
-            self._recorder.configure(armed.configure, True)
+            self._recorder.configure(armed.configure(), True)
         log_writer.enlarge_queue(armed.queue_bytes)
         return log_writer
 
     def take(self, armed: ArmedState, log_writer: LogWriter) -> None:
         """Take on a new armed state, for which the board has just been prepared."""
         self.armed, self._cause, self._trouble = armed, constants.START_CAUSE_ARMED, ""
-        if armed.starts_now:
-            self._start(armed, log_writer)
+        # Not from here: under a command's calls, the card's would overflow the RP2040's stack of 8 KiB.
+        self._prepared = log_writer if armed.starts_now else None
 
     def disarm(self) -> bytes:
         self._finish(constants.END_REASON_HOST)
@@ -285,11 +295,14 @@ class Supervisor:
         return bool(session and session.watch and session.watch.is_down)
 
     def _keep_working(self) -> None:
-        """Run the application while a card stalls, or while a long job on it goes on."""
+        """Run the application during long work on a card, as far as the stack has room for that."""
+        if self.governor and self._recorder.session and time.ticks_diff(time.ticks_ms(), self._polled_ms) > _LONGEST_SLOW_STORE_MS:
+            self.governor.hurry()
+        if sys.platform == "rp2" and micropython.stack_use() > _MOST_STACK_BYTES:
+            self.watchdog.feed(time.ticks_ms())
+            return
         self._serve_peripherals(time.ticks_ms())
         if self._recorder.session:
-            if self.governor and time.ticks_diff(time.ticks_ms(), self._polled_ms) > _LONGEST_SLOW_STORE_MS:
-                self.governor.hurry()
             self._step_application()
 
 

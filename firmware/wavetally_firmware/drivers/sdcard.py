@@ -81,6 +81,31 @@ class SdCard:
         """Write one sector, and return once the card reports it stored."""
         self._attempt(self._write, sector, data)
 
+    def begin_write(self, sector: int, data: "Any") -> None:
+        """Send one sector. Until `is_written` says so, make no other use of the card."""
+        self._attempt(self._send_block, sector, data)
+        self._unconfirmed = sector, time.ticks_ms()
+
+    def is_written(self, data: "Any") -> bool:
+        """Wait a moment for the sector of `begin_write`, and repeat it if it failed. False if the card stalls."""
+        sector, sent_ms = self._unconfirmed
+        started = time.ticks_ms()
+        self._chip_select.value(0)
+        try:
+            while self._next_byte() != 0xFF:
+                if time.ticks_diff(time.ticks_ms(), sent_ms) > _BUSY_TIMEOUT_MS:
+                    raise OSError(errno.ETIMEDOUT)
+                if time.ticks_diff(time.ticks_ms(), started) >= _STALL_MS:
+                    return False
+                time.sleep_us(250)
+            has_failed = self._has_failed()
+        finally:
+            self._deselect()
+        if has_failed:
+            self.retries += 1
+            self.write(sector, data)
+        return True
+
     def erase(self, first: int, count: int) -> None:
         """Make sectors blank: all 0x00 or all 0xFF, as the card prefers."""
         stop = first + count
@@ -160,6 +185,11 @@ class SdCard:
         self._receive(into)
 
     def _write(self, sector: int, data: "Any") -> None:
+        self._send_block(sector, data)
+        if self._has_failed():
+            raise OSError(errno.EIO)
+
+    def _send_block(self, sector: int, data: "Any") -> None:
         crc = data_crc(data, SECTOR_BYTES)
         self._crc[0] = crc >> 8
         self._crc[1] = crc & 0xFF
@@ -167,21 +197,20 @@ class SdCard:
         self._spi.write(b"\xff\xfe")
         self._spi.write(data)
         self._spi.write(self._crc)
-        is_accepted = self._next_byte() & 0x1F == _DATA_ACCEPTED
-        self._confirm()  # also after a refusal: reading the status clears it
-        if not is_accepted:
+        if self._next_byte() & 0x1F != _DATA_ACCEPTED:
+            self._has_failed()  # reading the status clears it
             raise OSError(errno.EIO)
 
     def _erase(self, first: int, last: int) -> None:
         self._require(_ERASE_FROM, first * self._address_unit)
         self._require(_ERASE_TO, last * self._address_unit)
         self._require(_ERASE)
-        self._confirm()
-
-    def _confirm(self) -> None:
-        """Wait for programming to end. Only the status tells whether it worked."""
-        if self._command(_SEND_STATUS) | self._next_byte():
+        if self._has_failed():
             raise OSError(errno.EIO)
+
+    def _has_failed(self) -> int:
+        """Wait for programming to end. Only the status tells whether it worked."""
+        return self._command(_SEND_STATUS) | self._next_byte()
 
     def _receive(self, into: "Any") -> None:
         started = time.ticks_ms()

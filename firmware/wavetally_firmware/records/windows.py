@@ -19,8 +19,9 @@ if TYPE_CHECKING:
     from wavetally_firmware.settings import Settings
 
 _EVENT_LATENESS_S = 4  # from an event's onset until the reducer has analysed its end
+_MARKER_LATENESS_S = 1  # a press is dated back to its edge
 _FRAME_SAMPLES = 1024  # of all channels together; longer records would need larger buffers
-_LONGEST_RECORD_BYTES = 3500  # of noise at full scale
+_MOST_BITS, _HEAD_BYTES = 26, 172  # of a sample of noise at full scale, and of its record
 # Clean EEG packs to the first figure and EEG with heavy hum to the second. A signal that overfills the delay
 # line reaches back less far.
 _LEAST_HISTORY_BITS, _HISTORY_BITS = 11, 16
@@ -39,6 +40,7 @@ class RawWindows:
         self._writer = writer
         frame_samples = min(settings.raw_frame_samples or _FRAME_SAMPLES, _FRAME_SAMPLES // len(gains))
         self._packer = RawPacker(gains, frame_samples, writer.payload, self._delay)
+        self._longest_record_bytes = frame_samples * len(gains) * _MOST_BITS // 8 + _HEAD_BYTES
         self._every, self._length = every_s * rate_hz, length_s * rate_hz
         self._before, self._after = before_s * rate_hz, after_s * rate_hz
         self._next_scheduled = 0
@@ -49,6 +51,7 @@ class RawWindows:
         if self._on_marker or self._on_events:
             self._reach = self._before + (_EVENT_LATENESS_S * rate_hz if self._on_events else 0)
             self._held_samples = (self._reach + self._packer.frame_samples) * len(gains)
+            self._reach += _MARKER_LATENESS_S * rate_hz  # as far as the line has room
 
     def make_delay_line(self) -> None:
         if self._on_marker or self._on_events:
@@ -87,7 +90,7 @@ class RawWindows:
             self._release(self._line)
 
     def _line_bytes(self, bits_per_sample: int) -> int:
-        return int(self._held_samples * bits_per_sample // 8 + _LONGEST_RECORD_BYTES)
+        return int(self._held_samples * bits_per_sample // 8 + self._longest_record_bytes)
 
     def _want(self, start: int, stop: int, cause: int) -> None:
         start, stop = max(start, 0), min(stop, constants.NOW)
@@ -114,7 +117,7 @@ class RawWindows:
         delayed.append((length, first_sample, count))
         horizon = first_sample + count - self._reach
         # The oldest leaves through the same buffer, so room for the next must be made now.
-        while delayed and (line.room() < _LONGEST_RECORD_BYTES or delayed[0][1] + delayed[0][2] <= horizon):
+        while delayed and (line.room() < self._longest_record_bytes or delayed[0][1] + delayed[0][2] <= horizon):
             self._release(line)
 
     def _release(self, line: PagedRing) -> None:

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 _MOUNT_POINT = "/card"
 _MAX_FILE_BYTES = const(1000 * 1024 * 1024)  # offsets stay small integers
+_STRIDE_CLUSTERS = const(256)
 # A frame may hold blank sectors, but no run of them is longer than a frame.
 _BLANK_RUN_SECTORS = MAX_FRAME_BYTES // SECTOR_BYTES + 2
 
@@ -86,7 +87,7 @@ class Card(Medium):
         with open(path, "rb") as file:
             while low < high:
                 self._keep_working()
-                middle = (low + high) // 2
+                middle = (low + high) // 2 if low else 0  # a new file is known at one look
                 file.seek(middle * SECTOR_BYTES)
                 if all(_next_is_blank(file, sector) for _ in range(_BLANK_RUN_SECTORS)):
                     high = middle
@@ -99,6 +100,16 @@ class Card(Medium):
         file = open(path, "r+b")  # noqa: SIM115
         file.seek(used)
         return file, used, size - used
+
+    def begin_write(self, file: "BinaryIO", piece: memoryview) -> None:
+        """FatFs hands a whole sector straight on, and within a file's size writes nothing else."""
+        assert self._volume
+        self._volume.begins_only, self._piece = True, piece  # FatFs's own view of it dies with the call
+        file.write(piece)
+
+    def is_written(self) -> bool:
+        assert self._volume
+        return bool(self._volume.card.is_written(self._piece))
 
     def prepare_file(self, path: str, size_bytes: int) -> None:
         cluster_bytes = os.statvfs(_MOUNT_POINT)[0]
@@ -119,19 +130,29 @@ class Card(Medium):
             raise
 
     def _erase(self, file: "BinaryIO", size_bytes: int, cluster_bytes: int) -> None:
-        """Erase the file's clusters, each run of neighbours at once."""
+        """Erase the file's clusters, each run of neighbours at once.
+
+        FatFs hands out clusters in rising order, and starts over at most once. So a stride whose ends are as
+        far apart on the card as in the file holds nothing else.
+        """
         volume = self._volume
         assert volume
-        first = count = 0
-        for offset in range(0, size_bytes, cluster_bytes):
+        first = count = offset = singly_until = 0
+        while offset < size_bytes:
             self._keep_working()
-            sector = volume.locate(file, offset)
-            if sector <= 0:
+            length = min(_STRIDE_CLUSTERS * cluster_bytes, size_bytes - offset)
+            length = cluster_bytes if offset < singly_until else length
+            sector, last = volume.locate(file, offset), volume.locate(file, offset + length - SECTOR_BYTES)
+            if min(sector, last) <= 0:
                 raise OSError(errno.EIO)
+            if (last + 1 - sector) * SECTOR_BYTES != length:
+                singly_until = offset + length
+                continue
             if sector != first + count:
                 volume.card.erase(first, count)
                 first, count = sector, 0
-            count += cluster_bytes // SECTOR_BYTES
+            count += length // SECTOR_BYTES
+            offset += length
         volume.card.erase(first, count)
 
 

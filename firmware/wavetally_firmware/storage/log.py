@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 
 SYNC_MS = const(20_000)  # with a frame's own second and the longest stall, under 30 s
 _BURST_BYTES = const(2048)  # a card sleeps between writes, so fewer and larger ones save the battery
+_LONGEST_TURN_MS = const(100)
 
 
 class Log:
@@ -36,8 +37,11 @@ class Log:
         self._on_new_file = on_new_file
         self._queue = PagedRing(queue_bytes)
         self._file: BinaryIO | None = None
-        self._number = self._position = self._file_room = 0
-        self._has_unsynced = False
+        self._number = self._reserved_number = self._position = self._file_room = 0
+        self.owed_bytes = 0
+        """What a `store` that has paused still has to write."""
+        self._sent_bytes = 0  # of those, the ones that the medium has and has not confirmed
+        self._has_unsynced = self._owes_sync = False
         self._synced_ms: Any = None  # the header is worth a sync of its own
 
     def enlarge_queue(self, size_bytes: int) -> None:
@@ -57,6 +61,7 @@ class Log:
         """Create the recording's next file."""
         self._medium.mount()
         self._medium.create(self._name, self._number + 1, size_bytes, 4 * self._queue.size)
+        self._reserved_number = self._number + 1
 
     def open(self) -> None:
         """Go on after the last byte of the recording, at power-up or once a failed medium works again."""
@@ -64,7 +69,7 @@ class Log:
         medium.mount()
         if not medium.numbers(self._name):  # another card
             self.reserve(self._growth_bytes)
-        number = medium.numbers(self._name)[-1]
+        number = self._reserved_number = medium.numbers(self._name)[-1]
         self._file, used, self._file_room = medium.open_end(medium.path(self._name, number))
         unconfirmed = used - self._position
         if number == self._number and unconfirmed in (0, medium.unit_bytes):
@@ -80,17 +85,22 @@ class Log:
         """Tell whether `store` has work. Call it often: it keeps the sync timer."""
         if not self._has_unsynced:
             self._synced_ms = now_ms
-        return self._queue.used >= _BURST_BYTES or self._must_sync(now_ms)
+        return self.owed_bytes > 0 or self._queue.used >= _BURST_BYTES or self._must_sync(now_ms)
 
-    def store(self, now_ms: "Any") -> None:
-        """Write what waits. After ENOSPC there is room to `close`; other errors call for `abandon`."""
-        if self._file_room < 2 * self._queue.size:
-            self._begin_next_file()
-        if self._must_sync(now_ms):
-            self._synced_ms = now_ms
-            self._sync(self._seal())
-        else:
-            self._drain(self._queue.used - self._queue.used % self._medium.unit_bytes)
+    def store(self, now_ms: "Any", may_pause: bool = False) -> None:
+        """Write what waits. After ENOSPC there is room to `close`; other errors call for `abandon`.
+
+        If it `may_pause`, it returns when the medium stalls, and the next call goes on.
+        """
+        if not self.owed_bytes:
+            if self._file_room < 2 * self._queue.size:
+                self._begin_next_file()
+            elif self._file_room < 3 * self._queue.size and self._medium.unit_bytes > 1:
+                self._reserve_next_file()  # both steps at once would outlast a short capture ring
+            self.owed_bytes = self._queue.used - self._queue.used % self._medium.unit_bytes
+            if self._must_sync(now_ms):
+                self._synced_ms, self.owed_bytes, self._owes_sync = now_ms, self._seal(), True
+        self._drain(may_pause)
 
     def close(self) -> None:
         """Write all that waits, and let go of the medium."""
@@ -106,13 +116,19 @@ class Log:
     def abandon(self) -> None:
         """Let go of the medium. The queue is kept for `open`."""
         self._medium.release(self._file)
-        self._file = None
+        self._has_unsynced |= self._owes_sync
+        self._file, self._owes_sync = None, False
+        self.owed_bytes = self._sent_bytes = 0
 
     def _must_sync(self, now_ms: "Any") -> bool:
         return self._synced_ms is None or time.ticks_diff(now_ms, self._synced_ms) >= SYNC_MS
 
+    def _reserve_next_file(self) -> None:
+        if self._reserved_number <= self._number:
+            self.reserve(self._growth_bytes)
+
     def _begin_next_file(self) -> None:
-        self.reserve(self._growth_bytes)
+        self._reserve_next_file()
         length = self._seal()
         self._on_new_file()
         if length <= self._file_room:  # else nothing of it is in this file, which was full at power-up
@@ -131,21 +147,26 @@ class Log:
         return self._queue.used
 
     def _sync(self, length: int) -> None:
-        assert self._file
-        try:
-            self._drain(length)
-            self._medium.sync(self._file)
-        except OSError:
-            self._has_unsynced = True
-            raise
+        self.owed_bytes, self._owes_sync = length, True
+        self._drain(False)
 
-    def _drain(self, length: int) -> None:
+    def _drain(self, may_pause: bool) -> None:
         """A piece stays in the queue until it has been written."""
         assert self._file
-        while length:
-            piece = self._queue.peek(length)
-            self._file.write(piece)
-            self._queue.drop(len(piece))
-            self._position += len(piece)
-            self._file_room -= len(piece)
-            length -= len(piece)
+        medium, began_ms = self._medium, time.ticks_ms()
+        while self.owed_bytes:
+            if not self._sent_bytes:
+                piece = self._queue.peek(self.owed_bytes)
+                medium.begin_write(self._file, piece)
+                self._sent_bytes = len(piece)
+            if medium.is_written():
+                self._queue.drop(self._sent_bytes)
+                self._position += self._sent_bytes
+                self._file_room -= self._sent_bytes
+                self.owed_bytes -= self._sent_bytes
+                self._sent_bytes = 0
+            if may_pause and self.owed_bytes and (self._sent_bytes or time.ticks_diff(time.ticks_ms(), began_ms) > _LONGEST_TURN_MS):
+                return
+        if self._owes_sync:
+            medium.sync(self._file)
+            self._owes_sync = False

@@ -40,6 +40,13 @@ class Medium:
         """Open a file for appending. Returns it, its used bytes and the room after them."""
         raise NotImplementedError
 
+    def begin_write(self, file: "BinaryIO", piece: memoryview) -> None:
+        """Append to an open log. Nothing else may be asked until `is_written`."""
+        file.write(piece)
+
+    def is_written(self) -> bool:
+        return True
+
     def sync(self, file: "BinaryIO") -> None:
         """Make what was written survive a power cut."""
 

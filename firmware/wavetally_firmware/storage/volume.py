@@ -19,6 +19,8 @@ class Volume:
     def __init__(self, card: "Any") -> None:
         self.card = card
         self.is_attached = True
+        self.begins_only = False
+        """The next write is of one sector, and is left for `card.is_written` to confirm."""
         self._probed_sector: int | None = None
 
     def locate(self, file: "BinaryIO", offset: int) -> int:
@@ -40,6 +42,9 @@ class Volume:
     def writeblocks(self, sector: int, buffer: "Any") -> None:
         if self._probed_sector is not None and buffer == _PROBE:
             self._probed_sector = sector
+        elif self.is_attached and self.begins_only:
+            self.begins_only = False
+            self.card.begin_write(sector, buffer)
         elif self.is_attached:
             view = memoryview(buffer)
             for at in range(0, len(view), SECTOR_BYTES):

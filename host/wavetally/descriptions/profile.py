@@ -15,6 +15,7 @@ from wavetally.ground.limits import MAX_SETTINGS_BYTES
 from wavetally.ground.ordering import check_ascending
 from wavetally.ground.settings import Range, load_settings, settings_from_mapping, settings_to_mapping
 from wavetally_protocol import layout
+from wavetally_protocol.settings import PROFILE_DICTIONARY
 
 _SHIPPED = Path(__file__).with_name("profiles")
 
@@ -165,13 +166,14 @@ def load_profile(source: ProfileSource | None = None) -> Profile:
 def profile_to_bytes(profile: Profile) -> bytes:
     """Spell out every setting, as JSON in zlib's format, so that no recording depends on the defaults."""
     text = json.dumps(settings_to_mapping(profile), separators=(",", ":"))
-    return zlib.compress(text.encode(), 9)
+    packer = zlib.compressobj(9, zdict=PROFILE_DICTIONARY)
+    return packer.compress(text.encode()) + packer.flush()
 
 
 def profile_from_bytes(content: bytes, *, where: str) -> Profile:
     """Read what `profile_to_bytes` wrote. `where` names the recording in messages."""
     try:
-        mapping = json.loads(zlib.decompressobj().decompress(content, MAX_SETTINGS_BYTES))
+        mapping = json.loads(zlib.decompressobj(zdict=PROFILE_DICTIONARY).decompress(content, MAX_SETTINGS_BYTES))
     except (zlib.error, ValueError, RecursionError) as error:
         raise InputError(f"{where}: its profile cannot be read.") from error
     return settings_from_mapping(Profile, mapping, where=f"The profile in {where}")

@@ -157,6 +157,47 @@ def case_other_work_goes_on_through_a_stall_of_four_seconds():
     assert not slot.model.violations
 
 
+def case_a_log_pauses_for_a_stall_and_repeats_a_sector_that_then_fails():
+    slot = Slot()
+    medium = slot.formatted()
+    log = open_log(medium)
+    log.write(memoryview(SECTOR))
+    slot.model.stall_us, slot.waits, pauses = 2_000_000, 0, 0
+    slot.model.writes_to_lose = 1
+    while log.is_due(time.ticks_ms()):
+        log.store(time.ticks_ms(), True)
+        pauses += 1
+    log.close()
+    assert (pauses > 100, slot.waits < 3, medium.retries(), files_of(medium)) == (True, True, 1, [SECTOR])
+    assert not slot.model.violations
+
+
+def case_a_card_that_holds_its_line_low_or_misses_its_first_commands_starts():
+    for holds_line_low, commands_to_ignore in ((True, 0), (False, 4)):
+        slot = Slot()
+        slot.model.holds_line_low, slot.model.commands_to_ignore = holds_line_low, commands_to_ignore
+        assert slot.connect().sector_count == 4096
+
+
+def case_a_file_in_the_holes_between_others_is_blank_and_leaves_them_whole():
+    medium = Slot().formatted()
+    medium.mount()
+    for number in range(40):
+        with open(f"/card/{number}", "wb") as file:
+            file.write(SECTOR * (1 + number % 5))
+    for number in range(0, 40, 2):
+        os.remove(f"/card/{number}")
+    medium.release()  # FatFs then looks for free clusters from the start
+    open_log(medium, 1 << 20).close()
+    medium.mount()
+    with open(medium.path("day", 1), "rb") as file:
+        assert all(file.read(1024) == bytes(1024) for _ in range(1024))
+    for number in range(1, 40, 2):
+        with open(f"/card/{number}", "rb") as file:
+            assert file.read() == SECTOR * (1 + number % 5)
+    medium.release()
+
+
 def case_a_card_that_stays_busy_times_out():
     slot = Slot()
     card = slot.connect()

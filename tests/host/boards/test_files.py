@@ -37,7 +37,7 @@ def test_every_board_file_loads_and_is_listed(cli):
     assert {board.name: board.channel_count for board in list_boards()} == SHIPPED
     status, output, _ = cli("boards")
     assert status == 0
-    assert [line.split()[0] for line in output.splitlines()[1:]] == list(SHIPPED)
+    assert [line.split()[0] for line in output.partition("\n\n")[0].splitlines()[1:]] == list(SHIPPED)
 
 
 @pytest.mark.parametrize("name", SHIPPED)

@@ -125,3 +125,25 @@ def test_after_a_low_battery_the_converter_is_powered_down_and_the_processor_sle
         logged = open_recording(pull(board, tmp_path)[0].path)
     assert (clock_hz, load < 0.1, is_asleep) == (12e6, True, True)
     assert logged.acquisition.parts[0].end_reason == "low_battery"
+
+
+def test_a_card_that_stalls_or_needs_a_new_file_loses_nothing_and_overflows_no_stack(tmp_path):
+    from wavetally_hil.pico.port import emulate, link_of
+
+    with emulate("synthetic") as port:
+        board, link = Board(port), link_of(port)
+        link.call(lambda pico: setattr(pico.slot.card, "stall_us", 900_000))
+        arm(board, Setup(level="raw", profile=Profile(epoch_s=2)), medium="card", name="day", duration_s=5)
+        link.close()
+
+        def wear(pico):
+            for _ in range(2):
+                pico.slot.card.stall_us = 2_000_000
+                pico.run(4)
+            pico.run(12)
+
+        link.call(wear)
+        link.open()
+        logged = open_recording(pull(board, tmp_path)[0].path)
+    assert (logged.gaps, [part.end_reason for part in logged.acquisition.parts]) == ((), ["host"])
+    assert sum(stop - first >= 500 for first, stop in logged.acquisition.storage_writes) >= 2

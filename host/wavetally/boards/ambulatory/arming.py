@@ -25,7 +25,7 @@ from wavetally_protocol.catalogue import COMMANDS
 _NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,39}")
 _RESERVE_MARGIN = 1.5  # noisy EEG packs worse, and a file made in the field is a risk to the others
 _GROWTH_S = 4 * 3600
-_MOST_GROWTH_BYTES = 32 << 20  # erasing more would outlast the queue
+_MOST_GROWTH_BYTES = 4 << 20  # making a larger file would outlast the capture ring
 # The stall that a queue must outlast, and the one that it should. Nothing is queued while flash is written.
 _STALLS_S = {"card": (2, 4), "flash": (0, 0)}
 
