@@ -23,10 +23,9 @@ _PACKING_BYTES = 4096
 
 
 def collect(capture: "Any") -> None:
-    """Collect during a recording, at the moment that suits its capture."""
-    if hasattr(capture, "before_collecting"):
-        capture.before_collecting()
-    gc.collect()
+    """Collect during a recording, unless its capture would lose samples by it, and has not long ago."""
+    if not hasattr(capture, "may_collect") or capture.may_collect():
+        gc.collect()
 
 
 def pack_tightly(is_on: bool) -> None:

@@ -157,3 +157,31 @@ def test_a_board_that_does_not_suit_is_refused(cli, tmp_path, port, board, compl
     status, _, error = cli("record", port, "--board", board, "-o", tmp_path / "none.wtr")
     assert status == 2
     assert complaint in error
+
+
+@pytest.mark.parametrize("name", ["cerelog", "meower", "pico-ads131m08", "pico-pieeg", "pico-rtc", "pico-w"])
+def test_the_regression_suite_passes_on_the_board(cli, name):
+    """The results are of injected samples, which no board file touches."""
+    status, output, _ = cli("hil", "sim:synthetic", "--board", name, "-k", "not results")
+    assert status == 0, output
+
+
+@pytest.mark.parametrize(("collection_s", "lost"), [(0.0001, 0), (0.007, 0), (0.0125, 3), (0.1, 25)])
+def test_with_soft_interrupts_a_collection_costs_a_counted_gap_and_no_wrong_sample(collection_s, lost):
+    with simulate("synthetic", PortRequest(board=load_board("cerelog"))) as port:
+        port.link.control("collection", collection_s)
+        device = Board(port)
+        device.configure(Setup(level="raw"))
+        device.start(250 * 70)
+        frames = list(device.frames())
+    missing = [sample for span in spans(frames, "gap") for sample in range(*span)]
+    assert len(missing) == pytest.approx(lost, abs=min(lost, 2))
+    whole = np.rint(synthetic_eeg(70).microvolts() / FILE_COUNT_UV)
+    assert np.array_equal(raw_counts(frames, 8)[1], np.delete(whole, missing, axis=1))
+
+
+def test_a_uart_at_its_baud_rate_carries_the_samples_that_usb_does(tmp_path):
+    own = tmp_path / "lab.toml"
+    own.write_text(board_file("pico").read_text() + "[uart]\nid = 0\ntx = 0\nrx = 1\nbaud = 115200\n")
+    found, expected = (raw_counts(record(load_board(name), "synthetic", 4), 8)[1] for name in (own, "pico"))
+    assert np.array_equal(found, expected)

@@ -15,6 +15,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 
+from wavetally import open_recording
 from wavetally.boards.device import Setup
 from wavetally.cli import main
 from wavetally.descriptions.profile import Profile
@@ -103,11 +104,12 @@ def test_a_board_that_hangs_fails_its_case_in_time_and_the_suite_goes_on():
         "def hang(*_):\n    while True: pass\n"
         "session.Session.mark = hang\napp.main()"
     )
+    open_recording(golden.eeg())  # loading the kernels is no part of a case
     bench = Bench("sim:synthetic", limit_s=5, opener=lambda: simulate("synthetic", main=hangs_at_a_marker))
     with closing(bench):
         hung, following = run_suite(bench, select="repeated_command or carries_over")
     assert (hung.outcome, hung.remark) == ("failed", "The case has not finished after 5 s.")
-    assert following.outcome == "passed"
+    assert (following.outcome, following.remark) == ("passed", "")
 
 
 def test_a_board_without_a_converter_skips_what_needs_one_and_one_with_a_dead_converter_fails(cli):
@@ -187,12 +189,12 @@ def test_a_lab_writes_its_own_cases_with_the_plugin(tmp_path):
 
 @pytest.mark.parametrize(
     ("port", "variable", "least"),
-    [("qemu:", "WAVETALLY_QEMU_IMAGE", 35), ("pico:synthetic", "WAVETALLY_PICO_IMAGE", 45)],
+    [("qemu:{}", "WAVETALLY_QEMU_IMAGE", 35), ("qemu:{}", "WAVETALLY_QEMU_RV32_IMAGE", 35), ("pico:synthetic", "WAVETALLY_PICO_IMAGE", 45)],
 )
 @pytest.mark.timeout(3600)
 def test_the_suite_passes_on_an_emulated_processor(cli, port, variable, least):
     if variable not in os.environ:
         pytest.skip(f"no image in {variable}")
-    status, output, _ = cli("hil", port)
+    status, output, _ = cli("hil", port.format(os.environ[variable]))
     assert status == 0, output
     assert tally(output)[0] >= least

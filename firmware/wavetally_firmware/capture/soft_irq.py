@@ -5,30 +5,43 @@ tells that a conversion happened, but not when. DRDY tells the rest: it is low o
 conversion is unread. A call that finds it high shows that the frame before was read late, or torn.
 """
 
-from time import ticks_add, ticks_diff, ticks_us
+from time import ticks_add, ticks_diff, ticks_ms, ticks_us
 
 from machine import Pin
 from micropython import const
 
 from wavetally_firmware.capture.irq import Capture as HardCapture
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
 _QUEUE_DEPTH = const(8)
+_SHORTEST_CYCLE_MS = const(60_000)  # between collections, each of which may cost samples
 
 
 class Capture(HardCapture):
     """The newest frame waits outside the ring until the next call has cleared it."""
 
+    _collected_ms: "Any" = None  # None while it is not running
+
     def start(self, first_sample: int = 0) -> None:
-        self._has_frame = False
+        self._has_frame, self._collected_ms = False, ticks_ms()
         super().start(first_sample)
 
     def stop(self) -> None:
         super().stop()
         self._settle(True)
+        self._collected_ms = None
 
-    def before_collecting(self) -> None:
-        """A collection that begins just after a read has two sample periods, and not one."""
-        self._await_conversion()
+    def may_collect(self) -> bool:
+        """If so, return just after a read: a collection then has two sample periods, and not one."""
+        if self._collected_ms is not None:
+            if ticks_diff(ticks_ms(), self._collected_ms) < _SHORTEST_CYCLE_MS:
+                return False
+            self._await_conversion()
+            self._collected_ms = ticks_ms()
+        return True
 
     def _listen(self) -> None:
         self._front_end.data_ready.irq(self._on_data_ready, Pin.IRQ_FALLING)

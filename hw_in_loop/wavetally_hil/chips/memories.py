@@ -67,12 +67,15 @@ class CardSectors:
 
     def __init__(self, store: "Any") -> None:
         self.sector_count = store.sector_count
-        self.write = store.write
+        self.write = self.begin_write = store.write
         self.erase = store.erase
         self._read = store.read
 
     def read(self, sector: int, into: "Any") -> None:
         into[:] = self._read(sector)
+
+    def is_written(self, _data: "Any") -> bool:
+        return True
 
 
 class FlashChip:

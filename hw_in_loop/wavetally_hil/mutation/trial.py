@@ -32,6 +32,8 @@ TESTS = Path(__file__).parents[3] / "tests"
 CHECKS = {
     "kernels/sleep*": ("golden", "firmware/test_sleep_kernels.py"),
     "kernels/pattern.py": ("golden", "firmware/test_pattern_kernel.py"),
+    "kernels/background.py": ("", "firmware/test_pattern_kernel.py"),
+    "kernels/montage.py": ("", "firmware/test_montage.py"),
     "kernels/*": ("golden or loose", "firmware/reducer/test_equals_oracle.py"),
     "packing/*": ("golden", "firmware/test_packing.py"),
     "drivers/ads1299.py": ("analog", "firmware/test_ads1299_capture.py firmware/test_gain_control.py"),

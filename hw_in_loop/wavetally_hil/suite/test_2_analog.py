@@ -7,11 +7,12 @@ import pytest
 
 from wavetally.boards.device import Board, Description, Setup
 from wavetally.descriptions.profile import Profile
+from wavetally_hil.chips.converter import COUNT_UV
 from wavetally_hil.regression import assert_matches_host, capture, require_front_end, simulator
 from wavetally_hil.regression.bench import Bench
 from wavetally_hil.regression.golden import as_signal
 from wavetally_hil.regression.live import Live, assert_test_signal
-from wavetally_hil.regression.runs import input_labels
+from wavetally_hil.regression.runs import has_square_wave, input_labels
 from wavetally_hil.sim.source import open_source
 
 RAW = Setup(level="raw", profile=Profile(epoch_s=4))
@@ -83,11 +84,20 @@ def test_a_simulated_source_arrives_sample_for_sample(board: Board, wavetally_be
     backwards = source.labels[::-1]
     recording = capture(board, duration_s, replace(RAW, channels=backwards))
     given = source.signal_at(RAW.rate_hz).microvolts(0, duration_s)[::-1]
-    assert_matches_host(recording, as_signal(given, backwards))
+    count_uv = recording.scales[0].count_uv
+    # Another converter rounds to other steps, and a signal on SRB2 is turned back by inverting its bits.
+    if count_uv != pytest.approx(COUNT_UV) or board.describe().reference == "srb2":
+        assert recording.signal
+        error = np.abs(recording.signal.microvolts() - given).max() / count_uv
+        assert error < 2, f"A sample is off by {error:.0f} counts."
+    else:
+        assert_matches_host(recording, as_signal(given, backwards))
 
 
 def test_edges_missed_with_interrupts_off_are_an_exact_gap(board: Board) -> None:
     control = simulator(board)
+    if not has_square_wave(board):
+        pytest.skip("the front end makes no square wave")
     live = Live(board)
     spells_s = np.array([0.4, 0.011, 3.0])
     for duration_s in spells_s.tolist():
@@ -95,7 +105,7 @@ def test_edges_missed_with_interrupts_off_are_an_exact_gap(board: Board) -> None
         control("freeze", duration_s)
     live.advance(2)
     lost = np.array([gap.sample_count for gap in live.finish(whole=False).gaps])
-    if control("capture") == "irq":
+    if control("capture").endswith("irq"):
         assert len(lost) == 3, f"Three spells left {len(lost)} gaps."
         assert (abs(lost - 250 * spells_s) < 1 + 0.02 * lost).all(), f"The gaps are {lost} samples long."
     else:  # DMA goes on, and only the spell that outlasts its ring costs samples

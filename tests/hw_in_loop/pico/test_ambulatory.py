@@ -1,8 +1,10 @@
 """The emulated Pico records to its own flash with no host."""
 
+import os
 from datetime import UTC, datetime, timedelta
 
 import numpy as np
+import pytest
 
 from tests.firmware.test_triggers import assert_marks_each_pulse
 from tests.hw_in_loop.pico.needs import needs_image
@@ -147,3 +149,21 @@ def test_a_card_that_stalls_or_needs_a_new_file_loses_nothing_and_overflows_no_s
         logged = open_recording(pull(board, tmp_path)[0].path)
     assert (logged.gaps, [part.end_reason for part in logged.acquisition.parts]) == ((), ["host"])
     assert sum(stop - first >= 500 for first, stop in logged.acquisition.storage_writes) >= 2
+
+
+def test_a_pico_w_is_armed_with_8_channels_and_its_radio_stays_off(tmp_path, monkeypatch):
+    from wavetally_hil.pico.port import emulate, link_of
+
+    if not (image := os.environ.get("WAVETALLY_PICO_W_IMAGE")):
+        pytest.skip("no image in WAVETALLY_PICO_W_IMAGE")
+    monkeypatch.setenv("WAVETALLY_PICO_IMAGE", image)
+    with emulate("synthetic", board=load_board("pico-w")) as port:
+        board, link = Board(port), link_of(port)
+        armed = arm(board, Setup(level="trend", profile=Profile(epoch_s=4)), medium="flash", starts_now=False)
+        link.close()
+        link.call(lambda pico: (pico.reset(), pico.run(14)))
+        assert link.pico.mcu.gpio[23].value.name == "LOW"
+        link.open()
+        logged = open_recording(pull(board, tmp_path)[0].path)
+    assert (len(logged.labels), logged.gaps, logged.duration_s > 8) == (8, (), True)
+    assert armed.battery_volts == pytest.approx(4.1, abs=0.05)

@@ -21,9 +21,9 @@ PWRON_RESET, WDT_RESET, SOFT_RESET = 1, 3, 5
 FALLING, RISING = 4, 8
 _BUSY_AFTER_BUS_US = 200_000
 
-# From ports/esp32. The two times are an emulated Pico's, in cycles: no ESP32 was measured.
+# From ports/esp32. The last two are an emulated Pico's: no ESP32 was measured.
 _ESP_MHZ, _SCHEDULER_DEPTH = {"esp32": 240, "esp32c3": 160}, 8
-_COLLECTION_CYCLES, _LONGEST_KERNEL_US = 1_000_000, 401
+_COLLECTION_CYCLES, _LONGEST_KERNEL_US = 3_000_000, 401
 
 
 class Reset(BaseException):
