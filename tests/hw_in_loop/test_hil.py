@@ -15,7 +15,6 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 
-from wavetally import open_recording
 from wavetally.boards.device import Setup
 from wavetally.cli import main
 from wavetally.descriptions.profile import Profile
@@ -100,11 +99,11 @@ def test_a_figure_that_is_worse_than_the_baseline_fails(run, cli, tmp_path):
 
 def test_a_board_that_hangs_fails_its_case_in_time_and_the_suite_goes_on():
     hangs_at_a_marker = (
+        "import micropython\nmicropython.kbd_intr(-1)\n"
         "from wavetally_firmware import app, session\n"
         "def hang(*_):\n    while True: pass\n"
         "session.Session.mark = hang\napp.main()"
     )
-    open_recording(golden.eeg())  # loading the kernels is no part of a case
     bench = Bench("sim:synthetic", limit_s=5, opener=lambda: simulate("synthetic", main=hangs_at_a_marker))
     with closing(bench):
         hung, following = run_suite(bench, select="repeated_command or carries_over")

@@ -1,9 +1,11 @@
-"""Which channels face each other across the midline, and which few stand for a whole head."""
+"""Which channels face each other across the midline, which are neighbours, and which few stand for a head."""
 
+import math
 import re
 from collections.abc import Sequence
+from statistics import fmean
 
-from wavetally.descriptions.labels import Derivation, derivation, electrode, role
+from wavetally.descriptions.labels import EARS, Derivation, derivation, electrode, role
 
 _MOST_TELLING = (
     "O1",
@@ -23,6 +25,10 @@ _MOST_TELLING = (
     "F7",
     "F8",
 )
+
+# In tenths of the way from the nose to the back of the head.
+_ROW_PLACES = {"N": 0, "Fp": 1, "AF": 2, "F": 3, "FT": 4, "FC": 4, "TP": 6, "CP": 6, "P": 7, "PO": 8, "O": 9, "I": 10}
+_ON_THE_GRID = {"T3": "C7", "T4": "C8", "T5": "P7", "T6": "P8"}
 
 
 def mirror_pairs(labels: Sequence[str]) -> list[tuple[int, int]]:
@@ -50,6 +56,28 @@ def featured(labels: Sequence[str], most: int) -> list[int]:
         return role(labels[index]) != "eeg", name is not None and name in names[:index], place
 
     return sorted(sorted(range(len(labels)), key=rank)[:most])
+
+
+def neighbours(labels: Sequence[str], channel: int, most: int) -> list[int]:
+    """Return the indices, in order, of a channel and those nearest to it: on the head, or else in the list."""
+    places = [_place(label) for label in labels]
+
+    def distance(index: int) -> tuple[float, int]:
+        here, there = places[channel], places[index]
+        return math.dist(here, there) if here and there else math.inf, abs(index - channel)
+
+    return sorted(sorted(range(len(labels)), key=distance)[:most])
+
+
+def _place(label: str) -> tuple[float, float] | None:
+    """Return where a channel lies on the grid of the 10-10 system; a pair, between its electrodes."""
+    names = [_ON_THE_GRID.get(name, name) for name in derivation(label) or () if name and name not in EARS]
+    points = []
+    for name in names:
+        row = name.rstrip("z0123456789")
+        number = int(name.removeprefix(row).replace("z", "0"))
+        points.append((-(number + 1) / 2 if number % 2 else number / 2, _ROW_PLACES.get(row, 5)))
+    return (fmean(x for x, _ in points), fmean(y for _, y in points)) if points else None
 
 
 def _opposite(name: str) -> str:

@@ -4,6 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from wavetally.descriptions.sides import neighbours
 from wavetally.descriptions.labels import derivation, is_biopotential, pick_channels, role, unique_labels
 from wavetally.ground.errors import InputError
 
@@ -76,3 +77,16 @@ def test_labels_come_out_distinct_printable_and_short(labels):
     result = unique_labels(labels, width=6)
     assert len(set(result)) == len(labels)
     assert all(label.isprintable() and 0 < len(label) <= 6 for label in result)
+
+
+@pytest.mark.parametrize(
+    ("labels", "channel", "nearest"),
+    [
+        ("O1 Fp1 T7 P3 F7 P7 C4", "T7", "T7 F7 P7"),
+        ("Fp1-F7 P4-O2 T3-T5 C4-P4 F7-T3", "F7-T3", "Fp1-F7 T3-T5 F7-T3"),
+        ("Ch1 Ch2 Ch3 Ch4 Ch5", "Ch4", "Ch3 Ch4 Ch5"),
+    ],
+)
+def test_a_channels_neighbours_are_those_nearest_on_the_head_or_else_in_the_list(labels, channel, nearest):
+    names = labels.split()
+    assert [names[index] for index in neighbours(names, names.index(channel), 3)] == nearest.split()

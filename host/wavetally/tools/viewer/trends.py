@@ -7,6 +7,7 @@ import numpy as np
 
 from wavetally.descriptions.recording import Recording
 from wavetally.ground.report import palette
+from wavetally.methods.analysis.band_time import TIME_NAMES, leading_time
 from wavetally.methods.analysis.measures import measures
 from wavetally.methods.analysis.totals import epoch_totals, ratio
 from wavetally.tools.viewer.arrays import column_starts, packed
@@ -21,7 +22,6 @@ class _Measure(NamedTuple):
 
 
 _MEASURES = {
-    "eeg": _Measure("Lee's time", "%", {band: f"band_time_pct.{band}" for band in layout.BAND_STAGES}),
     "eog": _Measure("Eye movements", " a minute", {"": "eye_movements_per_min"}),
     "ecg": _Measure("Heart rate", " a minute", {"": "heart_rate_bpm"}),
     "emg": _Measure("Muscle tone", " µV", {"": "muscle_tone_uv"}),
@@ -32,7 +32,10 @@ class Trends:
     """The numbers of epochs.csv, as the trend record rounds them. Channels of one role share a scale."""
 
     def __init__(self, recording: Recording) -> None:
-        self._recording, self._measures = recording, _MEASURES
+        time_key = leading_time([recording])
+        bands = {band: f"{time_key}.{band}" for band in layout.BAND_STAGES}
+        self._recording = recording
+        self._measures = {"eeg": _Measure(TIME_NAMES[time_key].capitalize(), "%", bands), **_MEASURES}
         shape = recording.epoch_count, len(recording.labels)
         self._values = {
             key: np.empty(shape, np.float32) for one in self._measures.values() for key in one.keys.values()

@@ -39,12 +39,16 @@ INKED_PIXELS = """
 """
 
 
-@contextmanager
 def monitoring(port, setup=None, **options):
+    return serving(monitor, port, setup, **options)
+
+
+@contextmanager
+def serving(command, *arguments, **options):
     """Yield the page's address."""
     stop, address = threading.Event(), Future()
     with ThreadPoolExecutor() as pool:
-        running = pool.submit(monitor, port, setup, stop=stop, on_ready=address.set_result, **options)
+        running = pool.submit(command, *arguments, stop=stop, on_ready=address.set_result, **options)
         try:
             wait([running, address], PATIENCE_S, FIRST_COMPLETED)
             yield address.result(0)

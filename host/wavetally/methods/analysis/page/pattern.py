@@ -5,8 +5,11 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
+from wavetally.descriptions.sides import neighbours
+from wavetally.ground.report.traces import stacked_traces
 from wavetally.descriptions.patterns import Pattern, WaveShape
 from wavetally.descriptions.recording import Recording
 from wavetally.ground.report import (
@@ -33,8 +36,8 @@ from wavetally_protocol import layout
 
 _Events = NDArray[np.void]
 
-_EXAMPLES_IN_A_ROW, _MOST_EXAMPLES = 4, 12
-_MARGIN_S, _LONGEST_EXAMPLE_S = 0.6, 6.0
+_EXAMPLES_IN_A_ROW, _MOST_EXAMPLES, _MOST_CHANNELS = 3, 9, 5
+_MARGIN_S, _LONGEST_EXAMPLE_S = 1.0, 6.0
 _NOT_A_DETECTOR = "A match is a shape, not a finding: this is not a validated spike or seizure detector."
 _LIMITS = {
     "Duration (ms)": "duration_ms",
@@ -111,29 +114,41 @@ def _examples(view: View, events: _Events) -> list[Block]:
     shown = events[np.argsort(-events["amplitude"], kind="stable")[ranks]]
     row_count = -(-len(shown) // _EXAMPLES_IN_A_ROW)
 
+    spacing_uv = float(np.percentile(shown["amplitude"], 75)) / layout.STEPS_PER_UV
+
     def draw(figure: Figure) -> None:
         for place, event in enumerate(shown, 1):
             axes = figure.add_subplot(row_count, _EXAMPLES_IN_A_ROW, place)
-            _example(axes, view, event)
-            axes.set_ylabel("µV" if place % _EXAMPLES_IN_A_ROW == 1 else "")
+            _example(axes, view, event, spacing_uv)
             axes.set_xlabel("Seconds from its onset" if place > len(shown) - _EXAMPLES_IN_A_ROW else "")
 
-    caption = f"{len(shown)} of the events, from the largest to the smallest, in the filtered signal."
-    return [Chart(draw, caption=caption, alt="Examples of the matches", height_in=0.3 + 1.45 * row_count)]
+    caption = (
+        f"{len(shown)} of the events, from the largest to the smallest, in the filtered signal. "
+        "Each is in red among the nearest channels, and all are on one scale."
+    )
+    height_in = 0.3 + (0.8 + 0.35 * min(len(view.eeg), _MOST_CHANNELS)) * row_count
+    return [Chart(draw, caption=caption, alt="Examples of the matches", height_in=height_in)]
 
 
-def _example(axes: Axes, view: View, event: np.void) -> None:
-    rate_hz = view.recording.analysis_rate_hz
+def _example(axes: Axes, view: View, event: np.void, spacing_uv: float) -> None:
+    rate_hz, own = view.recording.analysis_rate_hz, view.eeg.index(event["channel"])
     onset_s, duration_s = event["onset"] / rate_hz, min(event["duration"] / rate_hz, _LONGEST_EXAMPLE_S)
-    start_s = max(0, onset_s - _MARGIN_S)
-    trace = view.stages(int(event["channel"]), start_s, onset_s + duration_s + _MARGIN_S)[0]
-    axes.axvspan(0, duration_s, color=palette.VERMILION, alpha=0.15, linewidth=0)
-    axes.plot(start_s - onset_s + np.arange(len(trace)) / rate_hz, trace, color=palette.INK, linewidth=0.7)
-    label = shortened(view.recording.labels[event["channel"]])
-    axes.set_title(f"{label}, {view.moment(onset_s)}", loc="left", fontsize=8.5)
-    axes.locator_params(nbins=4)
+    start_s, stop_s = max(0, onset_s - _MARGIN_S), onset_s + duration_s + _MARGIN_S
+    rows = neighbours(view.eeg_labels, own, _MOST_CHANNELS)
+    stacked_traces(
+        axes,
+        np.array([view.stages(view.eeg[row], start_s, stop_s)[0] for row in rows]),
+        [view.eeg_labels[row] for row in rows],
+        rate_hz,
+        start_s=start_s - onset_s,
+        spacing_uv=spacing_uv,
+        colours=[palette.VERMILION if row == own else palette.INK for row in rows],
+    )
+    axes.axvspan(0, duration_s, color=palette.VERMILION, alpha=0.1, linewidth=0)
+    axes.set_title(view.moment(onset_s), loc="left", fontsize=8.5)
+    axes.xaxis.set_major_locator(MaxNLocator(4))
+    axes.xaxis.set_major_formatter("{x:g}")
     axes.tick_params(labelsize=7.5)
-    axes.margins(x=0)
 
 
 def _definition(view: View, pattern: Pattern) -> Table:
@@ -142,9 +157,10 @@ def _definition(view: View, pattern: Pattern) -> Table:
     for place, wave in enumerate(pattern.waves, 1):
         limits = [(getattr(wave, key), getattr(WaveShape(), key)) for key in _LIMITS.values()]
         texts = [None if pair == default else "{:g} to {:g}".format(*pair) for pair, default in limits]
-        rows.append([str(place), stages[wave.stage], wave.polarity, *texts])
-    caption = "What was searched for."
+        ratios = [ratio and f"{ratio:g}" for ratio in (wave.min_height_ratio, wave.min_sharpness_ratio)]
+        rows.append([str(place), stages[wave.stage], wave.polarity, *texts, *ratios])
+    caption = "What was searched for. Height and sharpness are the least multiples of the background."
     if pattern.repeats > 1:
         pause = f"no pause over {pattern.join_ms:g} ms" if pattern.join_ms else "no pause"
         caption += f" An event is a run of {pattern.repeats} or more, with {pause}."
-    return Table(["Wave", "Smoothing", "Polarity", *_LIMITS], rows, caption)
+    return Table(["Wave", "Smoothing", "Polarity", *_LIMITS, "Height", "Sharpness"], rows, caption)
