@@ -8,7 +8,7 @@ from wavetally.descriptions.recording import Recording
 from wavetally.sources.stream import FrameReader, read_recording
 from wavetally_hil.wearable.round_trip import arm_wear_pull
 
-HEAP_BYTES = 270_000
+HEAP_BYTES = 290_000
 """What MicroPython has on a Pico. The unix port's objects are twice as large, as it has 64 bits."""
 
 _TICKS_PERIOD = 1 << 30
