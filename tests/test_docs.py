@@ -6,6 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 from wavetally import load_profile
@@ -87,3 +88,17 @@ def test_the_example_of_a_labs_own_cases_passes(tmp_path):
     (tmp_path / "test_lab.py").write_text(*blocks("docs/regression-testing.md", "python"))
     command = [sys.executable, "-m", "pytest", "-q", "--wavetally-port", "sim:synthetic"]
     assert "2 passed" in subprocess.run(command, cwd=tmp_path, capture_output=True, text=True).stdout
+
+
+def test_the_walk_through_a_study_gives_its_group_table(cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    recording, analysing = blocks("docs/study.md", "sh")
+    marks, design = blocks("docs/study.md", "csv")
+    assert [cli(*line.split()[1:])[0] for line in recording.splitlines()] == [0] * 4
+    Path("study/s1_before.marks.csv").write_text(marks)
+    Path("design.csv").write_text(design)
+    assert [cli(*line.split()[1:])[0] for line in analysing.splitlines()] == [0] * 2
+    table = pd.read_csv("group/comparison.csv").query("channel == 'occipital'")
+    assert (table.flagged_pct_marked > 0).tolist() == [True, False, False, False]
+    assert (table.subject + table.condition).tolist() == ["s1before", "s1after", "s2before", "s2after"]
+    assert pd.read_csv("power/cohort.csv").file.nunique() == 4

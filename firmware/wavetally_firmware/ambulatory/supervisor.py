@@ -126,6 +126,8 @@ class Supervisor:
 
     def prepare(self, armed: ArmedState) -> LogWriter:
         """Configure the board and take the memory that a part needs, or refuse."""
+        if armed.is_outdated:
+            raise Refusal(constants.STATUS_PLAN_MISMATCH, "An older firmware armed the board; arm it again.")
         self._measure_battery()
         if self._battery.is_low():
             raise Refusal(constants.STATUS_STORAGE, _LOW_BATTERY)

@@ -15,8 +15,9 @@ _PIECE_BYTES = 256  # holds all that comes before the `configure` command
 class ArmedState:
     """The fields of an `arm` command, and how far the recording has come. ValueError if malformed."""
 
-    def __init__(self, payload: "bytes | memoryview", parts: int = 0, window_bytes: int = 0, is_saved: bool = False) -> None:
-        self._unsaved: bytes | memoryview = payload if not is_saved else b""
+    def __init__(self, payload: "bytes | memoryview", parts: int = 0, window_bytes: int = 0, saved_format: int = 0) -> None:
+        self._unsaved: bytes | memoryview = payload if not saved_format else b""
+        self.is_outdated = 0 < saved_format < FORMAT_VERSION
         self.parts = parts
         self.window_bytes = window_bytes
         name_at = struct.calcsize(ARM_FORMAT) + 1
@@ -62,7 +63,7 @@ def load_armed_state() -> ArmedState | None:
     version, parts, window_bytes = struct.unpack(_PROGRESS_FORMAT, progress)
     if version > FORMAT_VERSION:
         raise ValueError
-    return ArmedState(payload, parts, window_bytes, True)
+    return ArmedState(payload, parts, window_bytes, version)
 
 
 def delete_armed_state() -> None:
