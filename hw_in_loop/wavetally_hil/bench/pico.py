@@ -26,7 +26,6 @@ if TYPE_CHECKING:
 _CHANNELS, _BYTECODE_CHANNELS = 16, 4
 REAL_EEG = "awake/Subject00_1.edf"
 _SETTLING_S = 3  # windows begin and end between two of the reducer's batches
-_KEEP_ALIVE_S = 2  # how often `record` asks a quiet board whether it is still there
 _NOTHING_REJECTED = Profile(
     epoch_s=10, filters=Filters(low_pass_hz="off", mains_hz="off"), artifacts=Artifacts(muscle_spikes=10_000)
 )
@@ -141,8 +140,6 @@ def _watch(pico: "EmulatedPico", window_s: int) -> list[int]:
     counts: list[int] = []
     for time_s in (_SETTLING_S, _SETTLING_S + window_s):
         pico.cue(time_s, lambda: counts.append(pico.awake_cycles))
-    for time_s in range(_SETTLING_S, _SETTLING_S + window_s, _KEEP_ALIVE_S):
-        pico.cue(time_s, lambda: pico.usb.send(build_command("identify", 0)))
     return counts
 
 

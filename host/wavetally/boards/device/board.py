@@ -26,7 +26,7 @@ from wavetally_protocol.frames import FORMAT_VERSION
 from wavetally_protocol.settings import INJECTED_FULL_SCALE_NV
 
 _CONFIGURE_TIMEOUT_S = 10.0
-_QUIET_S = 1.0
+_QUIET_S = 2.5  # longer than between two batches at the level waves, since each question costs the board
 _BATCH_S = 0.02  # a marker from a key or a button waits this long at most
 _INJECT_BYTES = 2048
 _MARKER_TRIES = 8
