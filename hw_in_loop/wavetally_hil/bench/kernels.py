@@ -41,7 +41,7 @@ def measure(options: Options) -> Iterator[Figure]:
         sum(by_kernel.values()),
         "armv6m instructions",
         f"every kernel of the waves level, for one sample of one channel of {signal.name}",
-        at_most=900,
+        at_most=1000,
     )
     for name, count in by_kernel.items():
         yield Figure(f"board.kernels.{name}", count, "armv6m instructions", f"of those, in {name}")

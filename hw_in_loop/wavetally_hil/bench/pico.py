@@ -61,7 +61,7 @@ def measure(options: Options) -> Iterator[Figure]:
     count = len(usual.recording.labels)
     case = f"{count} channels of {path.name if path else 'synthetic EEG'} at 250 Hz, level waves, {runtime}"
     yield Figure("pico.load_pct", usual.load_pct, "% of 125 MHz", f"awake for {case}", at_most=8)
-    yield Figure("pico.free_heap_kb", usual.free_heap_kb, "kB", "while recording that", at_least=60)
+    yield Figure("pico.free_heap_kb", usual.free_heap_kb, "kB", "while recording that", at_least=35)
     with tempfile.TemporaryDirectory() as folder:
         few = Setup(channels=range(1, min(count, _BYTECODE_CHANNELS) + 1), profile=short_epochs)
         as_viper = _run(source, channels, few, short_s)

@@ -23,7 +23,7 @@ def measure(options: Options) -> Iterator[Figure]:
             yield Figure("stream.raw_bits_per_sample", 8 * size / RATE_HZ, "bits", text, 24, _PLAIN, 13.5)
     # A trend record has the same size whatever the signal, so only the length matters.
     data = simulated_stream("synthetic", "trend", _TREND_HEADER_PERIOD_S)
-    yield _size("trend", _bytes_per_channel_s(data), "an hour of 8 synthetic channels", 1.7)
+    yield _size("trend", _bytes_per_channel_s(data), "an hour of 8 synthetic channels", 1.5)
 
 
 def _size(level: Level, size: float, name: str, most: float) -> Figure:
