@@ -48,8 +48,8 @@ class Recorder:
             pack_tightly(True)
             try:
                 self._configured = self._prepare(payload, is_roomy, is_logged)
-                # Without a log, the buffer of the command itself is about to be free.
-                _held = headroom() if is_roomy or is_logged else None
+                # Otherwise the buffer of the command itself, which is about to be free, must do.
+                _held = headroom() if is_roomy else gc.collect()
                 self._configured.complete()
                 return
             except MemoryError:

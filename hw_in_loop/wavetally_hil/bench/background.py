@@ -58,13 +58,17 @@ def measure(options: Options) -> Iterator[Figure]:
 
 
 def load_people(data: Path) -> list[Person]:
+    return [Person(path, group, values_of(read_signal(path))) for path, group in groups_of(data).items()]
+
+
+def groups_of(data: Path) -> dict[Path, Group]:
     groups: dict[Path, Group] = dict.fromkeys(sorted(data.glob("*/Subject*.edf")), "young")
     with (data / "dementia/participants.tsv").open(encoding="utf-8") as file:
         for row in csv.DictReader(file, delimiter="\t"):
             groups[data / f"dementia/{row['participant_id']}.edf"] = (
                 "older" if row["group"] == "C" else "patient"
             )
-    return [Person(path, group, values_of(read_signal(path))) for path, group in groups.items()]
+    return groups
 
 
 def values_of(signal: Signal) -> Values:

@@ -13,9 +13,9 @@ from wavetally.methods.analysis import analyze, find
 from wavetally.methods.interpretation.electrodes import ELECTRODES
 from wavetally.sources.inputs import open_recording
 from wavetally.sources.readers import read_signal
+from wavetally_hil.bench.background import groups_of
 from wavetally_hil.bench.figure import Figure, Options, UnavailableError
 
-_EYES_CLOSED = ("awake/S00?R02.edf", "awake/Subject*.edf", "healthy/*.edf")
 _SEIZURES = {
     "chb01": ("chb01_03_NonSeizure.edf", "chb01_03_Seizure.edf"),
     "pn00": ("siena_PN00-1_baseline.edf", "siena_PN00-1_seizure.edf"),
@@ -28,7 +28,8 @@ _BASELINE_LENGTHS = 5
 def measure(options: Options) -> Iterator[Figure]:
     if not options.data:
         raise UnavailableError("needs real EEG: set WAVETALLY_DATA")
-    paths = [path for name in _EYES_CLOSED for path in sorted(options.data.glob(name))]
+    paths = sorted(options.data.glob("awake/S00?R02.edf"))
+    paths += [path for path, group in groups_of(options.data).items() if group != "patient"]
     signals = [scalp_channels(path) for path in paths]
     for pattern in _PATTERNS:
         for times, least_pct in ((3, 90), (2, None)):
@@ -39,7 +40,8 @@ def measure(options: Options) -> Iterator[Figure]:
         rates = [false_events_per_min(signal, pattern) for signal in signals]
         key, unit = f"patterns.{pattern}.false_per_min", "a channel-minute"
         yield Figure(f"{key}.mean", float(np.mean(rates)), unit, "in those records as they are")
-        yield Figure(f"{key}.worst", max(rates), unit, f"in {paths[np.argmax(rates)].stem}", at_most=0.2)
+        case = f"in {paths[np.argmax(rates)].stem}; the next has {sorted(rates)[-2]:.2f}"
+        yield Figure(f"{key}.worst", max(rates), unit, case, at_most=0.2)
     for patient, names in _SEIZURES.items():
         rank, score = seizure_rank(*(read_signal(options.data / "seizure" / name) for name in names))
         yield Figure(
