@@ -134,9 +134,22 @@ def test_the_status_bits_of_inputs_that_are_not_sensed_flag_nothing(reference):
 
 
 @pytest.mark.parametrize("reference", range(2), ids=["srb1", "srb2"])
-def test_a_loose_reference_flags_every_channel_of_both_chips(reference):
-    run = Run(f"begin((9, 0, 3), reference={reference}); run(100)", "synthetic,channels=16,pull=reference")
+@pytest.mark.parametrize("first", [9, 5])
+def test_a_loose_reference_flags_every_channel_of_both_chips(reference, first):
+    run = Run(f"begin(({first}, 0, 11), reference={reference}); run(100)", "synthetic,channels=16,pull=reference")
     assert {bits for *_, bits in run.blocks} == {0b111}
+
+
+@pytest.mark.parametrize("reference", [0, 1, 2])
+@pytest.mark.parametrize(("switch", "bias"), [("", 1), (",pull=bias", 2)])
+def test_the_bias_electrode_is_told_on_or_off_with_each_reference(reference, switch, bias):
+    script = f"begin(reference={reference}); run(100); capture.stop(); result = front_end.contacts()"
+    assert Run(script, f"synthetic{switch}").result[1] == bias
+
+
+def test_asking_after_the_contacts_leaves_the_chip_set_up():
+    run = Run("begin(); capture.stop(); front_end.contacts(); capture.start(); run(200)", "synthetic,pull=1")
+    assert run.blocks[-1][2] == 1
 
 
 def test_without_bias_there_is_no_direct_current_to_lift_the_body():

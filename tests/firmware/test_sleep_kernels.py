@@ -184,6 +184,18 @@ def test_only_a_burst_of_sigma_of_the_right_length_is_a_spindle(frequency_hz, le
     assert len(of_kind(EventKind.SPINDLE, run(with_burst(frequency_hz, length_s, size_uv), 250))) == count
 
 
+def test_a_burst_with_ever_more_alpha_in_it_stops_being_a_spindle_where_the_oracle_says():
+    counts = []
+    for alpha_uv in range(0, 160, 8):
+        microvolts = sine(6, 20, 24) + sine(13, 5, 24)
+        microvolts[5000:5250] += sine(13.5, 40, 1) + sine(9, alpha_uv, 1)
+        samples = conditioned(microvolts)
+        events = run(samples, 250)[1]
+        assert events == oracle.describe(samples, 250, [Flag.CLEAN] * 24, DEFAULT)[1]
+        counts.append(len(events))
+    assert (counts[0], counts[-1]) == (1, 0)
+
+
 def test_events_that_touch_a_flagged_interval_are_dropped():
     flags = np.zeros(30, int)
     flags[18:20] = Flag.MUSCLE

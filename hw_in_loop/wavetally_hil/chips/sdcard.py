@@ -57,6 +57,8 @@ class SdCardModel:
         """This many writes are accepted and then fail, which only the status tells."""
         self.writes_to_forget = 0
         """This many writes are dropped without a word, as by a worn-out card."""
+        self.reads_to_ignore = 0
+        """This many reads are accepted, and no data follows."""
         self.transfers_to_garble = 0
         """This many data blocks have a bit flipped on the wire."""
         self.holds_line_low = False
@@ -159,12 +161,18 @@ class SdCardModel:
         sector, misalignment = divmod(address, 1 if self._generation == "sdhc" else _SECTOR_BYTES)
         if misalignment or sector >= self._store.sector_count:
             return self._response(_BAD_ARGUMENT)
-        if index == 17:
+        if index == 17 and self.reads_to_ignore:
+            self.reads_to_ignore -= 1
+        elif index == 17:
             return self._response() + self._data_block(self._store.read(sector))
-        if index == 24:
+        elif index == 24:
             self._writing = sector
+        elif index == 32:
+            self._erase_range = [sector]
+        elif self._erase_range:
+            self._erase_range.append(sector)
         else:
-            self._erase_range = [sector] if index == 32 else self._erase_range + [sector]
+            return self._response(_ERASE_SEQUENCE_ERROR)
         return self._response()
 
     def _program(self, block: bytearray) -> bytes:

@@ -117,7 +117,7 @@ def case_checksums_equal_the_examples_in_the_specification():
 
 
 def case_each_generation_of_card_is_sized_written_read_and_erased_exactly():
-    for generation, sectors in (("sdhc", 62_333_952), ("sd2", 1_984_512), ("sd1", 4096)):
+    for generation, sectors in (("sdhc", 62_333_952), ("sdhc", 249_737_216), ("sd2", 1_984_512), ("sd1", 4096)):
         slot = Slot(generation, sectors)
         card, read = slot.connect(), bytearray(512)
         assert card.sector_count == sectors
@@ -204,6 +204,21 @@ def case_a_card_that_stays_busy_times_out():
     slot.model.stall_us, started_us = 10**9, time.now_us
     assert failure_of(card.write, 1, SECTOR) == errno.ETIMEDOUT
     assert time.now_us - started_us < 7_000_000
+
+
+def case_a_read_whose_data_never_comes_times_out():
+    slot = Slot()
+    card = slot.connect()
+    slot.model.reads_to_ignore, started_us = 1, time.now_us
+    assert failure_of(card.read, 1, bytearray(512)) == errno.ETIMEDOUT
+    assert 300_000 < time.now_us - started_us < 320_000
+
+
+def case_a_long_erase_goes_in_pieces_of_4_mib():
+    slot, pieces = Slot(sectors=65536), []
+    slot.store.erase = lambda first, count: pieces.append((first, count))
+    slot.connect().erase(5, 20_000)
+    assert pieces == [(5, 8192), (8197, 8192), (16_389, 3616)]
 
 
 def case_a_missing_card_is_told_at_once():
