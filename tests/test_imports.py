@@ -47,3 +47,10 @@ def test_help_loads_no_heavy_library():
     script = "import sys; from wavetally.cli import build_parser; build_parser(); print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout
     assert {"numba", "scipy", "matplotlib", "pandas", "pytest"} & set(loaded.split()) == set()
+
+
+def test_analyze_loads_no_library_that_takes_a_second_and_is_not_used():
+    script = "import sys; from wavetally import analyze; analyze(sys.argv[1]).summary; print(*sys.modules)"
+    command = [sys.executable, "-c", script, ROOT / "tests/released/format_2/counts.wtr"]
+    loaded = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+    assert {"scipy.signal", "scipy.fft", "matplotlib"} & set(loaded.split()) == set()

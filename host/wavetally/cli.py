@@ -1,6 +1,8 @@
 """The `wavetally` command: finds the subcommands and turns errors into sentences and exit statuses."""
 
 import argparse
+import atexit
+import gc
 import io
 import os
 import pkgutil
@@ -13,6 +15,7 @@ from wavetally import commands
 from wavetally.ground.errors import WavetallyError
 from wavetally.ground.ownership import reading
 
+_OBJECTS_BETWEEN_COLLECTIONS = 20_000
 _BAD_INPUT = 2
 _INTERRUPTED = 130
 _BROKEN_PIPE = 141
@@ -57,7 +60,10 @@ def _inputs(arguments: argparse.Namespace) -> Iterator[str | os.PathLike[str]]:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command. Returns 0 when done, 1 when a check failed, 2 for bad input or usage."""
-    argv = sys.argv[1:] if argv is None else argv
+    if argv is None:  # the process is ours, and collecting among its libraries costs a third of a short run
+        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+        atexit.register(gc.freeze)
+        argv = sys.argv[1:]
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name may not fit the terminal's encoding
     arguments = build_parser(argv[0] if argv else None).parse_args(argv)

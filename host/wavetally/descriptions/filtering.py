@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.signal import butter, iirdesign, sosfilt
+import scipy  # which loads a part on first use: `analyze` imports this, and needs none
 
 from wavetally.descriptions.clean_time import true_runs
 from wavetally.descriptions.excerpt import Run, read_by_run
@@ -37,11 +37,11 @@ def band_limited(signal: Signal, band_hz: Band) -> Signal:
         raise InputError(
             f"A band must start at 0 or from {_LOWEST_CORNER_HZ:g} Hz, and reach {_LOWEST_CUT_OFF_HZ:g} Hz."
         )
-    sections = [butter(2, low_hz, "highpass", fs=rate_hz, output="sos")] if low_hz else []
+    sections = [scipy.signal.butter(2, low_hz, "highpass", fs=rate_hz, output="sos")] if low_hz else []
     if _has_low_pass(high_hz, rate_hz):
         edges_hz = high_hz, _STOP_BAND * high_hz
         sections.append(
-            iirdesign(*edges_hz, _RIPPLE_DB, _STOP_BAND_DB, ftype="cheby2", output="sos", fs=rate_hz)
+            scipy.signal.iirdesign(*edges_hz, _RIPPLE_DB, _STOP_BAND_DB, ftype="cheby2", output="sos", fs=rate_hz)
         )
     return _filtered(signal, np.vstack(sections), both_ways=True) if sections else signal
 
@@ -49,7 +49,7 @@ def band_limited(signal: Signal, band_hz: Band) -> Signal:
 def with_time_constant(signal: Signal, time_constant_s: float) -> Signal:
     """High-pass as the resistor and capacitor of an electroencephalograph do."""
     corner_hz = 1 / (2 * math.pi * time_constant_s)
-    sections = butter(1, corner_hz, "highpass", fs=signal.sample_rate_hz, output="sos")
+    sections = scipy.signal.butter(1, corner_hz, "highpass", fs=signal.sample_rate_hz, output="sos")
     return _filtered(signal, sections, both_ways=False)
 
 
@@ -92,7 +92,7 @@ def _filtered(signal: Signal, sections: NDArray[Any], *, both_ways: bool) -> Sig
         for direction in (1, -1) if both_ways else (1,):
             samples = samples[:, ::direction]
             level = samples[:, :1]  # starting from rest, a 60 mV offset would ring past the margin
-            samples = (sosfilt(sections, samples - level) + gain_at_dc * level)[:, ::direction]
+            samples = (scipy.signal.sosfilt(sections, samples - level) + gain_at_dc * level)[:, ::direction]
         return samples[:, missing[0] : samples.shape[1] - missing[1]]
 
     def read(run: Run, first: int, stop: int) -> Microvolts:

@@ -4,8 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import fft
-from scipy.signal import fftconvolve
+import scipy  # which loads a part on first use: `analyze` imports this, and needs none
 
 from wavetally.descriptions.samples import checked_rate, checked_samples
 from wavetally.ground.errors import InputError
@@ -28,7 +27,7 @@ def convolved_spectrum(one: ArrayLike, other: ArrayLike, rate_hz: float) -> Conv
     first, second = (checked_samples(samples, 2, "A convolved spectrum") for samples in (one, other))
     if len(first) != len(second):
         raise InputError(f"The two signals must be equally long, not {len(first)} and {len(second)} samples.")
-    both_sides = fftconvolve(_two_sided(first), _two_sided(second))
+    both_sides = scipy.signal.fftconvolve(_two_sided(first), _two_sided(second))
     lines = both_sides[len(both_sides) // 2 :]
     steps = np.arange(len(lines))
     amplitude = np.abs(lines) * np.where(steps, 2, 1)
@@ -36,7 +35,7 @@ def convolved_spectrum(one: ArrayLike, other: ArrayLike, rate_hz: float) -> Conv
 
 
 def _two_sided(samples: Floats) -> Complexes:
-    lines = fft.rfft(samples, norm="forward")
+    lines = scipy.fft.rfft(samples, norm="forward")
     if len(samples) % 2 == 0:
         lines[-1] /= 2  # the line at half the rate belongs to both sides
     return np.concatenate([lines[:0:-1].conj(), lines])

@@ -3,8 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import fft
-from scipy.ndimage import convolve1d
+import scipy  # which loads a part on first use: `analyze` imports this, and needs none
 
 from wavetally.descriptions.excerpt import Piece, pieces
 from wavetally.descriptions.signal import Signal
@@ -41,11 +40,11 @@ class Correlation:
         self._sums += self._products(np.where(is_known, samples, 0), count)
 
     def _products(self, samples: Floats, count: int) -> Floats:
-        size = fft.next_fast_len(count + len(self._lags), real=True)
-        earlier, later = fft.rfft(samples[:, :count], size).conj(), fft.rfft(samples, size)
+        size = scipy.fft.next_fast_len(count + len(self._lags), real=True)
+        earlier, later = scipy.fft.rfft(samples[:, :count], size).conj(), scipy.fft.rfft(samples, size)
         pairs = zip(self._earlier, self._later, strict=True)
         return np.array(
-            [fft.irfft(earlier[one] * later[other], size)[: len(self._lags)] for one, other in pairs]
+            [scipy.fft.irfft(earlier[one] * later[other], size)[: len(self._lags)] for one, other in pairs]
         )
 
     @property
@@ -84,8 +83,8 @@ class Correlation:
     @property
     def power_uv2_per_hz(self) -> Floats:
         """Equation V.3.4, which is a cosine transform of type 1, smoothed with Hanning's weights."""
-        raw = 2 / self._rate_hz * fft.dct(self.auto_uv2, type=1)
-        return np.asarray(convolve1d(raw, _HANNING, mode="mirror"))
+        raw = 2 / self._rate_hz * scipy.fft.dct(self.auto_uv2, type=1)
+        return np.asarray(scipy.ndimage.convolve1d(raw, _HANNING, mode="mirror"))
 
     @property
     def zero_crossings_per_s(self) -> Floats:

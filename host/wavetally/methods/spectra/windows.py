@@ -5,8 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
-from scipy import fft
-from scipy.signal import get_window
+import scipy  # which loads a part on first use: `analyze` imports this, and needs none
 
 from wavetally.descriptions.clean_time import CleanRuns
 from wavetally.descriptions.excerpt import Piece, Run, overlaps
@@ -25,8 +24,8 @@ class Windows:
 
     def __init__(self, length: int, rate_hz: float) -> None:
         self.length, self.step = length, length - length // 2
-        self.frequencies_hz: Floats = fft.rfftfreq(length, 1 / rate_hz)
-        taper = get_window("hann", length)
+        self.frequencies_hz: Floats = scipy.fft.rfftfreq(length, 1 / rate_hz)
+        taper = scipy.signal.get_window("hann", length)
         self._taper = taper / taper.sum()
         self.density_per_hz: Floats = np.full(len(self.frequencies_hz), 2 / rate_hz / (self._taper**2).sum())
         """Turns a squared transform into a one-sided density."""
@@ -55,7 +54,7 @@ class Windows:
         samples = sliding_window_view(piece.microvolts, self.length, axis=1)[
             np.ix_(np.array(rows), firsts - piece.origin)
         ]
-        return np.asarray(fft.rfft((samples - samples.mean(axis=2, keepdims=True)) * self._taper))
+        return np.asarray(scipy.fft.rfft((samples - samples.mean(axis=2, keepdims=True)) * self._taper))
 
 
 def independent_count(window_counts: Floats) -> Floats:

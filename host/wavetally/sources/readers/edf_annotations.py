@@ -11,6 +11,7 @@ from wavetally.descriptions.signal import Marker
 from wavetally.sources.readers.edf_header import EdfFile, decode
 
 _TIMED_LIST = re.compile(rb"([+-]\d{1,15}\.?\d*)(?:\x15(\d{0,15}\.?\d*))?\x14([^\0]*)")
+_TIME_ONLY = re.compile(rb"(\+\d{1,15}\.?\d*)\x14\x14")
 # Some writers, such as Nihon Kohden's, leave out the zero that ends a list. A time before more text shows it.
 _MISSING_END = re.compile(rb"(?<=\x14)(?=[+-]\d{1,15}(?:\.\d*)?(?:\x15[\d.]*)?\x14[^\0\x14])")
 
@@ -33,6 +34,9 @@ def read_annotations(file: EdfFile) -> Annotations:
         batches = file.slices(0, file.record_count, signal.first_byte, signal.first_byte + width)
         rows = (row for batch in batches for row in batch.copy().view(f"S{width}").ravel().tolist())
         for record, row in enumerate(rows):
+            if signal is signals[0] and (time_only := _TIME_ONLY.fullmatch(row)):  # nearly every record
+                onsets_s[record] = float(time_only[1])
+                continue
             if b"\x14+" in row or b"\x14-" in row:
                 row = _MISSING_END.sub(b"\0", row)
             for place, (onset, duration, texts) in enumerate(_TIMED_LIST.findall(row)):

@@ -12,6 +12,8 @@ from wavetally.descriptions.recording import Recording, Scale
 from wavetally.descriptions.signal import Microvolts, Signal
 from wavetally.ground.errors import InputError
 from wavetally.sources.reduction.loop import ALREADY_CONDITIONED
+from wavetally.sources.reduction.binding import Function
+from wavetally.sources.reduction.machine_code import with_compiled_kernels
 from wavetally_protocol import layout
 from wavetally_protocol.layout import Flag
 
@@ -84,13 +86,25 @@ def _gains(scales: Sequence[Scale], inputs: Sequence[int]) -> _Gains:
 
 
 def _digitised(microvolts: Microvolts, first: int, gains: _Gains) -> Samples:
-    counts = np.empty(len(microvolts))
+    counts = np.empty(len(microvolts), np.int32)
+    microvolts = np.require(microvolts, np.float64, ("C", "W"))  # or numba would compile it for each kind
     changes = [(max(start - first, 0), count_uv) for start, count_uv in gains]
     for (start, count_uv), (stop, _) in zip(changes, [*changes[1:], (None, 0)], strict=True):
-        np.divide(microvolts[start:stop], count_uv, out=counts[start:stop])
-    # Unlike clip, fmax also replaces the NaN of a gap.
-    np.minimum(np.fmax(np.rint(counts, out=counts), -HALF_SCALE, out=counts), HALF_SCALE - 1, out=counts)
-    return counts.astype(np.int32) + HALF_SCALE
+        _compiled_digitiser()(microvolts[start:stop], float(count_uv), counts[start:stop])
+    return counts
+
+
+def _digitise(microvolts: Microvolts, count_uv: float, counts: Samples) -> None:
+    for at in range(len(counts)):
+        count = np.rint(microvolts[at] / count_uv)
+        count = count if count > -HALF_SCALE else -HALF_SCALE  # also for the NaN of a gap
+        counts[at] = (count if count < HALF_SCALE else HALF_SCALE - 1) + HALF_SCALE
+
+
+@cache
+def _compiled_digitiser() -> Function:
+    """One pass over the samples, where numpy takes six."""
+    return with_compiled_kernels(_digitise)
 
 
 def feed_of_recording(recording: Recording) -> Feed:
