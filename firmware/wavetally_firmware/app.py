@@ -3,7 +3,6 @@
 import os
 from time import ticks_ms, ticks_us
 
-
 from wavetally_firmware import constants
 from wavetally_firmware.commands import Commands
 from wavetally_firmware.hardware import load

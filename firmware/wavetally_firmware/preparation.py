@@ -42,7 +42,9 @@ def prepare(
         _load_code(plan, settings)
         # A log matters more than a host that looks on.
         raw_samples = settings.raw_frame_samples * len(settings.gains)
-        link.resize(outlet_bytes(settings.level, raw_samples) if is_roomy or not is_logged else SHORT_REPLY_BYTES)
+        link.resize(
+            outlet_bytes(settings.level, raw_samples) if is_roomy or not is_logged else SHORT_REPLY_BYTES
+        )
         gc.collect()
         front_end, capture = _open_capture(hardware, settings, is_roomy, is_logged)
         return Session(plan, settings, front_end, capture, link)
@@ -73,7 +75,9 @@ def _load_code(plan: "Any", settings: Settings) -> None:
     load_kernels(plan, settings.roles)
 
 
-def _open_capture(hardware: Hardware, settings: Settings, is_roomy: bool, is_logged: bool) -> "tuple[Any, Any]":
+def _open_capture(
+    hardware: Hardware, settings: Settings, is_roomy: bool, is_logged: bool
+) -> "tuple[Any, Any]":
     """Return the front end, if the recording has one, and the capture."""
     if settings.is_injected:
         if settings.automatic_gain:
@@ -90,7 +94,9 @@ def _open_capture(hardware: Hardware, settings: Settings, is_roomy: bool, is_log
     capture = load("capture", hardware.board["capture"]).Capture
     ring_bytes = _ring_bytes(settings.rate_hz * front_end.input_count, is_roomy)
     longest_block = BLOCK_SAMPLES if is_roomy else BLOCK_SAMPLES // 2
-    if is_roomy and not (settings.level == constants.LEVEL_RAW or settings.windows[0] or settings.automatic_gain):
+    if is_roomy and not (
+        settings.level == constants.LEVEL_RAW or settings.windows[0] or settings.automatic_gain
+    ):
         longest_block = settings.rate_hz * (_LOGGED_BLOCK_MS if is_logged else _STREAMED_BLOCK_MS) // 1000
     return front_end, capture(hardware.board, front_end, ring_bytes, longest_block)
 

@@ -63,7 +63,12 @@ class Reducer:
     """Analyses every whole 2 s interval, and a last short one. An interval with a gap is flagged missing."""
 
     def __init__(
-        self, settings: "Settings", roles: bytes, count_sizes_q16: "Sequence[int]", sink: "Sink", keeps_counts: bool = True
+        self,
+        settings: "Settings",
+        roles: bytes,
+        count_sizes_q16: "Sequence[int]",
+        sink: "Sink",
+        keeps_counts: bool = True,
     ) -> None:
         from wavetally_firmware.kernels.buffers import allocate_array, make_scratch  # unloaded afterwards
 
@@ -72,9 +77,7 @@ class Reducer:
         self.thinning: int = settings.timing[THINNING]
         self.sample_rate_hz: int = settings.timing[RATE_HZ] * self.thinning
         load_kernels(settings, roles)
-        self._scratch = make_scratch(
-            settings, lambda *shape: memoryview(allocate_array(*shape)), False
-        )
+        self._scratch = make_scratch(settings, lambda *shape: memoryview(allocate_array(*shape)), False)
         self._new_extrema = self._scratch.extrema[0][LIST_NEW:]
         self._trend_fields = bytes(settings.trend)
         wide = self._scratch.wide[: layout.COUNT_CELLS * keeps_counts]

@@ -27,7 +27,7 @@ _LAST_SAMPLE = constants.NOW - 1
 
 
 class Session:
-    """Making one and `complete` allocate all that it needs. `front_end` is None if the samples are injected."""
+    """Making one and `complete` allocate all that it needs. `front_end` is None for injected samples."""
 
     def __init__(
         self, plan: "Any", settings: "Settings", front_end: "Any", capture: "Any", link: "Link"

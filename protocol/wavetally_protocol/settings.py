@@ -21,7 +21,7 @@ from wavetally_protocol.message import ShortText
 MAX_CHANNELS = 16
 INJECTED_FULL_SCALE_NV = 4_500_000_000  # an ADS1299's
 PROFILE_DICTIONARY = resources.files("wavetally_protocol").joinpath("profile_dictionary.txt").read_bytes()
-"""zlib's preset dictionary for a header's profile. Recordings need it as it is, whatever the defaults become."""
+"""zlib's preset dictionary for a header's profile. Stored recordings need it, so it never changes."""
 
 # In order of size: a level carries the counts and the trend of those below it.
 Level = Enum(Int8ul, trend=0, counts=1, waves=2, raw=3)
@@ -71,6 +71,7 @@ Settings = Struct(
     "injected_full_scale_nv" / Default(Int64ul, INJECTED_FULL_SCALE_NV),  # in place of a front end's
     "windows" / Default(Windows, {}),
     "channels" / PrefixedArray(Int8ul, Channel),
-    "montage" / Default(PrefixedArray(Int8ul, Derived), ()),  # counted in place of the channels, if there is one
+    "montage"
+    / Default(PrefixedArray(Int8ul, Derived), ()),  # counted in place of the channels, if there is one
     "profile" / Prefixed(Int16ul, GreedyBytes),  # the board does not read it
 )

@@ -136,7 +136,9 @@ def test_the_status_bits_of_inputs_that_are_not_sensed_flag_nothing(reference):
 @pytest.mark.parametrize("reference", range(2), ids=["srb1", "srb2"])
 @pytest.mark.parametrize("first", [9, 5])
 def test_a_loose_reference_flags_every_channel_of_both_chips(reference, first):
-    run = Run(f"begin(({first}, 0, 11), reference={reference}); run(100)", "synthetic,channels=16,pull=reference")
+    run = Run(
+        f"begin(({first}, 0, 11), reference={reference}); run(100)", "synthetic,channels=16,pull=reference"
+    )
     assert {bits for *_, bits in run.blocks} == {0b111}
 
 

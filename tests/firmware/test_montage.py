@@ -26,7 +26,9 @@ def source(tmp_path_factory):
     microvolts[3, 1000:2000], microvolts[4, 2500:] = 500, 200_000
     path = tmp_path_factory.mktemp("montage") / "source.csv"
     header = ",".join(["time_s", *(f"{label} (uV)" for label in LABELS)])
-    np.savetxt(path, np.column_stack([np.arange(3500) / 250, microvolts.T]), "%.4f", ",", header=header, comments="")
+    np.savetxt(
+        path, np.column_stack([np.arange(3500) / 250, microvolts.T]), "%.4f", ",", header=header, comments=""
+    )
     return path
 
 
@@ -39,7 +41,9 @@ def rig(request):
 def test_the_mean_and_the_difference_are_exact_in_32_bits(rig, values):
     number, mean, out = len(values), array("i", [0]), array("i", [0])
     with kernels_on(rig):
-        montage.average_inputs(array("i", values), 0, 1, 1, 2**number - 1, number, -(-(2**18) // number), mean)
+        montage.average_inputs(
+            array("i", values), 0, 1, 1, 2**number - 1, number, -(-(2**18) // number), mean
+        )
         montage.subtract(array("i", values), 0, 1, mean, out, 0)
     assert mean[0] == (2 * sum(values) + number) // (2 * number)
     assert out[0] == min(max(values[0] - mean[0] + 2**23, 0), TOP)
@@ -63,7 +67,9 @@ def test_raw_keeps_the_samples_as_recorded_and_takes_another_montage(cli, source
     given, recording = read_signal(source).microvolts()[:, :2500], open_recording(path)
     assert recording.signal.microvolts(0, 10)[0] == pytest.approx(given[2] - given[5], abs=0.03)
     assert read_signal(path).microvolts(0, 10) == pytest.approx(given, abs=0.02)
-    assert np.array_equal(next(open_recording(path, recompute=True).tallies()).sums, next(recording.tallies()).sums)
+    assert np.array_equal(
+        next(open_recording(path, recompute=True).tallies()).sums, next(recording.tallies()).sums
+    )
     assert open_recording(path, montage="Fp1-F3").labels == ("Fp1-F3",)
     export(path, tmp_path / "a.bdf")
     assert read_signal(tmp_path / "a.bdf").labels == tuple(LABELS)

@@ -132,7 +132,13 @@ FAULTS = {
     "a CRC that is not checked": Fault(
         "link/command_parser.py", r"if crc != .*:", "if False:", "wrong and CRC", "ended the recording"
     ),
-    "Ctrl-C left on": Fault("app.py", r"app\.run\(\)", "__import__('micropython').kbd_intr(3); app.run()", "Ctrl-D", "not finished"),
+    "Ctrl-C left on": Fault(
+        "app.py",
+        r"app\.run\(\)",
+        "__import__('micropython').kbd_intr(3); app.run()",
+        "Ctrl-D",
+        "not finished",
+    ),
     "a repeated command carried out again": Fault(
         "commands.py", r"if command_type in _DONE_ONCE", "if False", "repeated_command", "3 times"
     ),

@@ -188,7 +188,11 @@ def test_a_lab_writes_its_own_cases_with_the_plugin(tmp_path):
 
 @pytest.mark.parametrize(
     ("port", "variable", "least"),
-    [("qemu:{}", "WAVETALLY_QEMU_IMAGE", 35), ("qemu:{}", "WAVETALLY_QEMU_RV32_IMAGE", 35), ("pico:synthetic", "WAVETALLY_PICO_IMAGE", 45)],
+    [
+        ("qemu:{}", "WAVETALLY_QEMU_IMAGE", 35),
+        ("qemu:{}", "WAVETALLY_QEMU_RV32_IMAGE", 35),
+        ("pico:synthetic", "WAVETALLY_PICO_IMAGE", 45),
+    ],
 )
 @pytest.mark.timeout(3600)
 def test_the_suite_passes_on_an_emulated_processor(cli, port, variable, least):

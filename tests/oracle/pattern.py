@@ -76,7 +76,9 @@ def find_events(extrema_by_stage, pattern, rate_hz):
         if sum(wave.limbs) < 16 * (shape.min_height_ratio or 0) * usual_uv:
             return False
         least_heights = (shape.min_sharpness_ratio or 0) * height // 16 * min(wave.end - wave.onset, 1023)
-        return not shape.min_sharpness_ratio or (first in before and sum(wave.limbs) * samples >= least_heights)
+        return not shape.min_sharpness_ratio or (
+            first in before and sum(wave.limbs) * samples >= least_heights
+        )
 
     sequences = None
     for shape in pattern.waves:

@@ -36,4 +36,7 @@ def test_every_key_of_a_settings_file_keeps_its_value(name, load):
 def test_norms_and_marks_keep_their_values():
     stored = json.loads((FOLDER / "norms.json").read_text("utf-8"))
     assert_holds(settings_to_mapping(load_norms(FOLDER / "norms.json"))["values"], stored["values"])
-    assert set(read_marks(FOLDER / "marks.csv")) == {Mark(4, 2.5, "", "BAD_movement"), Mark(1, 0, "", "eyes, closed")}
+    assert set(read_marks(FOLDER / "marks.csv")) == {
+        Mark(4, 2.5, "", "BAD_movement"),
+        Mark(1, 0, "", "eyes, closed"),
+    }

@@ -41,4 +41,6 @@ def _recordings(card: "Any") -> list[str]:
         if error.errno != errno.EINVAL:
             raise
         return []
-    return [name for name in card.names() if any(card.used_bytes(card.path(name, n)) for n in card.numbers(name))]
+    return [
+        name for name in card.names() if any(card.used_bytes(card.path(name, n)) for n in card.numbers(name))
+    ]

@@ -63,7 +63,9 @@ class Media:
 
     def _load(self, code: int) -> Medium:
         if code == constants.MEDIUM_FLASH and self._has_fat_flash:
-            raise Refusal(constants.STATUS_UNSUPPORTED, "This board's flash is not safe from a power cut; use a card.")
+            raise Refusal(
+                constants.STATUS_UNSUPPORTED, "This board's flash is not safe from a power cut; use a card."
+            )
         if code == constants.MEDIUM_FLASH:
             from wavetally_firmware.storage.flash import Flash
 

@@ -11,7 +11,6 @@ from wavetally_firmware.ambulatory.media import refusal_after, state_after
 from wavetally_firmware.link.fields import Fields, checked_name, require
 from wavetally_firmware.link.framing import prefixed
 from wavetally_firmware.refusal import Refusal
-from wavetally_firmware.storage.armed_state import ArmedState
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -298,7 +298,11 @@ class Supervisor:
 
     def _keep_working(self) -> None:
         """Run the application during long work on a card, as far as the stack has room for that."""
-        if self.governor and self._recorder.session and time.ticks_diff(time.ticks_ms(), self._polled_ms) > _LONGEST_SLOW_STORE_MS:
+        if (
+            self.governor
+            and self._recorder.session
+            and time.ticks_diff(time.ticks_ms(), self._polled_ms) > _LONGEST_SLOW_STORE_MS
+        ):
             self.governor.hurry()
         if sys.platform == "rp2" and micropython.stack_use() > _MOST_STACK_BYTES:
             self.watchdog.feed(time.ticks_ms())

@@ -1,7 +1,7 @@
 """Ways to move conversions into a ring without waiting for anything. The board file names one.
 
-Each module has `Capture(board, front_end, ring_bytes, longest_block)`, made for one recording. Its blocks have
-`stride` samples, which is `BLOCK_SAMPLES` for all but PIO capture.
+Each module has `Capture(board, front_end, ring_bytes, longest_block)`, made for one recording. Its blocks
+have `stride` samples, which is `BLOCK_SAMPLES` for all but PIO capture.
 
     start(), stop()   also start and stop the front end; sample 0 is the first conversion
     waiting()         frames in the ring, which holds `capacity`

@@ -33,7 +33,9 @@ _FCS_EMPTY = const(0x100)
 class Capture(DmaCapture):
     """A frame is every reading of one sample period, input by input in rounds."""
 
-    def __init__(self, board: "dict[str, Any]", front_end: FrontEnd, ring_bytes: int, _longest_block: int) -> None:
+    def __init__(
+        self, board: "dict[str, Any]", front_end: FrontEnd, ring_bytes: int, _longest_block: int
+    ) -> None:
         unpacker = Unpacker(front_end)
         super().__init__(unpacker, unpacker.frame_bytes, ring_bytes, front_end.rate_hz)
         self._adc, self._request = _ADC_OF_MCU[board["mcu"]]

@@ -11,8 +11,6 @@ from micropython import const
 from rp2 import DMA
 from uctypes import addressof
 
-from wavetally_firmware.capture import BLOCK_SAMPLES
-
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable

@@ -20,7 +20,13 @@ _CRC_SEED = const(0xFFFF)
 class Unpacker:
     """Frames lie `frame_bytes` apart, and each chip's part starts at its entry in `chip_offsets`."""
 
-    def __init__(self, front_end: "Converter", frame_bytes: int, chip_offsets: tuple[int, ...], stride: int = BLOCK_SAMPLES) -> None:
+    def __init__(
+        self,
+        front_end: "Converter",
+        frame_bytes: int,
+        chip_offsets: tuple[int, ...],
+        stride: int = BLOCK_SAMPLES,
+    ) -> None:
         self.stride = stride
         self._places = [front_end.locate(channel) for channel in range(len(front_end.inputs))]
         self._offsets = bytearray(chip_offsets[chip] + 3 + 3 * place for chip, place in self._places)

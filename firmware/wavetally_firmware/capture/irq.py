@@ -35,7 +35,9 @@ class Capture:
 
     stride = BLOCK_SAMPLES
 
-    def __init__(self, board: "dict[str, Any]", front_end: Converter, ring_bytes: int, _longest_block: int) -> None:
+    def __init__(
+        self, board: "dict[str, Any]", front_end: Converter, ring_bytes: int, _longest_block: int
+    ) -> None:
         sizes = front_end.chip_frame_bytes
         self._front_end = front_end
         self._frame_bytes = size = sum(sizes) + 1  # the last byte has the trigger pins

@@ -7,9 +7,9 @@ from micropython import const
 from rp2 import PIO, StateMachine
 
 from wavetally_firmware.capture import BLOCK_SAMPLES
-from wavetally_firmware.capture.pio_program import CLOCK_HZ
 from wavetally_firmware.capture.dma_ring import DmaCapture
 from wavetally_firmware.capture.frames import Unpacker
+from wavetally_firmware.capture.pio_program import CLOCK_HZ
 from wavetally_firmware.capture.triggers import Triggers
 from wavetally_firmware.drivers.converter import Converter
 
@@ -25,7 +25,9 @@ _FRAME_US = const(300)  # from DRDY until a frame is in the ring, at most
 class Capture(DmaCapture):
     """State machine 0 drives SCLK and the chip selects, except while the driver sends a command."""
 
-    def __init__(self, board: "dict[str, Any]", front_end: Converter, ring_bytes: int, longest_block: int) -> None:
+    def __init__(
+        self, board: "dict[str, Any]", front_end: Converter, ring_bytes: int, longest_block: int
+    ) -> None:
         from wavetally_firmware.capture import pio_program  # which is unloaded afterwards
 
         padded = [pio_program.padded(size) for size in front_end.chip_frame_bytes]

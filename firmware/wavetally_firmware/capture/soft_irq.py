@@ -54,7 +54,9 @@ class Capture(HardCapture):
             self._settle(False)
             periods = self._periods_until(now_us) if is_unread or self._to_discard else 0
         elif self._running:
-            self._edge_us = ticks_add(self._edge_us, min(elapsed_us, self._period_us + (self._period_us >> 6)))
+            self._edge_us = ticks_add(
+                self._edge_us, min(elapsed_us, self._period_us + (self._period_us >> 6))
+            )
         else:
             self._running, self._edge_us = True, now_us
         is_off_the_bus = self._to_discard > 0

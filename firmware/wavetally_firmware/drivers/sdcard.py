@@ -87,7 +87,7 @@ class SdCard:
         self._unconfirmed = sector, time.ticks_ms()
 
     def is_written(self, data: "Any") -> bool:
-        """Wait a moment for the sector of `begin_write`, and repeat it if it failed. False if the card stalls."""
+        """Wait a moment for `begin_write`'s sector, and repeat it if it failed. False during a stall."""
         sector, sent_ms = self._unconfirmed
         started = time.ticks_ms()
         self._chip_select.value(0)
@@ -140,7 +140,7 @@ class SdCard:
         return is_high_capacity
 
     def _go_idle(self) -> None:
-        """A low line is a card that is still writing, or one that holds it so until it has had this command."""
+        """A card holds its line low while it is still writing. Some do until they have had this command."""
         self._chip_select.value(0)
         self._spi.write(b"\xff" * (SECTOR_BYTES + 3))  # a reset may have caught the card in mid-transfer
         started = time.ticks_ms()

@@ -134,7 +134,9 @@ def _fits(settings: Settings) -> bool:
     )
 
 
-def make_channel(settings: Settings, number: int, role: int, allocate: "Allocate", keeps_counts: bool = True) -> Channel:
+def make_channel(
+    settings: Settings, number: int, role: int, allocate: "Allocate", keeps_counts: bool = True
+) -> Channel:
     """Return a channel at rest. It has a finder of extrema for each stage, and a last one for artifacts."""
     timing = settings.timing
     status = allocate("i", STATUS_WORDS)

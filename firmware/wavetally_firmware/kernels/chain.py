@@ -96,7 +96,9 @@ def condition_samples(
         index += stride
 
 
-def judge_interval(settings: "Settings", channel: "Channel", scratch: "Scratch", count: int, lead_off: int) -> int:
+def judge_interval(
+    settings: "Settings", channel: "Channel", scratch: "Scratch", count: int, lead_off: int
+) -> int:
     """Return the flag of an interval of `count` analysed samples, and extend the clean stretch by it."""
     status, samples, rules, found = channel.status, channel.samples, settings.artifacts, channel.artifacts
     rate, first = settings.timing[RATE_HZ], settings.timing[HISTORY]
@@ -137,7 +139,13 @@ def judge_interval(settings: "Settings", channel: "Channel", scratch: "Scratch",
 
 
 def analyse_second(
-    settings: "Settings", channel: "Channel", scratch: "Scratch", counts: ptr8, sums: ptr32, index: int, stop: int
+    settings: "Settings",
+    channel: "Channel",
+    scratch: "Scratch",
+    counts: ptr8,
+    sums: ptr32,
+    index: int,
+    stop: int,
 ) -> int:
     """Add up samples `index` to `stop` of the interval. Returns the number of new unsmoothed extrema."""
     status = clean = channel.status
@@ -174,7 +182,9 @@ def analyse_second(
                 if status[FLAG] <= layout.FLAG_EXTREME:
                     find_blinks(trace, background, rules, state, status, sums, scratch.events)
         if status[KEEPS_COUNTS]:
-            count_periods(samples, index, stop, origin, settings.period, channel.period, clean, counts, carries)
+            count_periods(
+                samples, index, stop, origin, settings.period, channel.period, clean, counts, carries
+            )
             decide_symmetry(channel.symmetry, extrema, scratch.decisions)
             count_decisions(scratch.decisions, settings.classes, clean, counts, carries, sums)
         _smooth_stages(settings, channel, scratch, counts, sums, index, stop)
@@ -186,7 +196,13 @@ def analyse_second(
 
 
 def _smooth_stages(
-    settings: "Settings", channel: "Channel", scratch: "Scratch", counts: ptr8, sums: ptr32, index: int, stop: int
+    settings: "Settings",
+    channel: "Channel",
+    scratch: "Scratch",
+    counts: ptr8,
+    sums: ptr32,
+    index: int,
+    stop: int,
 ) -> None:
     """Each stage smooths in place, then searches the part that no wave to come can change.
 
@@ -225,7 +241,9 @@ def next_interval(settings: "Settings", channel: "Channel", count: int) -> None:
     channel.status[TIME] += count
 
 
-def end_stretch(settings: "Settings", channel: "Channel", scratch: "Scratch", counts: ptr8, sums: ptr32) -> None:
+def end_stretch(
+    settings: "Settings", channel: "Channel", scratch: "Scratch", counts: ptr8, sums: ptr32
+) -> None:
     """Count the waves that the lagging stages still hold, then forget everything but the filters."""
     analyse_second(settings, channel, scratch, counts, sums, 0, 0)
     clear_words(TIME_WORDS, channel.status)

@@ -53,7 +53,10 @@ class Link:
         output = select.poll()
         output.register(uart, select.POLLOUT)
         self._uart = uart
-        self._ends: Any = (self._read_into, self._write, self._poll_output), (uart.readinto, uart.write, output.ipoll)
+        self._ends: Any = (
+            (self._read_into, self._write, self._poll_output),
+            (uart.readinto, uart.write, output.ipoll),
+        )
         self._input.register(uart, select.POLLIN)
 
     def resize(self, size: int) -> None:

@@ -20,7 +20,9 @@ def open_uart(wiring: "dict[str, Any]", link: "Link") -> None:
         uart(wiring["id"], baudrate=wiring["baud"])
         return
     options = {"tx": machine.Pin(wiring["tx"]), "rx": machine.Pin(wiring["rx"]), "timeout": _WRITE_TIMEOUT_MS}
-    link.use_uart(uart(wiring["id"], baudrate=wiring["baud"], txbuf=_BUFFER_BYTES, rxbuf=_BUFFER_BYTES, **options))
+    link.use_uart(
+        uart(wiring["id"], baudrate=wiring["baud"], txbuf=_BUFFER_BYTES, rxbuf=_BUFFER_BYTES, **options)
+    )
 
 
 def give_back(wiring: "dict[str, Any]") -> None:

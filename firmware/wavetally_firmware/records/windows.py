@@ -117,7 +117,9 @@ class RawWindows:
         delayed.append((length, first_sample, count))
         horizon = first_sample + count - self._reach
         # The oldest leaves through the same buffer, so room for the next must be made now.
-        while delayed and (line.room() < self._longest_record_bytes or delayed[0][1] + delayed[0][2] <= horizon):
+        while delayed and (
+            line.room() < self._longest_record_bytes or delayed[0][1] + delayed[0][2] <= horizon
+        ):
             self._release(line)
 
     def _release(self, line: PagedRing) -> None:

@@ -15,7 +15,9 @@ _PIECE_BYTES = 256  # holds all that comes before the `configure` command
 class ArmedState:
     """The fields of an `arm` command, and how far the recording has come. ValueError if malformed."""
 
-    def __init__(self, payload: "bytes | memoryview", parts: int = 0, window_bytes: int = 0, saved_format: int = 0) -> None:
+    def __init__(
+        self, payload: "bytes | memoryview", parts: int = 0, window_bytes: int = 0, saved_format: int = 0
+    ) -> None:
         self._unsaved: bytes | memoryview = payload if not saved_format else b""
         self.is_outdated = 0 < saved_format < FORMAT_VERSION
         self.parts = parts

@@ -165,7 +165,11 @@ class Log:
                 self._file_room -= self._sent_bytes
                 self.owed_bytes -= self._sent_bytes
                 self._sent_bytes = 0
-            if may_pause and self.owed_bytes and (self._sent_bytes or time.ticks_diff(time.ticks_ms(), began_ms) > _LONGEST_TURN_MS):
+            if (
+                may_pause
+                and self.owed_bytes
+                and (self._sent_bytes or time.ticks_diff(time.ticks_ms(), began_ms) > _LONGEST_TURN_MS)
+            ):
                 return
         if self._owes_sync:
             medium.sync(self._file)

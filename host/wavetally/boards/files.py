@@ -113,7 +113,9 @@ class Board:
             choices = " or ".join(map(repr, self.front_end.captures))
             raise InputError(f"capture must be {choices} with an [{self.front_end_kind}] table.")
         if self.capture not in (able := self.microcontroller.captures):
-            instead = "".join(f"; use {capture!r}" for capture in able[:1] if capture in self.front_end.captures)
+            instead = "".join(
+                f"; use {capture!r}" for capture in able[:1] if capture in self.front_end.captures
+            )
             others = [chip.name for chip in MICROCONTROLLERS.values() if self.capture in chip.captures]
             raise InputError(f"capture {self.capture!r} needs an {' or '.join(others)}{instead}.")
         self._check_pins()

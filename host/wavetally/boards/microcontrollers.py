@@ -85,19 +85,30 @@ def _rp2(name: str, arch: str, uf2_family: int) -> Microcontroller:
     naming = "GPIO numbers from 0 to 29"
     uart_pins = {0: [(0, 12, 16, 28), (1, 13, 17, 29)], 1: [(4, 8, 20, 24), (5, 9, 21, 25)]}
     return Microcontroller(
-        name, arch, range(30), naming, range(26, 30), spi_pins, 0x1000_0000, uf2_family, uart_pins, captures=("pio", "irq", "adc")
+        name,
+        arch,
+        range(30),
+        naming,
+        range(26, 30),
+        spi_pins,
+        0x1000_0000,
+        uf2_family,
+        uart_pins,
+        captures=("pio", "irq", "adc"),
     )
 
 
-def _esp(name: str, arch: str, chip_id: int, address: int, outputs: Sequence[int], **others: Any) -> Microcontroller:
-    """A matrix takes any signal to any pin. Those of the flash are left out, and `inputs` can be nothing else."""
+def _esp(
+    name: str, arch: str, chip_id: int, address: int, outputs: Sequence[int], **others: Any
+) -> Microcontroller:
+    """A matrix takes any signal to any pin. The flash's pins are left out, and `inputs` cannot drive."""
     pins = [*outputs, *others.pop("inputs", ())]
     return Microcontroller(
         name,
         arch,
         pins,
         f"the GPIOs {_either(pins)}",
-        spi_pins={controller: (outputs, outputs, pins) for controller in others.pop("spi_ids")},
+        spi_pins=dict.fromkeys(others.pop("spi_ids"), (outputs, outputs, pins)),
         flash_address=address,
         uart_pins={1: (outputs, pins)},
         captures=("soft_irq",),
@@ -108,8 +119,15 @@ def _esp(name: str, arch: str, chip_id: int, address: int, outputs: Sequence[int
 
 MICROCONTROLLERS = {
     "esp32": _esp(
-        "ESP32", "xtensawin", 0, 0x1000, [*range(6), *range(12, 20), 21, 22, 23, 25, 26, 27, 32, 33],
-        inputs=range(34, 40), spi_ids=(1, 2), adc_pins=range(32, 40), repl_uart=0,
+        "ESP32",
+        "xtensawin",
+        0,
+        0x1000,
+        [*range(6), *range(12, 20), 21, 22, 23, 25, 26, 27, 32, 33],
+        inputs=range(34, 40),
+        spi_ids=(1, 2),
+        adc_pins=range(32, 40),
+        repl_uart=0,
     ),
     "esp32c3": _esp("ESP32-C3", "rv32imc", 5, 0, [*range(11), 20, 21], spi_ids=(1,), adc_pins=range(5)),
     "rp2040": _rp2("RP2040", "armv6m", 0xE48B_FF56),

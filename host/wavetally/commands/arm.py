@@ -50,7 +50,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--epoch", metavar="TIME", type=whole_s, help="the time that one set of counts covers, such as 2m"
     )
-    parser.add_argument("--battery", metavar="MAH", type=_capacity_mah, help="estimate how long one this size lasts")
+    parser.add_argument(
+        "--battery", metavar="MAH", type=_capacity_mah, help="estimate how long one this size lasts"
+    )
     parser.add_argument("--format", action="store_true", help="erase the card first, and put FAT on it")
     parser.add_argument("--yes", action="store_true", help="with --format: do not ask")
     add_port(parser)
@@ -97,7 +99,9 @@ def _format_card(board: "Board", arguments: argparse.Namespace) -> None:
     if not arguments.yes:
         print("This erases every file on the board's SD card. Type erase to go on: ", end="", flush=True)
         if sys.stdin.readline().strip().lower() != "erase":
-            raise InputError("The card was not formatted, and the board is not armed; --yes skips the question.")
+            raise InputError(
+                "The card was not formatted, and the board is not armed; --yes skips the question."
+            )
     format_card(board)
     print("The card is formatted.")
 
@@ -136,8 +140,8 @@ def _describe(armed: "Armed", setup: "Setup", starts_later: bool) -> str:
     lines = [
         f"Armed for {armed.name}: {printable(', '.join(armed.labels))} at {setup.rate_hz} Hz, "
         f"level {setup.level}.",
-        f"The {MEDIUM_NAMES[armed.medium]} passed its test block. About {_span(armed.hours_that_fit)} fit in its "
-        f"{armed.free_bytes / 1e6:,.1f} MB.",
+        f"The {MEDIUM_NAMES[armed.medium]} passed its test block. About {_span(armed.hours_that_fit)} "
+        f"fit in its {armed.free_bytes / 1e6:,.1f} MB.",
         f"The supply is at {armed.battery_volts:.2f} V." if armed.battery_volts else "",
         "It starts at the next power-up or press of the button."
         if starts_later

@@ -21,7 +21,10 @@ def run(arguments: argparse.Namespace) -> int:
             for b in list_boards()
         ]
         _print_table([("Board", "Chip", "Channels", "Capture", "Description", "Run on"), *rows])
-        print("\nNone has run on physical hardware. `wavetally hil PORT --soak 300` tells whether yours keeps up.")
+        print(
+            "\nNone has run on physical hardware. "
+            "`wavetally hil PORT --soak 300` tells whether yours keeps up."
+        )
         return 0
     board = load_board(arguments.board)
     if arguments.toml:

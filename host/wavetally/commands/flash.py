@@ -31,7 +31,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     empty_chip.add_argument("--probe-id", metavar="ID", help="the probe to use, if several are plugged in")
     empty_chip.add_argument(
-        "--image", metavar="FILE", help="MicroPython as .uf2 or .hex instead of a download, or as .bin for an ESP32"
+        "--image",
+        metavar="FILE",
+        help="MicroPython as .uf2 or .hex instead of a download, or as .bin for an ESP32",
     )
 
 

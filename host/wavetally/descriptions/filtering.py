@@ -6,8 +6,8 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 import scipy  # which loads a part on first use: `analyze` imports this, and needs none
+from numpy.typing import NDArray
 
 from wavetally.descriptions.clean_time import true_runs
 from wavetally.descriptions.excerpt import Run, read_by_run
@@ -41,7 +41,9 @@ def band_limited(signal: Signal, band_hz: Band) -> Signal:
     if _has_low_pass(high_hz, rate_hz):
         edges_hz = high_hz, _STOP_BAND * high_hz
         sections.append(
-            scipy.signal.iirdesign(*edges_hz, _RIPPLE_DB, _STOP_BAND_DB, ftype="cheby2", output="sos", fs=rate_hz)
+            scipy.signal.iirdesign(
+                *edges_hz, _RIPPLE_DB, _STOP_BAND_DB, ftype="cheby2", output="sos", fs=rate_hz
+            )
         )
     return _filtered(signal, np.vstack(sections), both_ways=True) if sections else signal
 

@@ -87,7 +87,9 @@ class Montage:
         """Derive a block of a converter's counts, in offset binary, as a board does."""
         return np.array(
             [
-                derived_counts(counts[place], mean_counts([*counts[[*references]]])) if references else counts[place]
+                derived_counts(counts[place], mean_counts([*counts[[*references]]]))
+                if references
+                else counts[place]
                 for _, place, references in self.channels
             ]
         )

@@ -173,7 +173,9 @@ def profile_to_bytes(profile: Profile) -> bytes:
 def profile_from_bytes(content: bytes, *, where: str) -> Profile:
     """Read what `profile_to_bytes` wrote. `where` names the recording in messages."""
     try:
-        mapping = json.loads(zlib.decompressobj(zdict=PROFILE_DICTIONARY).decompress(content, MAX_SETTINGS_BYTES))
+        mapping = json.loads(
+            zlib.decompressobj(zdict=PROFILE_DICTIONARY).decompress(content, MAX_SETTINGS_BYTES)
+        )
     except (zlib.error, ValueError, RecursionError) as error:
         raise InputError(f"{where}: its profile cannot be read.") from error
     return settings_from_mapping(Profile, mapping, where=f"The profile in {where}")

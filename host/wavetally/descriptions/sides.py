@@ -27,7 +27,20 @@ _MOST_TELLING = (
 )
 
 # In tenths of the way from the nose to the back of the head.
-_ROW_PLACES = {"N": 0, "Fp": 1, "AF": 2, "F": 3, "FT": 4, "FC": 4, "TP": 6, "CP": 6, "P": 7, "PO": 8, "O": 9, "I": 10}
+_ROW_PLACES = {
+    "N": 0,
+    "Fp": 1,
+    "AF": 2,
+    "F": 3,
+    "FT": 4,
+    "FC": 4,
+    "TP": 6,
+    "CP": 6,
+    "P": 7,
+    "PO": 8,
+    "O": 9,
+    "I": 10,
+}
 _ON_THE_GRID = {"T3": "C7", "T4": "C8", "T5": "P7", "T6": "P8"}
 
 
@@ -59,7 +72,7 @@ def featured(labels: Sequence[str], most: int) -> list[int]:
 
 
 def neighbours(labels: Sequence[str], channel: int, most: int) -> list[int]:
-    """Return the indices, in order, of a channel and those nearest to it: on the head, or else in the list."""
+    """Return the indices, in order, of a channel and those nearest to it: on the head, or else listed."""
     places = [_place(label) for label in labels]
 
     def distance(index: int) -> tuple[float, int]:

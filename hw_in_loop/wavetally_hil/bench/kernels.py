@@ -17,8 +17,8 @@ from wavetally.sources.reduction.plan import make_plan
 from wavetally.sources.reduction.reduce import reduce_signal
 from wavetally_firmware import constants
 from wavetally_firmware.capture import BLOCK_SAMPLES
-from wavetally_firmware.kernels.buffers import read_plan
 from wavetally_firmware.capture.frames import Unpacker
+from wavetally_firmware.kernels.buffers import read_plan
 from wavetally_firmware.records.reducer_sink import ReducerSink
 from wavetally_firmware.records.writer import RecordWriter
 from wavetally_hil.bench import baseline
@@ -85,7 +85,12 @@ def instructions_per_sample(signal: Signal, profile: Profile, duration_s: float)
     with kernels_on(rig):
         sizes = [round(FILE_COUNT_UV * 65536)] * channels
         sink = ReducerSink(
-            read_plan(make_plan(profile, _RATE_HZ)), settings, sizes, RecordWriter(settings.level), lambda: None, None
+            read_plan(make_plan(profile, _RATE_HZ)),
+            settings,
+            sizes,
+            RecordWriter(settings.level),
+            lambda: None,
+            None,
         )
         sink.reducer.make_counts()
         for first in range(0, count, BLOCK_SAMPLES):

@@ -73,7 +73,9 @@ def plant(microvolts: Microvolts, rate_hz: float, pattern: str, times: float) ->
         spikes_s.append([])
         for train_s in np.arange(3, times_s[-1] - 6, 5):
             width_s, size_uv = random.uniform(0.04, 0.07), random.choice([-times, times]) * background_uv
-            for onset_s in train_s + random.random() + np.arange(random.integers(1, 4) if has_waves else 1) / 3:
+            for onset_s in (
+                train_s + random.random() + np.arange(random.integers(1, 4) if has_waves else 1) / 3
+            ):
                 near = slice(*np.searchsorted(times_s, [onset_s, onset_s + 1 / 3]))
                 since_s = times_s[near] - onset_s
                 spike = np.maximum(0, 1 - np.abs(2 * since_s / width_s - 1))

@@ -18,7 +18,6 @@ from wavetally.ground.errors import BoardError
 from wavetally.sources.readers import read_signal
 from wavetally.sources.stream import read_recording
 from wavetally_hil.bench.figure import Figure, Options, UnavailableError
-from wavetally_protocol.catalogue import build_command
 
 if TYPE_CHECKING:
     from wavetally_hil.pico.board import EmulatedPico

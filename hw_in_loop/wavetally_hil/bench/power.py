@@ -42,7 +42,9 @@ def measure(options: Options) -> Iterator[Figure]:
         key, is_held = ("power", True) if level == "trend" else (f"power.{level}", False)
         case = f"armed, {_CHANNELS} channels of {level} at 250 Hz to the {medium}, {runtime}"
         load_pct, (fewest_hours, most_hours) = 100 * worn.activity.load, hours_per_1000_mah(worn.activity)
-        yield Figure(f"{key}.clock_mhz", worn.activity.clock_mhz, "MHz", case, at_most=24 if is_held else None)
+        yield Figure(
+            f"{key}.clock_mhz", worn.activity.clock_mhz, "MHz", case, at_most=24 if is_held else None
+        )
         yield Figure(f"{key}.load_pct", load_pct, "%", "of that clock", at_most=60)
         yield Figure(
             f"{key}.cycles_per_sample",
@@ -57,7 +59,9 @@ def measure(options: Options) -> Iterator[Figure]:
         if (card_share := worn.activity.card_share) is not None:
             yield Figure(f"{key}.card_busy_pct", 100 * card_share, "%", "of the time")
             estimate += f", with a card that idles badly; {most_hours:.0f} h with a good one"
-        yield Figure(f"{key}.hours_per_1000_mah", fewest_hours, "h", estimate, at_least=38 if is_held else None)
+        yield Figure(
+            f"{key}.hours_per_1000_mah", fewest_hours, "h", estimate, at_least=38 if is_held else None
+        )
 
 
 def wear(source: str, channels: tuple[str, ...] | None, setup: Setup, medium: Medium, window_s: int) -> Wear:
@@ -73,14 +77,19 @@ def wear(source: str, channels: tuple[str, ...] | None, setup: Setup, medium: Me
             pico.run(1)
         return readings
 
-    with emulate(source, PortRequest(channels, setup.rate_hz)) as port, tempfile.TemporaryDirectory() as folder:
+    with (
+        emulate(source, PortRequest(channels, setup.rate_hz)) as port,
+        tempfile.TemporaryDirectory() as folder,
+    ):
         board, link = Board(port), link_of(port)
         armed = arm(board, setup, medium=medium, duration_s=600, starts_now=False)
         link.close()
         before, after = link.call(watch)
         link.open()
         recording = read_recording(str(pull(board, folder)[0].path))
-    cycles, awake_s, card_s, erases = (late - early for early, late in zip(before[1:], after[1:], strict=True))
+    cycles, awake_s, card_s, erases = (
+        late - early for early, late in zip(before[1:], after[1:], strict=True)
+    )
     card_share = card_s / window_s if medium == "card" else None
     return Wear(
         Activity(max(before[0], after[0]) / 1e6, awake_s / window_s, card_share),

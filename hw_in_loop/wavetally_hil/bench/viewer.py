@@ -24,7 +24,7 @@ def measure(options: Options) -> Iterator[Figure]:
         raise UnavailableError("whole processes are measured only on Linux")
     name, data = chosen_stream(options, "raw")
     (short_s, _), (day_s, peak_mb) = (_browse(data, duration_s) for duration_s in (600, 86_400))
-    case = f"a page of 24 hours against one of 10 minutes, {name} looped: {1000 * day_s:.0f} and {1000 * short_s:.0f} ms"
+    case = f"a page of {name}: {1000 * day_s:.0f} ms in 24 hours of it, {1000 * short_s:.0f} ms in 10 minutes"
     yield Figure("viewer.page_time_ratio", day_s / short_s, "times", case, at_most=2)
     yield Figure("viewer.peak_mb", peak_mb, "MB", "of the server, with the 24 hours open", at_most=400)
 
@@ -36,7 +36,9 @@ def _browse(data: bytes, duration_s: int) -> tuple[float, float]:
         with path.open("wb") as file:
             file.writelines(looped(data, duration_s))
         command = [sys.executable, "-m", "wavetally", "view", str(path), "--no-browser"]
-        with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as server:
+        with subprocess.Popen(
+            command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True
+        ) as server:
             try:
                 assert server.stdout
                 (address,) = (word for word in server.stdout.readline().split() if word.startswith("http"))

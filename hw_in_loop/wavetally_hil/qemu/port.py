@@ -31,7 +31,9 @@ _ELF_32 = b"\x7fELF\x01"
 # By bytes 18 and 19 of the image: MicroPython's boards MPS2_AN385 and VIRT_RV32.
 _MACHINES = {
     b"\x28\x00": _Machine("qemu-system-arm", ("-machine", "mps2-an385"), "armv7m", 0x2100_0000),
-    b"\xf3\x00": _Machine("qemu-system-riscv32", ("-machine", "virt", "-bios", "none"), "rv32imc", 0x8400_0000),
+    b"\xf3\x00": _Machine(
+        "qemu-system-riscv32", ("-machine", "virt", "-bios", "none"), "rv32imc", 0x8400_0000
+    ),
 }
 
 # The port has no flash, so the firmware's files are put in spare memory as a read-only file system.
@@ -71,7 +73,10 @@ def emulate(image: Path, *, firmware: Path | None = None, board: Board | None = 
             *("-chardev", "stdio,id=uart,signal=off", "-serial", "chardev:uart"),
             "-semihosting",  # MicroPython's start-up code and its reset call for it
             *("-icount", "shift=2"),  # time by instructions, so that the board's timings are repeatable
-            *("-device", f"loader,file={str(files).replace(',', ',,')},addr={machine.spare_ram},force-raw=on"),
+            *(
+                "-device",
+                f"loader,file={str(files).replace(',', ',,')},addr={machine.spare_ram},force-raw=on",
+            ),
             *("-kernel", str(image.absolute())),
         ]
         boot = _BOOT.format(address=machine.spare_ram, size=len(content), main=MAIN_FILE)
@@ -86,7 +91,9 @@ def _machine_of(image: Path) -> _Machine:
     except OSError as error:
         raise InputError(f"The image {image} cannot be read: {error.strerror}.") from error
     if head[:5] != _ELF_32 or head[18:] not in _MACHINES:
-        raise InputError(f"{image} is not an ARM or RV32 ELF file; use firmware.elf of MicroPython's qemu port.")
+        raise InputError(
+            f"{image} is not an ARM or RV32 ELF file; use firmware.elf of MicroPython's qemu port."
+        )
     return _MACHINES[head[18:]]
 
 

@@ -91,7 +91,9 @@ class KernelRig:
         # Arguments arrive unboxed, so the converters return their input. Every other entry traps.
         for entry in range(_FIRST_FUNCTION, _TABLE_ENTRIES):
             stub = _RUNTIME + 2 * entry
-            core.mem_write(stub, struct.pack("<H", self._kind.returns if entry in _CONVERTERS else self._kind.traps))
+            core.mem_write(
+                stub, struct.pack("<H", self._kind.returns if entry in _CONVERTERS else self._kind.traps)
+            )
             core.mem_write(_FUNCTION_TABLE + 4 * entry, _words(stub | self._kind.code_bit))
         # A kernel walks function object -> module context -> constants -> function table.
         core.mem_write(_FUNCTION_OBJECT, _words(_CONTEXT) * 8)
@@ -154,7 +156,9 @@ class KernelRig:
         self._stray_address = None
         core.mem_write(_ARGUMENTS, _words(*words))
         # The third is the number of keyword arguments.
-        for register, value in zip(kind.arguments, (_FUNCTION_OBJECT, len(words), 0, _ARGUMENTS), strict=True):
+        for register, value in zip(
+            kind.arguments, (_FUNCTION_OBJECT, len(words), 0, _ARGUMENTS), strict=True
+        ):
             core.reg_write(register, value)
         core.reg_write(kind.stack_pointer, _ARGUMENTS)
         core.reg_write(kind.return_address, _RETURN | kind.code_bit)

@@ -117,7 +117,12 @@ def case_checksums_equal_the_examples_in_the_specification():
 
 
 def case_each_generation_of_card_is_sized_written_read_and_erased_exactly():
-    for generation, sectors in (("sdhc", 62_333_952), ("sdhc", 249_737_216), ("sd2", 1_984_512), ("sd1", 4096)):
+    for generation, sectors in (
+        ("sdhc", 62_333_952),
+        ("sdhc", 249_737_216),
+        ("sd2", 1_984_512),
+        ("sd1", 4096),
+    ):
         slot = Slot(generation, sectors)
         card, read = slot.connect(), bytearray(512)
         assert card.sector_count == sectors

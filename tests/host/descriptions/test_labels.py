@@ -4,8 +4,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from wavetally.descriptions.sides import neighbours
 from wavetally.descriptions.labels import derivation, is_biopotential, pick_channels, role, unique_labels
+from wavetally.descriptions.sides import neighbours
 from wavetally.ground.errors import InputError
 
 

@@ -100,7 +100,12 @@ def test_with_no_cable_it_slows_down_loses_nothing_and_counts_as_at_full_speed(t
         logged = open_recording(pull(board, tmp_path)[0].path)
         assert link.pico.clock_hz == 125e6
         assert link.pico.front_end.violations == []
-    assert (clock_hz <= 24e6, "PLL_SYS" in running_plls, erases > erases_before, logged.gaps) == (True, False, True, ())
+    assert (clock_hz <= 24e6, "PLL_SYS" in running_plls, erases > erases_before, logged.gaps) == (
+        True,
+        False,
+        True,
+        (),
+    )
     streamed = record("sim:synthetic", tmp_path / "cable.wtr", setup, duration_s=32)
     assert all(np.array_equal(logged.trend[name][:3], values[:3]) for name, values in streamed.trend.items())
     assert_marks_each_pulse(logged, (3.3, 3.3), 2)

@@ -38,7 +38,9 @@ def hours_per_1000_mah(activity: Activity) -> tuple[float, float]:
     converter_mw = _CONVERTER_MW * -(-activity.input_count // _CONVERTER_INPUTS)
 
     def hours(idle_ma: float) -> float:
-        card_mw = 0 if activity.card_share is None else _CARD_V * (idle_ma + activity.card_share * _CARD_BUSY_MA)
+        card_mw = (
+            0 if activity.card_share is None else _CARD_V * (idle_ma + activity.card_share * _CARD_BUSY_MA)
+        )
         return 1000 * _BATTERY_V / (board_mw + (converter_mw + card_mw) / _SUPPLY_EFFICIENCY)
 
     return hours(_CARD_IDLE_MA[0]), hours(_CARD_IDLE_MA[1])

@@ -115,7 +115,9 @@ class _Copy:
         if delete:
             ask(self._board, "delete", timeout_s=SLOW_TIMEOUT_S, **fields)
         elif stored.medium == "card":
-            with suppress(RefusalError):  # by a full or locked card, or by release 1: then it only bars --format
+            with suppress(
+                RefusalError
+            ):  # by a full or locked card, or by release 1: then it only bars --format
                 ask(self._board, "note_pulled", timeout_s=SLOW_TIMEOUT_S, **fields)
         return Pulled(stored, path, self._copied_bytes, delete)
 

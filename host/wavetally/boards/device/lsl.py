@@ -103,7 +103,9 @@ class Publisher:
 
     def _open(self, header: Header, source_id: str) -> None:
         lsl = self._lsl
-        info = lsl.StreamInfo("wavetally", "EEG", len(header.recorded_labels), header.rate_hz, "float32", source_id)
+        info = lsl.StreamInfo(
+            "wavetally", "EEG", len(header.recorded_labels), header.rate_hz, "float32", source_id
+        )
         info.set_channel_labels(list(header.recorded_labels))
         info.set_channel_types([role.upper() for role in header.recorded_roles])
         info.set_channel_units("microvolts")

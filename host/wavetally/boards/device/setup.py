@@ -144,7 +144,9 @@ class Setup:
         counted = [channel["label"] for channel in montage] or labels
         return {"plan": make_plan(self.profile, int(self.rate_hz), counted), "settings": settings}
 
-    def _derived(self, labels: Sequence[str], gains: Sequence[int], roles: Sequence[Role]) -> list[dict[str, Any]]:
+    def _derived(
+        self, labels: Sequence[str], gains: Sequence[int], roles: Sequence[Role]
+    ) -> list[dict[str, Any]]:
         """Return the protocol's `Derived` for each channel of the montage."""
         if self.montage is None:
             return []
@@ -152,9 +154,16 @@ class Setup:
         if len(channels) > MAX_CHANNELS:
             raise InputError(f"The montage has {len(channels)} channels, and a board counts {MAX_CHANNELS}.")
         if self.automatic_gain or any(len({gains[place] for place in one.inputs}) > 1 for one in channels):
-            raise InputError("A board subtracts counts, so a montage needs one fixed gain for a channel's inputs.")
+            raise InputError(
+                "A board subtracts counts, so a montage needs one fixed gain for a channel's inputs."
+            )
         return [
-            {"recorded": place, "references": sum(1 << at for at in references), "role": roles[place], "label": label}
+            {
+                "recorded": place,
+                "references": sum(1 << at for at in references),
+                "role": roles[place],
+                "label": label,
+            }
             for label, place, references in channels
         ]
 

@@ -74,7 +74,9 @@ def for_built_firmware(script: str) -> str:
 
 @lru_cache
 def _homes() -> dict[str, str]:
-    return homes_of(build_kernels(inline_constants({_module_name(path): text for path, text in _read(None).items()})))
+    return homes_of(
+        build_kernels(inline_constants({_module_name(path): text for path, text in _read(None).items()}))
+    )
 
 
 def _read(package: Path | None) -> dict[str, str]:

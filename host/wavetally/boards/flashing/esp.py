@@ -34,7 +34,9 @@ def install_micropython(chip: Microcontroller, port: str, image: str | os.PathLi
             cmds.reset_chip(loader)
     except (FatalError, OSError) as error:
         reason = " ".join(str(error).split()).rstrip(".")
-        raise BoardError(f"esptool failed ({reason}); hold BOOT while you plug the board in, and try again.") from error
+        raise BoardError(
+            f"esptool failed ({reason}); hold BOOT while you plug the board in, and try again."
+        ) from error
 
 
 def _read_image(path: Path, chip: Microcontroller) -> bytes:
@@ -42,7 +44,11 @@ def _read_image(path: Path, chip: Microcontroller) -> bytes:
         content = path.read_bytes()
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from error
-    is_for_chip = content[:1] == _IMAGE_MAGIC and int.from_bytes(content[_CHIP_ID], "little") == chip.esp_chip_id
+    is_for_chip = (
+        content[:1] == _IMAGE_MAGIC and int.from_bytes(content[_CHIP_ID], "little") == chip.esp_chip_id
+    )
     if not is_for_chip or b"MicroPython" not in content or chip.flash_address + len(content) > _FILE_SYSTEM:
-        raise InputError(f"{path} is not MicroPython for the {chip.name}; take the .bin from micropython.org.")
+        raise InputError(
+            f"{path} is not MicroPython for the {chip.name}; take the .bin from micropython.org."
+        )
     return content

@@ -23,7 +23,20 @@ from wavetally.ground.errors import BoardError
 from wavetally.ground.progress import Progress
 
 # In the order of their codes in `sys.implementation._mpy`.
-_ARCHITECTURES = ("", "x86", "x64", "armv6", "armv6m", "armv7m", "armv7em", "armv7emsp", "armv7emdp", "xtensa", "xtensawin", "rv32imc")
+_ARCHITECTURES = (
+    "",
+    "x86",
+    "x64",
+    "armv6",
+    "armv6m",
+    "armv7m",
+    "armv7em",
+    "armv7emsp",
+    "armv7emdp",
+    "xtensa",
+    "xtensawin",
+    "rv32imc",
+)
 MOST_MACHINE_CODE_BYTES = 40_000  # of all the kernels together, on an ESP32
 _RADIO_PINS = {23, 24, 25}
 _CHUNK_BYTES = 1024
@@ -72,10 +85,14 @@ def install(repl: Any, board: Board, progress: Progress) -> Installation:
 
 def _check_board(board: Board, machine: str, runtime: str) -> None:
     chip = board.microcontroller.name.replace("-", "")
-    if not re.search(rf"{chip}(?![A-Z]\d)", machine.rpartition(" with ")[2].replace("-", "")):  # ESP32S3 is no ESP32
+    if not re.search(
+        rf"{chip}(?![A-Z]\d)", machine.rpartition(" with ")[2].replace("-", "")
+    ):  # ESP32S3 is no ESP32
         raise BoardError(f"{board.name} is for the {board.microcontroller.name}, but this is {runtime}.")
     if " W with " in machine and {board.led, board.vbus} & _RADIO_PINS:
-        raise BoardError(f"On this {machine} the pins 23 to 25 belong to the radio; start from the board pico-w.")
+        raise BoardError(
+            f"On this {machine} the pins 23 to 25 belong to the radio; start from the board pico-w."
+        )
 
 
 def _check_executable_memory(repl: Any, runtime: str) -> None:
@@ -83,7 +100,9 @@ def _check_executable_memory(repl: Any, runtime: str) -> None:
     repl.exec("import esp32")
     free_bytes = repl.eval("sum(region[1] for region in esp32.idf_heap_info(esp32.HEAP_EXEC))")
     if free_bytes < MOST_MACHINE_CODE_BYTES:
-        raise BoardError(f"{runtime} has {free_bytes // 1000} kB of executable RAM, too little for the kernels.")
+        raise BoardError(
+            f"{runtime} has {free_bytes // 1000} kB of executable RAM, too little for the kernels."
+        )
 
 
 def _check_heap(repl: Any, runtime: str) -> None:

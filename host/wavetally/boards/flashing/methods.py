@@ -34,7 +34,13 @@ class Flashed:
     identity: device.Identity
 
 
-def flash(board: Board | StrPath, port: str | None = None, *, image: StrPath | None = None, progress: Progress | None = None) -> Flashed:
+def flash(
+    board: Board | StrPath,
+    port: str | None = None,
+    *,
+    image: StrPath | None = None,
+    progress: Progress | None = None,
+) -> Flashed:
     """Install the firmware on a board that has MicroPython, verify it, reset, and see that it starts.
 
     `board` is a name from `list_boards` or a board file. Without a `port`, the one board on USB is taken.

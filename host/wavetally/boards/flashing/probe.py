@@ -63,7 +63,9 @@ def connect(target: str, probe_id: str | None) -> Iterator[Chip]:
             raise BoardError(f"Several debug probes are plugged in; choose one of {names} with --probe-id.")
         with Session(probes[0], options={"target_override": target}) as session:
             session.target.reset_and_halt()  # or running DMA could overwrite the code that writes the flash
-            if target in _WATCHDOG_CONTROL:  # it runs on through a reset of the core (RP2040 datasheet, 2.4.2.9)
+            if (
+                target in _WATCHDOG_CONTROL
+            ):  # it runs on through a reset of the core (RP2040 datasheet, 2.4.2.9)
                 session.target.write32(_WATCHDOG_CONTROL[target], 0)
             yield Chip(session)
     except exceptions.TargetSupportError as error:

@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 import scipy  # which loads a part on first use: `analyze` imports this, and needs none
+from numpy.typing import ArrayLike
 
 from wavetally.descriptions.samples import checked_rate, checked_samples
 from wavetally.ground.errors import InputError

@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+import scipy  # which loads a part on first use: `analyze` imports this, and needs none
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
-import scipy  # which loads a part on first use: `analyze` imports this, and needs none
 
 from wavetally.descriptions.clean_time import CleanRuns
 from wavetally.descriptions.excerpt import Piece, Run, overlaps

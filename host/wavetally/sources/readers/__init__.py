@@ -100,7 +100,9 @@ def _read_recording(path: Path, request: Request) -> Signal:
     from wavetally.sources.stream import read_recording
 
     recording = read_recording(path, days=request.days)
-    return _samples_of(replace(recording, signal=recording.signal and as_recorded(recording.signal)[1]), request)
+    return _samples_of(
+        replace(recording, signal=recording.signal and as_recorded(recording.signal)[1]), request
+    )
 
 
 def _samples_of(recording: Recording, request: Request) -> Signal:

@@ -11,8 +11,8 @@ from wavetally.descriptions.montage import as_recorded, derived_counts, mean_cou
 from wavetally.descriptions.recording import Recording, Scale
 from wavetally.descriptions.signal import Microvolts, Signal
 from wavetally.ground.errors import InputError
-from wavetally.sources.reduction.loop import ALREADY_CONDITIONED
 from wavetally.sources.reduction.binding import Function
+from wavetally.sources.reduction.loop import ALREADY_CONDITIONED
 from wavetally.sources.reduction.machine_code import with_compiled_kernels
 from wavetally_protocol import layout
 from wavetally_protocol.layout import Flag

@@ -125,7 +125,11 @@ def parse_header(payload: bytes, where: str) -> Any | None:
         return None
     settings = fields.settings
     # A code that an enumeration does not know stays an integer.
-    codes = (settings.level, settings.source, *(channel.role for channel in (*settings.channels, *settings.montage)))
+    codes = (
+        settings.level,
+        settings.source,
+        *(channel.role for channel in (*settings.channels, *settings.montage)),
+    )
     sizes = (version, *fields.gains)
     is_sound = (
         1 <= len(settings.channels) == len(fields.gains) <= MAX_CHANNELS

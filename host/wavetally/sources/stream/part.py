@@ -164,7 +164,9 @@ class PartRecords:
         elif kind == "trend":
             is_sound &= body_bytes == self.header.trend_bytes
         elif kind == "raw":
-            is_sound &= 8 * body_bytes >= fields["sample_count"].astype(np.int64) * len(self.header.recorded_labels)
+            is_sound &= 8 * body_bytes >= fields["sample_count"].astype(np.int64) * len(
+                self.header.recorded_labels
+            )
         self._malformed += int(np.count_nonzero(~is_sound))
         if kind == "extrema":
             is_sound &= _has_every_piece(fields)

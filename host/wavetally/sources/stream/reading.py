@@ -101,7 +101,9 @@ def _acquisition(
         firmware=fields.firmware,
         source=str(fields.settings.source),  # type: ignore[arg-type]
         reference=str(fields.settings.reference),
-        gains=tuple(fields.settings.channels[header.montage.channels[channel].recorded].gain for channel in channels),
+        gains=tuple(
+            fields.settings.channels[header.montage.channels[channel].recorded].gain for channel in channels
+        ),
         parts=placed,
         lost_samples=lost_samples,
         damaged_frames=headless_frames + sum(part.damaged_frames for part in parts),

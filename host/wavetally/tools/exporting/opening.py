@@ -33,9 +33,15 @@ def open_for_export(
     is_file = isinstance(source, str | os.PathLike)
     if isinstance(source, Recording) or (is_file and os.fspath(source).lower().endswith(".wtr")):
         recording = open_recording(source, profile=profile, progress=progress, **options)
-        is_derived = recording.level == "raw" and recording.signal and as_recorded(recording.signal)[1] is not recording.signal
+        is_derived = (
+            recording.level == "raw"
+            and recording.signal
+            and as_recorded(recording.signal)[1] is not recording.signal
+        )
         if is_file and is_derived and options.get("montage") is None and table in (None, "samples"):
-            return open_recording(recording, montage=AS_RECORDED, progress=progress)  # the board's could lose some
+            return open_recording(
+                recording, montage=AS_RECORDED, progress=progress
+            )  # the board's could lose some
         return recording
     signal = read_signal(source, **options)
     is_bare = isinstance(source, Signal) or signal.sample_rate_hz < MIN_WAVE_RATE_HZ

@@ -91,7 +91,9 @@ class World:
         self._pending: list[Line] = []
         self._scheduled: list[Line] = []
         self._latency_us = 0
-        self.collection_us = _COLLECTION_CYCLES // _ESP_MHZ[mcu] if (mcu := self.board.get("mcu")) in _ESP_MHZ else 0
+        self.collection_us = (
+            _COLLECTION_CYCLES // _ESP_MHZ[mcu] if (mcu := self.board.get("mcu")) in _ESP_MHZ else 0
+        )
         """How long a collection keeps handlers waiting, where all of them are soft. Otherwise 0."""
         self._stimulator = Stimulator(
             self.board.get("trigger", {"pins": ()}),

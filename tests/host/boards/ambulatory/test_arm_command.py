@@ -9,7 +9,9 @@ from wavetally import Setup, arm, pull
 from wavetally_hil.wearable.wearer import wear
 
 
-def test_format_asks_first_and_keeps_a_recording_that_was_never_pulled(cli, powered, board_folder, tmp_path, monkeypatch):
+def test_format_asks_first_and_keeps_a_recording_that_was_never_pulled(
+    cli, powered, board_folder, tmp_path, monkeypatch
+):
     port = f"wearable:{board_folder}"
     with powered() as board:
         arm(board, Setup(level="raw"), name="night", duration_s=20)

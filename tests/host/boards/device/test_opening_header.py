@@ -25,7 +25,10 @@ def test_the_header_that_the_host_makes_is_the_one_that_was_lost(lost_headers, s
         board.configure(setup)
         board.start(100)
         made, lost = board.take_records()[0].parse(), lost_headers[0].parse()
-    assert (made.pop("firmware_build"), lost.pop("firmware_build") > 0) == (0, True)  # only the board knows it
+    assert (made.pop("firmware_build"), lost.pop("firmware_build") > 0) == (
+        0,
+        True,
+    )  # only the board knows it
     assert made == lost
 
 

@@ -59,7 +59,8 @@ def test_a_file_system_with_recordings_is_not_erased(cli, chip, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("board", "chip_id", "complaint"), [("cerelog", 5, "is not MicroPython for the ESP32"), ("meower", 5, "this is an ESP32")]
+    ("board", "chip_id", "complaint"),
+    [("cerelog", 5, "is not MicroPython for the ESP32"), ("meower", 5, "this is an ESP32")],
 )
 def test_nothing_is_written_to_the_wrong_chip(cli, chip, tmp_path, board, chip_id, complaint):
     status, _, error = cli("flash", "COM9", "--board", board, "--image", image(tmp_path, chip_id))

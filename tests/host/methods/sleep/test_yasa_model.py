@@ -10,7 +10,6 @@ import pytest
 
 from wavetally import open_recording, score_sleep
 from wavetally.methods.sleep.measures import EpochSums
-from wavetally.methods.sleep.stages import STAGES
 from wavetally.methods.sleep.yasa_model import classifier
 from wavetally.methods.sleep.yasa_model.translation import FEATURES, Translation
 from wavetally.sources.readers import read_signal

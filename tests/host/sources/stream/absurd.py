@@ -42,7 +42,14 @@ _RARE_RECORDS = (
     ("host_time", {"sample": 10, "unix_us": 1_772_366_400_000_000}),
     ("gain_change", {"sample": 2000, "channel": 1, "gain": 12}),
     ("window", {"first_sample": 0, "sample_count": 500, "cause": "budget_spent"}),
-    ("events", {"events": [{"channel": 0, "kind": 0, "onset": 500, "duration": 20, "amplitude": 800, "frequency": 0}]}),
+    (
+        "events",
+        {
+            "events": [
+                {"channel": 0, "kind": 0, "onset": 500, "duration": 20, "amplitude": 800, "frequency": 0}
+            ]
+        },
+    ),
 )
 _TABLES = ("trend", "sums", "counts", "extrema", "events", "artifacts", "markers", "samples")
 _ANALYSES = (

@@ -10,8 +10,8 @@ import pytest
 
 from tests.host.tools.monitor.pages import Page, serving, until
 from wavetally import Setup, export, record
-from wavetally.tools.viewer import view
 from wavetally.boards.device import RawWindows
+from wavetally.tools.viewer import view
 from wavetally_hil.synthetic import synthetic_eeg
 
 Keys = pytest.importorskip("selenium.webdriver").Keys
@@ -41,7 +41,9 @@ def drag(page, start, stop):
     actions.click_and_hold().move_by_offset((stop - start) * width, 0).release().perform()
 
 
-def test_edits_of_a_real_night_outlast_the_tab_and_count_in_analyze_and_sleep(cli, browser, opened, data, tmp_path):
+def test_edits_of_a_real_night_outlast_the_tab_and_count_in_analyze_and_sleep(
+    cli, browser, opened, data, tmp_path
+):
     night = data / "sleep/ucd/ucddb018.edf"
     with serving(view, night, folder=tmp_path) as address:
         page = opened(address)
@@ -58,7 +60,12 @@ def test_edits_of_a_real_night_outlast_the_tab_and_count_in_analyze_and_sleep(cl
         page.find("#negative-up").click()
         page.type("w", "1", "r")
         browser.get("about:blank")
-        until(lambda: (tmp_path / "ucddb018.stages.csv").exists() and ",R," in (tmp_path / "ucddb018.stages.csv").read_text().splitlines()[542])
+        until(
+            lambda: (
+                (tmp_path / "ucddb018.stages.csv").exists()
+                and ",R," in (tmp_path / "ucddb018.stages.csv").read_text().splitlines()[542]
+            )
+        )
 
     (mark,) = pd.read_csv(tmp_path / "ucddb018.marks.csv").itertuples()
     assert (mark.onset_s, mark.duration_s) == pytest.approx((529 * 30 + 6, 12), abs=0.2)

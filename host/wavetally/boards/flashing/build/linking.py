@@ -1,4 +1,4 @@
-"""Joins the modules that are always loaded together. Each one costs a board some 250 bytes of RAM by itself."""
+"""Joins the modules that are always loaded together, since each costs a board some 250 bytes of RAM."""
 
 import ast
 from collections import Counter
@@ -18,7 +18,10 @@ def homes_of(sources: Mapping[str, str]) -> dict[str, str]:
         if name in sources and name not in homes and not is_package:
             for statement in ast.parse(sources[name]).body:
                 if isinstance(statement, ast.ImportFrom):
-                    for imported in (statement.module, *(f"{statement.module}.{a.name}" for a in statement.names)):
+                    for imported in (
+                        statement.module,
+                        *(f"{statement.module}.{a.name}" for a in statement.names),
+                    ):
                         visit(str(imported), root)
             homes[name] = root
 

@@ -42,7 +42,9 @@ def shorten_names(sources: Mapping[str, str]) -> dict[str, str]:
 def _private_definitions(tree: ast.Module) -> Iterator[str]:
     for statement in tree.body:
         match statement:
-            case ast.FunctionDef(name) | ast.ClassDef(name) | ast.Assign([ast.Name(name)]) if _PRIVATE.fullmatch(name):
+            case ast.FunctionDef(name) | ast.ClassDef(name) | ast.Assign([ast.Name(name)]) if (
+                _PRIVATE.fullmatch(name)
+            ):
                 yield name
 
 

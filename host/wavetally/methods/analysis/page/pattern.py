@@ -8,10 +8,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
-from wavetally.descriptions.sides import neighbours
-from wavetally.ground.report.traces import stacked_traces
 from wavetally.descriptions.patterns import Pattern, WaveShape
 from wavetally.descriptions.recording import Recording
+from wavetally.descriptions.sides import neighbours
 from wavetally.ground.report import (
     Block,
     Chart,
@@ -28,6 +27,7 @@ from wavetally.ground.report import (
     rows_height_in,
 )
 from wavetally.ground.report.text import shortened
+from wavetally.ground.report.traces import stacked_traces
 from wavetally.methods.analysis.events import gravest_artifacts, own_events
 from wavetally.methods.analysis.page.method import method_section
 from wavetally.methods.analysis.page.view import View
