@@ -6,6 +6,7 @@ from textwrap import dedent
 import numpy as np
 import pytest
 
+from wavetally.boards.device import connect
 from wavetally.sources.reduction.feed import FILE_COUNT_UV
 from wavetally_hil.sim.port import simulate
 from wavetally_hil.synthetic import synthetic_eeg
@@ -152,6 +153,11 @@ def test_the_bias_electrode_is_told_on_or_off_with_each_reference(reference, swi
 def test_asking_after_the_contacts_leaves_the_chip_set_up():
     run = Run("begin(); capture.stop(); front_end.contacts(); capture.start(); run(200)", "synthetic,pull=1")
     assert run.blocks[-1][2] == 1
+
+
+def test_the_host_is_told_of_the_bias_amplifier():
+    with connect("sim:synthetic") as board:
+        assert board.describe().has_bias
 
 
 def test_without_bias_there_is_no_direct_current_to_lift_the_body():

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from tests.firmware import packing_cases
+from wavetally_firmware.packing import raw, trend
 from wavetally_hil.bench.figure import UnavailableError
 from wavetally_hil.rig import ARCHITECTURES, KernelRig, kernels_on
 from wavetally_hil.script import run_script
@@ -92,6 +93,18 @@ def test_hum_costs_less_than_half_of_what_plain_differences_would_pay(mains_hz, 
     row = hummed(random, 1024, mains_hz, rate_hz)
     plain_cost = np.log2(np.diff(row).std() / np.diff(quiet).std())
     assert bits_each(row) - bits_each(quiet) < plain_cost / 2
+
+
+@pytest.mark.parametrize(("step", "shift"), [(2047, 0), (2048, 1), (-2048, 0), (-2049, 1), (HIGHEST, 12)])
+def test_steps_are_scaled_just_enough_for_their_products_to_fit(step, shift):
+    assert raw.step_shift([5, 5, 5 + step], 0, 3) == shift
+
+
+@pytest.mark.parametrize(("value", "code"), [(7, 7), (8, 8), (511, 31), (512, 31), (2**30, 31)])
+def test_a_trend_value_beyond_its_field_is_the_largest_and_spares_its_neighbours(value, code):
+    out = bytearray([0b01, 0])
+    trend.put_small_float(value, 2, out, 5, 2)
+    assert list(out) == [code << 2 | 0b01, 0]
 
 
 def test_extrema_come_back_exactly(pack_all):

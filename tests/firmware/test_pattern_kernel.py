@@ -101,6 +101,11 @@ def test_the_valley_wave_between_two_matching_peak_waves_is_not_a_third_match(ma
     assert run(match, Pattern((LARGE,)), zigzag(5, 60, 60, 5)) == [(25, 25, 480), (50, 25, 480)]
 
 
+def test_an_amplitude_at_either_limit_matches(match):
+    found = run(match, Pattern((LARGE,)), zigzag(5, 49, 5, 50, 5, 100, 5, 101, 5))
+    assert [amplitude for *_, amplitude in found] == [8 * 50, 8 * 100]
+
+
 def test_a_run_is_one_event_with_its_largest_amplitude_and_a_shorter_run_is_none(match):
     stages = zigzag(60, 60, 5, 60, 70, 60, 60, 5)
     assert run(match, Pattern((LARGE,), repeats=3), stages) == [(75, 100, 560)]

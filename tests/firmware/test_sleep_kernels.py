@@ -15,7 +15,7 @@ from wavetally.sources.inputs import open_recording
 from wavetally.sources.reduction.sleep_plan import words
 from wavetally.sources.reduction.trace import smoothing_stages
 from wavetally_firmware.kernels import sleep as kernel
-from wavetally_firmware.kernels import sleep_slots
+from wavetally_firmware.kernels import sleep_slots, sleep_spindles
 from wavetally_firmware.kernels.results import FREQUENCY_SHIFT
 from wavetally_hil.rig import ARCHITECTURES, KernelRig, kernels_on
 from wavetally_hil.synthetic_sleep import synthetic_night
@@ -194,6 +194,11 @@ def test_a_burst_with_ever_more_alpha_in_it_stops_being_a_spindle_where_the_orac
         assert events == oracle.describe(samples, 250, [Flag.CLEAN] * 24, DEFAULT)[1]
         counts.append(len(events))
     assert (counts[0], counts[-1]) == (1, 0)
+
+
+def test_an_envelope_stands_out_only_above_its_multiple_of_the_background():
+    state = [100 << 8] * sleep_slots.STATE_WORDS
+    assert [sleep_spindles._stands_out(envelope, state, 2 << 4) for envelope in (200, 201)] == [False, True]
 
 
 def test_events_that_touch_a_flagged_interval_are_dropped():

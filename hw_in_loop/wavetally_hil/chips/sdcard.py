@@ -76,6 +76,7 @@ class SdCardModel:
         self._ready_at_us: int | None = None
         self._busy_until_us = 0
         self._status = 0
+        self._block_bytes = 1024 if self._generation == "sd2" else _SECTOR_BYTES  # as on some cards of 2 GB
         self._erase_range: list[int] = []
         self._writing: int | None = None
         self._received = bytearray()
@@ -153,13 +154,15 @@ class SdCardModel:
         if index == 41 and (self._generation != "sdhc" or argument >> 30 & 1):
             self._ready_at_us = self._ready_at_us or self._now_us() + _INITIALISE_US
             self._is_ready = self._now_us() >= self._ready_at_us
+        if index == 16 and self._generation != "sdhc":
+            self._block_bytes = argument
         if index == 59:
             self._checks_crc = bool(argument & 1)
         return self._response(0 if index in (0, 16, 41, 55, 59) else _ILLEGAL_COMMAND)
 
     def _access(self, index: int, address: int) -> bytes:
         sector, misalignment = divmod(address, 1 if self._generation == "sdhc" else _SECTOR_BYTES)
-        if misalignment or sector >= self._store.sector_count:
+        if misalignment or self._block_bytes != _SECTOR_BYTES or sector >= self._store.sector_count:
             return self._response(_BAD_ARGUMENT)
         if index == 17 and self.reads_to_ignore:
             self.reads_to_ignore -= 1

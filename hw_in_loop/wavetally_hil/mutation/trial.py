@@ -34,7 +34,7 @@ CHECKS = {
     "kernels/pattern.py": ("golden", "firmware/test_pattern_kernel.py"),
     "kernels/background.py": ("", "firmware/test_pattern_kernel.py"),
     "kernels/montage.py": ("", "firmware/test_montage.py"),
-    "kernels/*": ("golden or loose", "firmware/reducer/test_equals_oracle.py"),
+    "kernels/*": ("golden or loose", "firmware/reducer/test_edges.py firmware/reducer/test_equals_oracle.py"),
     "packing/*": ("golden", "firmware/test_packing.py"),
     "drivers/ads1299.py": ("analog", "firmware/test_ads1299_capture.py firmware/test_gain_control.py"),
     "drivers/sdcard*": ("", "firmware/storage/test_sdcard.py"),
