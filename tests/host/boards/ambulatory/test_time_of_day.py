@@ -27,14 +27,13 @@ chip = ClockChip(wiring)
 def worn(cli, board_folder, tmp_path):
     """Arm, run `wear` for 100 s once for each pause, pull, and return what `info` says."""
 
-    def run(board, pauses, before_last=lambda: None):
+    def run(board, pauses, before_each=lambda pause: None):
         port = f"wearable:{board_folder}"
         assert (
             cli("arm", f"{port},synthetic,channels=2", "--board", board, "--name", "day", "--later")[0] == 0
         )
-        for number, pause in enumerate(pauses, 1):
-            if number == len(pauses):
-                before_last()
+        for pause in pauses:
+            before_each(pause)
             assert cli("wear", port, "--duration", "100", "--after", pause)[0] == 0
         assert cli("pull", port, "-o", tmp_path)[0] == 0
         return json.loads(cli("info", tmp_path / "day.wtr", "--json")[1])
@@ -49,17 +48,28 @@ def script_result(script, **settings):
         return json.loads(port.link.readline()), port.link.control("clock_chip")["registers"]
 
 
-def test_runs_with_37_minutes_between_them_are_dated_within_two_seconds(worn):
-    armed_at = datetime.now(UTC)
-    first, second = worn("pico-rtc", ["5d", "37m"])["parts"][:2]
+def test_runs_with_37_minutes_between_them_are_dated_within_two_seconds(worn, board_folder):
+    """A run lasts a little longer than is asked, since the board is on while `wear` talks to it."""
+    armed_at, cuts_s = datetime.now(UTC), []
+
+    def note_the_last_cut(pause):
+        kept = json.loads((board_folder / CLOCK_CHIP_FILE).read_text("utf-8"))
+        second, minute, hour = (int(f"{register:x}") for register in kept["registers"][:3])
+        cuts_s.append(3600 * hour + 60 * minute + second + kept["into_second_us"] / 1e6)
+
+    first, second = worn("pico-rtc", ["5d", "37m"], note_the_last_cut)["parts"][:2]
+    powered_s = (cuts_s[1] - cuts_s[0]) % 86_400
+    assert 100 <= powered_s < 160
     starts = [datetime.fromisoformat(part["start_time"]) for part in (first, second)]
-    assert (starts[1] - starts[0]).total_seconds() == pytest.approx(100 + 37 * 60, abs=2)
-    assert second["break_before_s"] + first["duration_s"] == pytest.approx(100 + 37 * 60, abs=2)
+    assert (starts[1] - starts[0]).total_seconds() == pytest.approx(powered_s + 37 * 60, abs=2)
+    assert second["break_before_s"] + first["duration_s"] == pytest.approx(powered_s + 37 * 60, abs=2)
     assert armed_at < starts[0] - timedelta(days=5) < datetime.now(UTC)
 
 
 def test_a_chip_whose_coin_cell_was_out_is_not_believed(worn, board_folder):
-    facts = worn("pico-rtc", ["1m", "1h"], (board_folder / CLOCK_CHIP_FILE).unlink)
+    facts = worn(
+        "pico-rtc", ["1m", "1h"], lambda pause: pause == "1h" and (board_folder / CLOCK_CHIP_FILE).unlink()
+    )
     first, second = facts["parts"][:2]
     assert (second["start_time"], second["break_before_s"]) == (None, None)
     assert second["earliest_start"] > first["start_time"]

@@ -88,8 +88,10 @@ def test_a_marker_is_added_renamed_and_undone_and_its_text_stays_text(opened, tm
         page.shows("#marks", "<b>1, 2</b>")
         page.find("#traces").click()
         page.type("x")
-        until(lambda: len(pd.read_csv(marks)) == 2)
+        page.shows("#marks", "BAD")
+        assert len(pd.read_csv(marks)) == 2
         page.find("#undo").click()
+        until(lambda: "BAD" not in page.text("#marks"))
         until(lambda: pd.read_csv(marks).text.tolist() == ["<b>1, 2</b>"])
         page.find("#marks .main").click()
         page.type(Keys.F2)
