@@ -155,6 +155,11 @@ def test_asking_after_the_contacts_leaves_the_chip_set_up():
     assert run.blocks[-1][2] == 1
 
 
+def test_asking_after_the_contacts_turns_the_bias_amplifier_on_again():
+    script = "begin(); capture.stop(); front_end.contacts(); result = front_end._get(0, 0x03)"
+    assert Run(script).result & 0b110 == 0b100  # CONFIG3: PD_BIAS set, BIAS_LOFF_SENS clear
+
+
 def test_the_host_is_told_of_the_bias_amplifier():
     with connect("sim:synthetic") as board:
         assert board.describe().has_bias
