@@ -156,8 +156,9 @@ def test_asking_after_the_contacts_leaves_the_chip_set_up():
 
 
 def test_asking_after_the_contacts_turns_the_bias_amplifier_on_again():
-    script = "begin(); capture.stop(); front_end.contacts(); result = front_end._get(0, 0x03)"
-    assert Run(script).result & 0b110 == 0b100  # CONFIG3: PD_BIAS set, BIAS_LOFF_SENS clear
+    read_config3 = "front_end.exchange(front_end.selects, bytearray((0x23, 0, 0)))[-1]"
+    run = Run(f"begin(); capture.stop(); front_end.contacts(); result = {read_config3}")
+    assert run.result & 0b110 == 0b100  # PD_BIAS set, BIAS_LOFF_SENS clear
 
 
 def test_the_host_is_told_of_the_bias_amplifier():
