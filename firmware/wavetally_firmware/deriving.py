@@ -38,7 +38,8 @@ class DerivingReducer(Reducer):
         for place in range(len(self._input_sizes_q16)):
             widen_range(samples, place * stride + first, count, self._ranges, 2 * place)
         for done in range(0, count, _PIECE_SAMPLES):
-            at, piece, averaged, out_first = first + done, min(_PIECE_SAMPLES, count - done), 0, 0
+            at, piece = first + done, min(_PIECE_SAMPLES, count - done)
+            averaged = out_first = 0
             for place, references in self._montage:
                 if references and references != averaged:
                     averaged, number = references, bin(references).count("1")

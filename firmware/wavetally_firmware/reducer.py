@@ -1,4 +1,7 @@
-"""Turns blocks of samples into flags, extrema, events and epochs, keeping time across gaps."""
+"""Turns blocks of samples into flags, extrema, events and epochs, keeping time across gaps.
+
+Its loops count by `range`, since `enumerate` would leave a tuple of garbage for each channel.
+"""
 
 from wavetally_firmware.kernels import chain, layout
 from wavetally_firmware.kernels.buffers import ANALYSE_S, EPOCH_S, EVERY_S, RATE_HZ, THINNING
@@ -168,8 +171,8 @@ class Reducer:
         self._restart_filters()
 
     def _close_interval(self) -> None:
-        timing = self._settings.timing
-        count = self._position // self.thinning
+        settings, states, flags = self._settings, self._states, self._flags
+        timing, count = settings.timing, self._position // self.thinning
         is_scheduled = 2 * self._interval % timing[EVERY_S] < timing[ANALYSE_S]
         skipped = (
             layout.FLAG_MISSING
@@ -183,19 +186,19 @@ class Reducer:
         elif self._origin < 0:
             self._origin = 2 * self._interval * timing[RATE_HZ]
         self._impose_flags()
-        for channel, state in enumerate(self._states):
-            imposed = self._flags[channel]
-            found = skipped or chain.judge_interval(self._settings, state, self._scratch, count, imposed)
-            self._flags[channel] = skipped or imposed or found
+        for channel in range(len(states)):
+            state, imposed = states[channel], flags[channel]
+            found = skipped or chain.judge_interval(settings, state, self._scratch, count, imposed)
+            flags[channel] = skipped or imposed or found
             state.status[RAILED] = 0
-        self._sink.flags(self._interval, self._flags)
+        self._sink.flags(self._interval, flags)
         for second in range(1 + (self._position > self.sample_rate_hz)):
             self._enter_second(second)
             index = second * timing[RATE_HZ]
             if not skipped and index < count:
                 self._analyse(index, min(index + timing[RATE_HZ], count))
-        for tally in () if skipped else self.channels:
-            chain.next_interval(self._settings, tally.state, count)
+        for state in () if skipped else states:
+            chain.next_interval(settings, state, count)
         self._interval += 1
         self._position = self._lead_off_bits = 0
         self._is_whole = True
@@ -214,16 +217,17 @@ class Reducer:
                 for at in range(len(tally.flags)):
                     tally.flags[at] = layout.FLAG_MISSING
         if second == 0 or is_new:
-            at, flags = self._interval - epoch * epoch_s // 2, self._flags
-            for channel, tally in enumerate(self.channels):
-                tally.flags[at] = flags[channel]
+            at, flags, tallies = self._interval - epoch * epoch_s // 2, self._flags, self.channels
+            for channel in range(len(tallies)):
+                tallies[channel].flags[at] = flags[channel]
         passed = min(self._position, (second + 1) * self.sample_rate_hz)
         self._epoch_samples = (2 * self._interval - epoch * epoch_s) * self.sample_rate_hz + passed
 
     def _analyse(self, index: int, stop: int) -> None:
         settings, scratch, take_extrema = self._settings, self._scratch, self._sink.extrema
-        carries, events = scratch.carries, scratch.events
-        for channel, tally in enumerate(self.channels):
+        carries, events, tallies = scratch.carries, scratch.events, self.channels
+        for channel in range(len(tallies)):
+            tally = tallies[channel]
             found = chain.analyse_second(
                 settings, tally.state, scratch, tally.low_bytes, tally.sums, index, stop
             )

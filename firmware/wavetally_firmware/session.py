@@ -113,7 +113,8 @@ class Session:
         waiting = capture.waiting()
         if waiting > health.ring_high_water and not self.is_injected:
             health.ring_high_water = waiting
-        is_over = self.sample_index() >= self._limit
+        # Asking the capture takes long, and only a limit that the host has set must be met at once.
+        is_over = (self.sample_index() if self._limit < _LAST_SAMPLE else self._next_sample) >= self._limit
         # Whole blocks cost least, but a converter that has stopped leaves a short one.
         is_stale = waiting and ticks_diff(ticks_ms(), self._taken_ms) > 2 * self._block_ms
         if waiting >= capture.stride or is_stale:
@@ -228,7 +229,9 @@ class Session:
         began = ticks_us()
         capture = self.capture
         self._taken_ms = ticks_ms()
-        count = min(capture.take(), self._limit - capture.first_sample)
+        count = capture.take()
+        if capture.first_sample + count > self._limit:  # a long integer, so a difference would be garbage
+            count = self._limit - capture.first_sample
         if count <= 0:
             if self.watch and waiting >= capture.stride:
                 self.watch.is_doubted = True

@@ -38,6 +38,10 @@ class Light:
         if self._pin:
             self._pin.value(0)
 
+    def carry_on(self, now_ms: "Any") -> int:
+        """Like `show`, with the last pattern."""
+        return self.show(self._pattern, now_ms)
+
     def show(self, pattern: tuple[int, ...], now_ms: "Any") -> int:
         """Return the milliseconds until the light must change. A new pattern waits for a flash to end."""
         left_ms = time.ticks_diff(self._due_ms, now_ms)

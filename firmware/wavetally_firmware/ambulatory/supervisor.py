@@ -100,9 +100,9 @@ class Supervisor:
 
     def doze(self, idle_ms: int) -> None:
         """Sleep with no cable in. The light is served meanwhile, which costs far less than a whole pass."""
-        until_ms, pattern = time.ticks_add(time.ticks_ms(), idle_ms), self._pattern()
+        until_ms = time.ticks_add(time.ticks_ms(), idle_ms)
         while (left_ms := time.ticks_diff(until_ms, now_ms := time.ticks_ms())) > 0:
-            wait_ms = self._light.show(pattern, now_ms)
+            wait_ms = self._light.carry_on(now_ms)
             time.sleep_ms(wait_ms if wait_ms < left_ms else left_ms)
 
     def require_free_medium(self) -> None:
@@ -281,7 +281,7 @@ class Supervisor:
         """At a low clock a batch takes half a second, and no record may be sent meanwhile."""
         assert self.governor
         if self._light.is_lit:
-            self._light.show(self._pattern(), time.ticks_ms())
+            self._light.carry_on(time.ticks_ms())
         self.governor.hurry_if_late(began_ms)
 
     def _pattern(self) -> tuple[int, ...]:

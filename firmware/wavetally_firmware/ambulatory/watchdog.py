@@ -15,10 +15,11 @@ _FEED_EVERY_MS = const(500)
 
 # The WATCHDOG block in the datasheets. Its first four scratch words are free, and a power cut clears them.
 _RP2_BASES = {"rp2040": 0x40058000, "rp2350": 0x400D8000}
-_CONTROL = const(0x00)
-_SCRATCH_KEY = const(0x0C)
-_SCRATCH_SECONDS = const(0x10)
-_SCRATCH_MILLISECONDS = const(0x14)
+_OFFSETS = (0x00, 0x0C, 0x10, 0x14)
+_CONTROL = const(0)
+_SCRATCH_KEY = const(1)
+_SCRATCH_SECONDS = const(2)
+_SCRATCH_MILLISECONDS = const(3)
 _KEY_MASK = const(0xFFFFFF)
 
 
@@ -26,7 +27,9 @@ class Watchdog:
     """Counts the time since `arm`, for as long as it is known."""
 
     def __init__(self, mcu: str) -> None:
-        self._base = _RP2_BASES.get(mcu)
+        base = _RP2_BASES.get(mcu)
+        # Worked out once: these are long integers, and each sum of them would be garbage.
+        self._registers = [base + offset for offset in _OFFSETS] if base else None
         self._timer: machine.WDT | None = None
         self._key = 0  # of the recording whose time is known
         self._seconds = self._milliseconds = 0
@@ -37,9 +40,9 @@ class Watchdog:
 
     def stop(self) -> None:
         """Let the REPL have the board. An STM32's watchdog cannot be stopped, only slowed."""
-        if self._timer and self._base:
-            machine.mem32[self._base + _SCRATCH_KEY] = 0
-            machine.mem32[self._base + _CONTROL] = 0
+        if self._timer and self._registers:
+            machine.mem32[self._registers[_SCRATCH_KEY]] = 0
+            machine.mem32[self._registers[_CONTROL]] = 0
         elif self._timer:
             machine.WDT(timeout=_LONGEST_STM32_TIMEOUT_MS)
         self._timer = None
@@ -54,10 +57,10 @@ class Watchdog:
         self._milliseconds %= 1000
         if self._timer:
             self._timer.feed()
-            if self._base:
-                machine.mem32[self._base + _SCRATCH_KEY] = self._key
-                machine.mem32[self._base + _SCRATCH_SECONDS] = self._seconds
-                machine.mem32[self._base + _SCRATCH_MILLISECONDS] = self._milliseconds
+            if self._registers:
+                machine.mem32[self._registers[_SCRATCH_KEY]] = self._key
+                machine.mem32[self._registers[_SCRATCH_SECONDS]] = self._seconds
+                machine.mem32[self._registers[_SCRATCH_MILLISECONDS]] = self._milliseconds
 
     def count_from_now(self, recording_id: int, elapsed_ms: int = 0) -> None:
         self._key = _key_of(recording_id)
@@ -68,13 +71,14 @@ class Watchdog:
         """Tell whether the watchdog caused this boot. If so, the timeout and the boot make up the break."""
         if machine.reset_cause() != machine.WDT_RESET:
             return False
-        if not self._base:
+        if not self._registers:
             return True
-        if machine.mem32[self._base + _SCRATCH_KEY] != _key_of(recording_id):
+        if machine.mem32[self._registers[_SCRATCH_KEY]] != _key_of(recording_id):
             return False  # an RP2 also resets through its watchdog when asked to
         self.count_from_now(recording_id)
-        self._seconds = machine.mem32[self._base + _SCRATCH_SECONDS]
-        self._milliseconds = machine.mem32[self._base + _SCRATCH_MILLISECONDS] + _TIMEOUT_MS + self._fed_ms
+        self._seconds = machine.mem32[self._registers[_SCRATCH_SECONDS]]
+        self._milliseconds = machine.mem32[self._registers[_SCRATCH_MILLISECONDS]]
+        self._milliseconds += _TIMEOUT_MS + self._fed_ms
         return True
 
     def elapsed_us(self) -> int | None:

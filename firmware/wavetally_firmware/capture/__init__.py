@@ -12,7 +12,7 @@ have `stride` samples, which is `BLOCK_SAMPLES` for all but PIO capture.
     clock()           the index of a recent conversion, and its `ticks_us`
     triggers          the `Triggers` that each block's pin levels go to, or None
 
-One that a collection would hold up has `before_collecting()`.
+One that a collection would hold up has `may_collect()`.
 
 Those that read a `Converter` can `start(first_sample)` again after `stop()`, and also have:
 

@@ -33,11 +33,12 @@ class DmaCapture:
         self._frame_bytes = frame_bytes
         self._slots = ring_bytes // frame_bytes
         self.capacity = self._slots - _SPARE_SLOTS
-        self._ring = bytearray(self._slots * frame_bytes)
+        self._ring_bytes = self._slots * frame_bytes
+        self._ring = bytearray(self._ring_bytes)
         self._ring_address = array("I", [addressof(self._ring), 0])  # the second word takes the lap's byte
         self._period_us = 1_000_000 // rate_hz
         self._channels: tuple[Any, ...] = ()  # the stubs of `DMA` lack its registers
-        self._origin = self._laps = self._lap_address = self._frame_count = self._next_sample = 0
+        self._lap_first = self._lap_address = self._frame_count = self._next_sample = 0
         self._clock: tuple[int, Any] = (-1, 0)
         self._spoiled: list[tuple[int, int]] = []  # ranges of samples to pass over, in order
         self.samples = unpacker.samples
@@ -47,8 +48,8 @@ class DmaCapture:
     def _start_dma(
         self, source: object, request: int, item_bytes: int, first_sample: int, *, swap_bytes: bool
     ) -> None:
-        self._origin = self._frame_count = self._next_sample = first_sample
-        self._laps, self._spoiled = 0, []
+        self._lap_first = self._frame_count = self._next_sample = first_sample
+        self._spoiled = []
         self._channels = tuple(DMA() for _ in range(3))
         fill, count_lap, rewind = self._channels
         rewind.config(
@@ -73,7 +74,7 @@ class DmaCapture:
             bswap=swap_bytes,
             chain_to=count_lap.channel,
         )
-        count = len(self._ring) // item_bytes
+        count = self._ring_bytes // item_bytes
         fill.config(read=source, write=self._ring, count=count, ctrl=control, trigger=True)
 
     def _stop_dma(self) -> None:
@@ -86,15 +87,16 @@ class DmaCapture:
             channel.close()
 
     def sample_index(self) -> int:
-        while self._channels:
-            fill, count_lap, _ = self._channels
+        while channels := self._channels:
+            fill, count_lap, _ = channels
             lap_address = count_lap.read
             filled = fill.write - self._ring_address[0]
             # Between two laps, the count and the position do not belong together.
-            if filled < len(self._ring) and lap_address == count_lap.read:
-                self._laps += (lap_address - self._lap_address) & _LAP_MASK
-                self._lap_address = lap_address
-                self._frame_count = self._origin + self._laps * self._slots + filled // self._frame_bytes
+            if filled < self._ring_bytes and lap_address == count_lap.read:
+                if laps := (lap_address - self._lap_address) & _LAP_MASK:
+                    self._lap_first += laps * self._slots
+                    self._lap_address = lap_address
+                self._frame_count = self._lap_first + filled // self._frame_bytes
                 break
         return self._frame_count
 
@@ -116,7 +118,7 @@ class DmaCapture:
             first = self._next_sample = max(self._next_sample, end - self.capacity)
             if first >= last_try:
                 return 0
-            slot = (first - self._origin) % self._slots
+            slot = (first - self._lap_first) % self._slots
             count = min(self.stride, end - first, self._slots - slot)
             if self._spoiled:
                 spoiled_from, spoiled_until = self._spoiled[0]

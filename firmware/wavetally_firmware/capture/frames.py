@@ -49,7 +49,8 @@ class Unpacker:
         if ring is not high:
             self._views = high, middle, low = ring, memoryview(ring)[1:], memoryview(ring)[2:]
         front_end, status, step = self._front_end, self._status, self._frame_bytes
-        mask, signature, inputs_off, chip = front_end.signature_mask, front_end.signature, 0, 0
+        mask, signature = front_end.signature_mask, front_end.signature
+        inputs_off = chip = 0
         for offset in self._chip_offsets:
             if front_end.has_crc:  # it is the first two bytes of the last word
                 length = front_end.chip_frame_bytes[chip] - 1

@@ -35,9 +35,9 @@ _ENABLE = const(0x800)
 # Both I2C controllers, PIO1 and PWM; then both UARTs. The chip never counts as asleep while DMA waits.
 _UNUSED_BLOCKS = (0x0002_20C0, 0x0000_03C0)
 
-_PLL_SYS = const(0x4002_8000)
-_PLL_USB = const(0x4002_C000)
-_PLL_PWR = const(4)
+# CS, PWR, and PWR for clearing. They are long integers, and a sum each second would be garbage.
+_PLL_SYS = (0x4002_8000, 0x4002_8004, 0x4002_B004)
+_PLL_USB = (0x4002_C000, 0x4002_C004, 0x4002_F004)
 _PLL_OFF = const(0x2D)
 _PLL_CORE = const(0x21)
 _PLL_OUTPUT = const(0x08)
@@ -115,11 +115,12 @@ def _gate(change: int) -> None:
         mem32[_WAKE_EN0 + change + 4 * register] = _UNUSED_BLOCKS[register & 1]
 
 
-def _power(pll: int, is_on: bool) -> None:
+def _power(pll: tuple[int, int, int], is_on: bool) -> None:
+    status, power, clear_power = pll
     if is_on:
-        mem32[pll + _PLL_PWR + _CLEAR] = _PLL_CORE
-        while not mem32[pll] >> 31:  # locked
+        mem32[clear_power] = _PLL_CORE
+        while not mem32[status] >> 31:  # locked
             pass
-        mem32[pll + _PLL_PWR + _CLEAR] = _PLL_OUTPUT
+        mem32[clear_power] = _PLL_OUTPUT
     else:
-        mem32[pll + _PLL_PWR] = _PLL_OFF
+        mem32[power] = _PLL_OFF

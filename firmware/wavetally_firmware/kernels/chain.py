@@ -4,6 +4,7 @@ For each 2 s interval: `condition_samples` until it is full, `judge_interval`, `
 second, `next_interval`. Flags therefore precede counts, and no count is ever taken back.
 A stretch is a run of intervals that were all analysed; `end_stretch` follows its last one.
 On a board a call of `min` or `int` costs a thousand cycles and a look-up 300, so both are used sparingly.
+Nothing here may leave garbage, as assigning four names at once does: a collection costs 3 million cycles.
 """
 
 from wavetally_firmware.kernels import layout
@@ -100,12 +101,15 @@ def judge_interval(
     settings: "Settings", channel: "Channel", scratch: "Scratch", count: int, lead_off: int
 ) -> int:
     """Return the flag of an interval of `count` analysed samples, and extend the clean stretch by it."""
-    status, samples, rules, found = channel.status, channel.samples, settings.artifacts, channel.artifacts
+    status, samples = channel.status, channel.samples
+    rules, found = settings.artifacts, channel.artifacts
     rate, first = settings.timing[RATE_HZ], settings.timing[HISTORY]
     time, stop = status[TIME], first + count
     found[SPIKES] = 0
     lowest, highest = samples[first], samples[stop - 1]
-    found[LOWEST], found[HIGHEST] = (lowest, highest) if lowest < highest else (highest, lowest)
+    if lowest > highest:
+        lowest, highest = highest, lowest
+    found[LOWEST], found[HIGHEST] = lowest, highest
     index, extrema, finder = first, scratch.extrema[0], channel.finders[-1]
     while index < stop:
         end = index + rate if index + rate < stop else stop
@@ -150,44 +154,37 @@ def analyse_second(
     """Add up samples `index` to `stop` of the interval. Returns the number of new unsmoothed extrema."""
     status = clean = channel.status
     samples, extrema = channel.samples, scratch.extrema[0]
-    history, role = settings.timing[HISTORY], status[ROLE]
+    timing, carries, events = settings.timing, scratch.carries, scratch.events
+    history, role = timing[HISTORY], status[ROLE]
     origin = status[TIME] - history
     index += history
     stop += history
-    carries = scratch.carries
     carries[0] = 0
-    scratch.events[0] = 1
+    events[0] = 1
     found = find_extrema(samples, index, stop, origin, channel.finders[0], extrema)
-    is_clean = 1 if status[FLAG] == layout.FLAG_CLEAN else 0
-    add_moments(samples, index, stop, is_clean, channel.moments, sums)
+    flag, keeps_counts = status[FLAG], status[KEEPS_COUNTS]
+    is_clean = 1 if flag == layout.FLAG_CLEAN else 0
+    add_moments(samples, index, stop, is_clean, keeps_counts, channel.moments, sums)
     sums[layout.SUM_CROSSINGS1] += is_clean * found
     if role == layout.ROLE_EEG:
+        work = scratch.sleep
         detect_sleep_waves(
-            samples,
-            index,
-            stop,
-            settings.sleep,
-            channel.by_role,
-            sums,
-            scratch.events,
-            origin,
-            status[FLAG],
-            scratch.sleep,
+            samples, index, stop, settings.sleep, channel.by_role, sums, events, origin, flag, work
         )
-        if stop - index == settings.timing[RATE_HZ]:
-            keep_ticks(scratch.sleep, channel.ticks, settings.confirmation, status, origin + stop)
+        if stop - index == timing[RATE_HZ]:
+            keep_ticks(work, channel.ticks, settings.confirmation, status, origin + stop)
             if status[BLINK_SIGN] and origin + index:  # the first second has no past to be judged by
                 trace, rules, state = scratch.decisions, settings.blinks, channel.blinks
                 background = trace_blinks(channel.ticks, trace, rules, state)
-                if status[FLAG] <= layout.FLAG_EXTREME:
-                    find_blinks(trace, background, rules, state, status, sums, scratch.events)
-        if status[KEEPS_COUNTS]:
+                if flag <= layout.FLAG_EXTREME:
+                    find_blinks(trace, background, rules, state, status, sums, events)
+        if keeps_counts:
             count_periods(
                 samples, index, stop, origin, settings.period, channel.period, clean, counts, carries
             )
             decide_symmetry(channel.symmetry, extrema, scratch.decisions)
             count_decisions(scratch.decisions, settings.classes, clean, counts, carries, sums)
-        _smooth_stages(settings, channel, scratch, counts, sums, index, stop)
+        _smooth_stages(settings, channel, scratch, counts, sums, index, stop, origin)
     elif role == layout.ROLE_EOG:
         count_eye_movements(samples, index, stop, origin, settings.eyes, channel.by_role, clean, sums)
     elif role == layout.ROLE_ECG:
@@ -203,14 +200,15 @@ def _smooth_stages(
     sums: ptr32,
     index: int,
     stop: int,
+    origin: int,
 ) -> None:
     """Each stage smooths in place, then searches the part that no wave to come can change.
 
     With no new samples the stretch has ended, no wave is to come, and each stage searches to the end.
     """
-    timing, samples, finders, lists = settings.timing, channel.samples, channel.finders, scratch.extrema
-    pattern, classes, clean, carries = settings.pattern, settings.classes, channel.status, scratch.carries
-    origin = clean[TIME] - timing[HISTORY]
+    timing, pattern, classes = settings.timing, settings.pattern, settings.classes
+    samples, finders, clean = channel.samples, channel.finders, channel.status
+    lists, carries = scratch.extrema, scratch.carries
     has_ended = index == stop
     extrema, finder, has_pattern = lists[0], finders[0], pattern[0]
     confirmation, ticks = settings.confirmation, channel.ticks
@@ -229,9 +227,8 @@ def _smooth_stages(
         if stage:
             confirm_waves(extrema, classes, confirmation, layout.STAGES - 1 - stage, ticks, clean, sums)
     if has_pattern:
-        for stage in range(
-            layout.STAGES, layout.STAGES + 1 + has_ended
-        ):  # the stage after the last ends an open run
+        # The stage after the last ends an open run.
+        for stage in range(layout.STAGES, layout.STAGES + 1 + has_ended):
             match_pattern(extrema, pattern, channel.pattern, stage, sums, scratch.events)
 
 

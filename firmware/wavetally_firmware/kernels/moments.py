@@ -16,14 +16,17 @@ _SAMPLE_BITS = 14
 _SAMPLE_LIMIT = 1 << (_SAMPLE_BITS - 1)
 
 
-@registers("position new_value new_slope bend new_squares2", "value")
+@registers("position new_value new_slope bend", "value")
 @micropython.viper
-def add_moments(samples: ptr16, index: int, stop: int, is_clean: int, state: ptr32, sums: ptr32) -> int:
+def add_moments(
+    samples: ptr16, index: int, stop: int, is_clean: int, keeps_bends: int, state: ptr32, sums: ptr32
+) -> int:
     """Add up the magnitude, the squares of the signal and its two differences, and Burch's crossings.
 
     Samples are held to +-1024 uV, so that a second difference squared stays below 2**30. Zero counts as
     positive. The signal is taken to have been constant before its first sample. Flagged samples add nothing.
-    The slope's crossings are the signal's extrema, so the caller adds those.
+    The slope's crossings are the signal's extrema, so the caller adds those. A trend record holds nothing
+    of the second difference, which is left out unless `keeps_bends`.
     """
     if index >= stop:
         return 0
@@ -55,14 +58,14 @@ def add_moments(samples: ptr16, index: int, stop: int, is_clean: int, state: ptr
         signed_total += value
         squares0 += value * value
         squares1 += new_slope * new_slope
-        bend = new_slope - slope
-        slope += bend
-        if (last_bend ^ bend) >> 31:
-            inflections += 1
-        last_bend = bend
-        new_squares2 = bend * bend + squares2
-        squares2 = new_squares2
-        if (squares0 | new_squares2 | squares1) >> _CARRY_BITS:
+        if keeps_bends:
+            bend = new_slope - slope
+            slope += bend
+            if (last_bend ^ bend) >> 31:
+                inflections += 1
+            last_bend = bend
+            squares2 += bend * bend
+        if (squares0 | squares1 | squares2) >> _CARRY_BITS:
             carry0 += squares0 >> _CARRY_BITS
             carry1 += squares1 >> _CARRY_BITS
             carry2 += squares2 >> _CARRY_BITS

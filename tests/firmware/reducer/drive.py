@@ -32,9 +32,8 @@ class Results:
 def drive(job):
     """A job has a plan, a role, a count size, and blocks of (first sample, samples, lead-off)."""
     results = Results()
-    reducer = results.reducer = Reducer(
-        read_plan(bytes(job["plan"])), bytes([job["role"]]), [job["count_size"]], results
-    )
+    plan, roles = read_plan(bytes(job["plan"])), bytes([job["role"]])
+    reducer = results.reducer = Reducer(plan, roles, [job["count_size"]], results, job["keeps_counts"])
     reducer.make_counts()
     for first, samples, lead_off in job["blocks"]:
         reducer.take(first, array("i", samples), len(samples), len(samples), lead_off)

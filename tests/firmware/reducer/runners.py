@@ -73,12 +73,13 @@ def on_host(case):
     return reduce_again(replace(recording, flags=flags, scales=(Scale(0, 0, count_uv),)), case.profile)
 
 
-def on_board(case, board):
+def on_board(case, board, keeps_counts=True):
     """Return what the firmware's reducer reports on CPython, on MicroPython, or with Thumb kernels."""
     job = {
         "plan": list(make_plan(case.profile, case.rate_hz, [case.label])),
         "role": layout.ROLES.index(case.role),
         "count_size": case.count_size_q16,
+        "keeps_counts": keeps_counts,
         "blocks": list(_blocks(case)),
     }
     if board == "cpython":

@@ -94,6 +94,15 @@ def test_each_shape_is_counted_alike_with_no_rule_to_reject_it(shape, filters):
     check(Case(signal_of([("walk", 100), (shape, 1200)], 1), profile, label="Fp1"), BOARDS)
 
 
+@pytest.mark.parametrize("board", BOARDS[:2])
+def test_a_board_that_skips_the_counts_packs_the_same_trend(board):
+    counts = signal_of([(shape, 500) for shape in SHAPES], 3)
+    case = Case(counts, Profile(epoch_s=4, artifacts=NO_RULES), label="Fp1")
+    full, lean = ([trend for *_, trend in on_board(case, board, keeps)["epochs"]] for keeps in (True, False))
+    assert lean == full
+    assert len(full) > 4
+
+
 @pytest.mark.parametrize("role", ROLES[1:])
 def test_the_other_signals_are_counted_alike(role):
     case = Case(signal_of([("spikes", 1500), ("full scale", 200), ("walk", 900)], 2), role=role)
