@@ -19,8 +19,8 @@ from wavetally.ground.report import (
     time_axis,
 )
 from wavetally.ground.report.text import shortened
+from wavetally.methods.analysis.band_time import TIME_NAMES, band_times_pct, leading_time
 from wavetally.methods.analysis.clock import time_at
-from wavetally.methods.analysis.measures import band_time_pct
 from wavetally.methods.analysis.totals import eeg_channels, epoch_totals
 from wavetally.methods.sleep.events import event_columns
 from wavetally.methods.sleep.measures import Measures, pooled
@@ -40,7 +40,7 @@ _HIGHEST_HZ = 25
 
 
 def night_chart(scoring: ScoredSleep, measures: Measures) -> Chart:
-    """The hypnogram, above Lee's band trends and what else the stages rest on."""
+    """The hypnogram, above the band trends and what else the stages rest on."""
     recording = scoring.recording
     hypnograms = {"Stage": scoring.stages} | ({"Reference": scoring.reference} if scoring.reference else {})
     others = {
@@ -78,9 +78,9 @@ def night_chart(scoring: ScoredSleep, measures: Measures) -> Chart:
 
     return Chart(
         draw,
-        caption=f"The hypnogram, above {'the spectrum (yellow is strong), ' * has_samples}the share of time "
-        "in each band as in figure 4 of Lee (1967), and the events of each epoch. Grey stretches could not "
-        f"be scored, had no clean signal or are marked as bad.{marker_guide(len(markers))}",
+        caption=f"The hypnogram, above {'the spectrum (yellow is strong), ' * has_samples}the "
+        f"{TIME_NAMES[leading_time([recording])]} in each band, and the events of each epoch. Grey stretches "
+        f"could not be scored, had no clean signal or are marked as bad.{marker_guide(len(markers))}",
         alt="Sleep stages, band time, slow waves and spindles over the recording",
         height_in=0.6 + 0.62 * sum(heights),
     )
@@ -175,12 +175,12 @@ def _draw_course(axes: Axes, edges_s: Floats, values: Floats, name: str, colour:
 
 
 def _band_time_pct(recording: Recording, epoch_count: int) -> dict[str, Floats]:
-    """Lee's band time in each 30 s, over the clean time of all EEG channels."""
-    eeg = eeg_channels(recording)
+    """The leading band time in each 30 s, over the clean time of all EEG channels."""
+    eeg, time_key = eeg_channels(recording), leading_time([recording])
     parts = []
     for _, totals in epoch_totals(recording):
         merged = totals.merged(eeg)
-        shares = [band_time_pct(merged, stage, band) for band, stage in layout.BAND_STAGES.items()]
+        shares = band_times_pct(merged, time_key)
         parts.append(np.nan_to_num(np.hstack([*shares, np.ones_like(shares[0])]) * merged.sums["clean_s"]))
     *weighted, clean_s = pooled(np.concatenate(parts), recording.profile.epoch_s, epoch_count).T
     clean_s = np.where(clean_s >= _LEAST_CLEAN_S, clean_s, np.nan)

@@ -21,9 +21,15 @@ from wavetally.ground.report import (
     number,
 )
 from wavetally.ground.settings import settings_to_mapping
+from wavetally.methods.analysis.band_time import (
+    CONFIRMED,
+    HOW_LEE_DIFFERS,
+    LEE,
+    band_time_warnings,
+    band_times_pct,
+)
 from wavetally.methods.analysis.classes import stages_of_figure_6
 from wavetally.methods.analysis.clock import time_at
-from wavetally.methods.analysis.measures import band_time_pct
 from wavetally.methods.analysis.page.categories import bubbles, category_rates
 from wavetally.methods.analysis.totals import eeg_channels, pool
 from wavetally.methods.sleep.charts import cleanest_channel, examples_chart, night_chart, shown_markers
@@ -263,11 +269,16 @@ def _waves_by_stage(scoring: ScoredSleep) -> list[Block]:
     members = np.append(codes, UNSCORED)[places] == present[:, None]
     totals = pool(recording, members).merged(eeg_channels(recording))
     names = [STAGES[code] for code in present]
-    shares = [band_time_pct(totals, stage, band)[:, 0] for band, stage in layout.BAND_STAGES.items()]
+    kinds = {CONFIRMED: "", LEE: "Lee's: "} if recording.has_confirmed_time else {LEE: ""}
+    shares = [share[:, 0] for kind in kinds for share in band_times_pct(totals, kind)]
     table = Table(
-        ["Stage", *(f"{band_name(band)} (%)" for band in layout.BAND_STAGES)],
+        [
+            "Stage",
+            *(f"{whose}{band_name(band)} (%)" for whose in kinds.values() for band in layout.BAND_STAGES),
+        ],
         [[name, *values] for name, *values in zip(names, *shares, strict=True)],
-        "The share of each stage's clean time in Lee's bands, over all EEG channels.",
+        "The share of each stage's clean time in each band, over all EEG channels. "
+        + " ".join(band_time_warnings(recording) or [HOW_LEE_DIFFERS]),
     )
     if recording.level == "trend":
         return [

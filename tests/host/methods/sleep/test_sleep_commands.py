@@ -63,6 +63,7 @@ def test_sleep_writes_its_four_files_and_compares(cli, tmp_path):
     )
     page = (tmp_path / "out/report.html").read_text()
     assert page.count("<img") == 3
+    assert "the confirmed time in each band" in page
     assert "=&lt;b&gt;$_$C4" in page
     assert "<b>" not in page
     assert set(events.channel) == {"'=<b>$_$C4"}
