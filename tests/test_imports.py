@@ -6,6 +6,8 @@ import sys
 from importlib import import_module
 from pathlib import Path
 
+import pytest
+
 import wavetally
 
 ROOT = Path(__file__).parents[1]
@@ -17,6 +19,37 @@ RELEASED = """
     compare connect convolved_spectrum estimate_spectra examine export find flash hjorth interpret
     load_profile open_recording pull read_signal record score_sleep segment to_frame to_mne train_scorer
 """
+
+
+# The order in which programs may give these classes their arguments. A new field goes last, or by keyword.
+POSITIONAL = {
+    "profile.Profile": "epoch_s filters artifacts waves period other_signals sleep schedule pattern",
+    "profile.Waves": """cutoffs_hz frequency_edges_hz amplitude_edges_uv symmetry_edges band_edges_hz
+        fast_criterion_uv slow_criterion_uv symmetry_band_hz""",
+    "profile.Filters": "high_pass_hz low_pass_hz mains_hz",
+    "profile.Artifacts": """muscle_rise_uv muscle_rise_ms muscle_spikes extreme_uv extreme_ms flat_uv
+        railed_pct""",
+    "profile.Period": "hysteresis_uv theta_hz alpha_hz beta_hz",
+    "profile.OtherSignals": """eye_movement_uv eye_movement_ms eye_refractory_ms beat_uv beat_refractory_ms
+        emg_high_pass_hz""",
+    "profile.Schedule": "analyse_s every_s",
+    "device.Setup": """level rate_hz profile channels labels roles gain automatic_gain reference bias lead_off
+        signal windows raw_frame_samples injected""",
+    "device.RawWindows": "budget_kib every_s length_s on_marker on_events before_s after_s",
+    "ports.PortRequest": "channels board_rate_hz source_rate_hz source_unit realtime",
+    "doctor.Limits": "noise_uv clock_error_pct mains_uv impedance_kohm",
+    "interpretation.Screening": "eye_uv muscle_uv swing_uv extreme_uv flat_uv fewest_segments",
+    "segmentation.SegmentationSettings": """window_s step_s max_lag_s delay_s amplitude_threshold_pct
+        frequency_threshold_pct band_hz""",
+    "spectra.SpectraSettings": "window_s max_lag_s highest_hz band_hz",
+}
+
+
+@pytest.mark.parametrize("path", POSITIONAL)
+def test_settings_take_their_arguments_in_the_released_order(path):
+    module, name = path.split(".")
+    released = tuple(POSITIONAL[path].split())
+    assert getattr(import_module(f"wavetally.{module}"), name).__match_args__[: len(released)] == released
 
 
 def test_each_documented_import_path_gives_the_class_itself():

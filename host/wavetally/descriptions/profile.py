@@ -65,7 +65,7 @@ class Waves:
     """The least amplitude that counts towards a beta band, at 50 Hz and at 16 Hz."""
     slow_criterion_uv: Annotated[tuple[float, float], Range(0, 4000)] = (25.0, 40.0)
     """The least amplitude that counts towards the slower bands, at 15 Hz and at 1 Hz."""
-    confirmed_height_pct: Annotated[float, Range(0, 100)] = 40.0
+    confirmed_height_pct: Annotated[float, Range(0, 100)] = field(default=40.0, kw_only=True)
     """A wave is confirmed if a low-pass at its band's upper edge shows this much of its amplitude."""
     symmetry_band_hz: Annotated[tuple[float, float], Range(0, 250)] = (8.0, 12.0)
     """The band whose time the symmetry decision follows. The host applies it, to whole frequency classes."""
@@ -139,7 +139,7 @@ class Profile:
     filters: Filters = Filters()
     artifacts: Artifacts = Artifacts()
     waves: Waves = Waves()
-    blinks: Blinks = field(default_factory=Blinks)
+    blinks: Blinks = field(default_factory=Blinks, kw_only=True)
     period: Period = Period()
     other_signals: OtherSignals = OtherSignals()
     sleep: SleepWaves = field(default_factory=SleepWaves)
