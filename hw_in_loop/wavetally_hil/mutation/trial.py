@@ -41,7 +41,8 @@ CHECKS = {
 }
 
 # A hang is known by the processor time that it takes, so that a busy computer does not look like one.
-_MOST_CPU_S, _MOST_BOARD_CPU_S, _PATIENCE_S = 90, 6, 120
+# The longest checks take 100 s to pass, and a survivor that ran out of time would count as caught.
+_MOST_CPU_S, _MOST_BOARD_CPU_S, _PATIENCE_S = 300, 6, 120
 _SURVIVED, _BY_HIL, _BY_TESTS, _UNBUILT = 0, 11, 12, 13
 
 
