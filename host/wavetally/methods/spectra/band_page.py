@@ -35,7 +35,10 @@ def band_power_blocks(spectra: EstimatedSignal, rows: Sequence[int]) -> list[Blo
         f"{name} {low_hz:g}\N{EN DASH}{high_hz:g}"
         for name, (low_hz, high_hz) in spectra.settings.power_bands_hz.items()
     )
-    caption = f"In Hz: {bands}. Percentages are of the power from the lowest edge to the highest."
+    caption = (
+        f"In Hz: {bands}. Percentages are of the power from the lowest edge to the highest. The signal is "
+        "unfiltered here, so delta can exceed what the high-passed spectrum and moments show."
+    )
     blocks = [folded_if_long(_table(*tables["band_power"], labels, range(len(labels)), caption), "channels")]
     for kind in ("stage", "condition"):
         if (found := tables.get(f"band_power_by_{kind}")) and len(found[0][kind]) > 1:
