@@ -40,7 +40,8 @@ DOMINO = (
     "Events list: N4,N3,N2,N1,REM,Wake,Movement\nRate: 30 s\n\n"
 )
 REMLOGIC = (
-    "RemLogic Event Export\nPatient:\tX 1\nRecording Date:\t31/01/2020\n\nEvents Included:\nMCAP-A1\n"
+    "RemLogic Event Export\nPatient:\tN 1\nPatient ID:\tN1\nRecording Date:\t31/01/2020\n\n"
+    "Events Included:\nMCAP-A1\n"
     + EMBLA.replace(" ", "\n")
     + "\n\nScoring Session:\nScoring Time:\t01/02/2020 - 12:00:00\n\n"
 )
@@ -78,6 +79,8 @@ EXPORTS = {
     + lines("{stage}\t.\t.\t{a}.000\t{b}.000\t.", RUNS),
     "Luna by instance and clock": LUNA + lines("SleepStage\t{stage}\t.\t{start:%X}\t+{length}\t.", RUNS),
     "Luna by epochs": LUNA + lines("{stage}\t.\t.\te:{first}\te:{last}\t.", RUNS),
+    "Luna by epochs, with no headings": lines("{stage}\t.\t.\te:{first}\te:{last}\t.", RUNS),
+    "Luna by epochs of a given length": lines("{stage}\te:30:{first}\t."),
     "Luna, each until the next": LUNA + lines("{stage}\t.\t.\t{a}\t...\t."),
     "Luna in three columns": lines("{stage}\t{a}\t{b}", RUNS) + "arousal\t100\t104\n",
     "Visbrain": "*Duration_sec\t360.0\n*Datafile\tx.edf\n" + lines("{stage}\t{b}.0", RUNS),

@@ -7,7 +7,7 @@ from statistics import median_high
 from typing import NamedTuple
 
 from wavetally.ground.errors import InputError
-from wavetally.methods.sleep.hypnogram_files.times import is_time, plain_seconds
+from wavetally.methods.sleep.hypnogram_files.times import LUNA_EPOCH, is_time, plain_seconds
 from wavetally.methods.sleep.stage_words import folded, named_stage, names_a_scored_stage, stage_number
 from wavetally.methods.sleep.stages import EPOCH_S
 from wavetally.sources.readers.text.small_table import Row
@@ -47,6 +47,9 @@ def find_table(rows: list[Row]) -> Table | None:
     staged = list(islice(found, _JUDGED_ROWS))
     if not staged:
         return None
+    # A field of the title may look like a stage, as `Patient ID: N1` does.
+    if 2 * len(unlabelled := [index for index in staged if not _is_field(rows[index])]) > len(staged):
+        staged = unlabelled
     # RemLogic lists the stages' names, one a line, above its table.
     fewest = min(2, median_high(sum(map(bool, rows[index].cells)) for index in staged))
     first = next(index for index in staged if sum(map(bool, rows[index].cells)) >= fewest)
@@ -73,6 +76,8 @@ def bare_time_columns(rows: Sequence[Row], stage: int) -> dict[str, int]:
 
     A lone one, which may hold times or epochs, is "position" before the stage and "trailing" after it.
     """
+    if epochs := [column for column, cell in enumerate(rows[0].cells) if LUNA_EPOCH.fullmatch(cell)]:
+        return {"onset": epochs[0], "end": epochs[0] + 1}
     timed = [column for column, cell in enumerate(rows[0].cells) if column != stage and is_time(cell)]
     before = [column for column in timed if column < stage]
     timed = before or timed
@@ -132,6 +137,10 @@ def _is_header(row: Row, first: Row) -> bool:
     if len(row.cells) == 1 < sum(map(bool, first.cells)):
         return False
     return _names_columns(row) and (not row.is_comment or len(row.cells) == len(first.cells) > 1)
+
+
+def _is_field(row: Row) -> bool:
+    return any(cell[:1].isalpha() and cell.endswith(":") for cell in row.cells)
 
 
 def _holds_stage(row: Row) -> bool:

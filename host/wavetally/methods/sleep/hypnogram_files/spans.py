@@ -1,6 +1,5 @@
 """Work out when each row's stage starts and how long it lasts."""
 
-import re
 from collections.abc import Sequence
 from datetime import datetime
 from itertools import accumulate, pairwise
@@ -9,7 +8,13 @@ from typing import NamedTuple
 
 from wavetally.ground.errors import InputError
 from wavetally.methods.sleep.hypnogram_files.columns import Table
-from wavetally.methods.sleep.hypnogram_files.times import DAY_S, clock_onsets_s, is_clock, plain_seconds
+from wavetally.methods.sleep.hypnogram_files.times import (
+    DAY_S,
+    LUNA_EPOCH,
+    clock_onsets_s,
+    is_clock,
+    plain_seconds,
+)
 from wavetally.methods.sleep.stages import EPOCH_S
 from wavetally.sources.readers.text.small_table import Row
 
@@ -17,7 +22,6 @@ from wavetally.sources.readers.text.small_table import Row
 _FEWEST_RISING_DURATIONS = 5
 _SHORTEST_EPOCH_S = 5
 _UNTIL_THE_NEXT = ("...", "-", ".", "")
-_LUNA_EPOCH = re.compile(r"e:(\d{1,6})")
 
 
 class Span(NamedTuple):
@@ -68,14 +72,14 @@ def timed_spans(
 
 
 def _with_luna_epochs(row: Row, times: dict[str, int], epoch_s: float) -> Row:
-    """Luna may give a stretch as its first and last epoch: `e:1` and `e:4`."""
-    if "end" not in times or "onset" not in times or not _LUNA_EPOCH.fullmatch(row.text(times["onset"])):
+    """Luna may give a stretch as its first and last epoch."""
+    if not ({"onset", "end"} <= {*times} and (first := LUNA_EPOCH.fullmatch(row.text(times["onset"])))):
         return row
-    first = int(row.text(times["onset"])[2:])
-    last = _LUNA_EPOCH.fullmatch(row.text(times["end"]))
+    last = LUNA_EPOCH.fullmatch(row.text(times["end"])) or first
+    epoch_s = float(first["length_s"] or epoch_s)
     cells = dict(enumerate(row.cells))
-    cells[times["onset"]] = f"{(first - 1) * epoch_s:.0f}"
-    cells[times["end"]] = f"{(int(last[1]) if last else first) * epoch_s:.0f}"
+    cells[times["onset"]] = f"{(int(first['number']) - 1) * epoch_s:.0f}"
+    cells[times["end"]] = f"{int(last['number']) * epoch_s:.0f}"
     return row._replace(cells=[cells.get(column, "") for column in range(max(cells) + 1)])
 
 

@@ -11,6 +11,7 @@ from wavetally.sources.readers.text.cells import iso_time
 from wavetally.sources.readers.text.small_table import Row
 
 DAY_S = 86_400
+LUNA_EPOCH = re.compile(r"e:(?:(?P<length_s>\d{1,3}):)?(?P<number>\d{1,6})")
 
 _CLOCK = re.compile(
     r"(?:^|[ T+-])(\d{1,2})([:.])(\d\d)\2(\d\d(?:[.,]\d+)?) ?(?:([ap])\.? ?m\.?)?(?:Z|[+-]\d\d:?\d\d)?$",
