@@ -101,6 +101,14 @@ def test_the_valley_wave_between_two_matching_peak_waves_is_not_a_third_match(ma
     assert run(match, Pattern((LARGE,)), zigzag(5, 60, 60, 5)) == [(25, 25, 480), (50, 25, 480)]
 
 
+def test_of_equally_tall_leading_waves_the_later_begins_the_match(match):
+    low = 0x8000
+    peaks = [(10, low), (15, low + 800), (20, low), (25, low + 800), (30, low), (35, low + 400), (40, low)]
+    extrema = {1: peaks, 3: [(40, low), (70, low + 800), (100, low)]}
+    pattern = Pattern((WaveShape(1, "peak"), WaveShape(3, "peak", after_ms=(0, 400))))
+    assert run(match, pattern, extrema) == find_events(extrema, pattern, RATE_HZ) == [(20, 80, 800)]
+
+
 def test_an_amplitude_at_either_limit_matches(match):
     found = run(match, Pattern((LARGE,)), zigzag(5, 49, 5, 50, 5, 100, 5, 101, 5))
     assert [amplitude for *_, amplitude in found] == [8 * 50, 8 * 100]

@@ -8,7 +8,7 @@ import pytest
 from wavetally.descriptions.profile import OtherSignals, Waves
 from wavetally.sources.reduction import plan
 from wavetally.sources.reduction.confirmation_plan import confirmation_words
-from wavetally_firmware.kernels import categories, confirmation, other_signals, results
+from wavetally_firmware.kernels import artifacts, categories, confirmation, other_signals, results
 from wavetally_protocol.layout import SUMS, ZERO_LEVEL
 
 RATE_HZ = 100
@@ -61,3 +61,11 @@ def test_a_detector_ends_in_the_same_state_however_its_samples_are_cut(count, se
         return state, sums
 
     assert after_blocks_of(3) == after_blocks_of(300)
+
+
+@pytest.mark.parametrize(("time", "highest"), [(199, ZERO_LEVEL), (200, ZERO_LEVEL + 90)])
+def test_a_top_that_lies_before_the_interval_does_not_widen_its_range(time, highest):
+    extrema = array("i", [6, 10, 0, 0, 0, 0, time, ZERO_LEVEL + 90, 230, ZERO_LEVEL])
+    state = words(artifacts.STATE_WORDS, {artifacts.LOWEST: ZERO_LEVEL, artifacts.HIGHEST: ZERO_LEVEL})
+    artifacts.measure_extrema(extrema, words(artifacts.SETTINGS_WORDS), state, 200)
+    assert state[artifacts.HIGHEST] == highest
