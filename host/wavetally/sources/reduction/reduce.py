@@ -27,6 +27,7 @@ from wavetally_firmware.kernels.results import FREQUENCY_SHIFT
 from wavetally_protocol import layout
 from wavetally_protocol.layout import Flag
 
+_TREND_ROWS_AT_ONCE = 2048  # a chunk has too few to be worth some thousand calls of numpy
 _TALLY = np.dtype([("counts", "u2", layout.COUNT_CELLS), ("sums", "i4", len(layout.SUMS))])
 
 
@@ -78,7 +79,6 @@ def reduce_again(recording: Recording, profile: Profile, progress: Progress | No
     imposed, notes = imposed_flags(recording)
     recording = replace(recording, flags=imposed, notes=tuple(dict.fromkeys(recording.notes + notes)))
     spool = Spool(len(recording.labels), _TALLY)
-    trend = empty_trend(recording.epoch_count, len(recording.labels))
     flags, events = [], []
     feed, roles = feed_of_recording(recording), dict(enumerate(recording.roles))
     for chunk in reduce_feed(feed, profile, roles, labels=recording.labels):
@@ -86,7 +86,6 @@ def reduce_again(recording: Recording, profile: Profile, progress: Progress | No
         rows = np.empty(chunk.counts.shape[:2], _TALLY)
         rows["counts"], rows["sums"] = chunk.counts, chunk.sums
         spool.append(rows)
-        add_to_trend(trend, chunk.first_epoch, chunk.sums, recording.roles)
         flags.append(chunk.flags)
         if progress:
             progress(chunk.end_s, recording.duration_s)
@@ -95,6 +94,11 @@ def reduce_again(recording: Recording, profile: Profile, progress: Progress | No
         rows = spool.read(first_epoch, stop_epoch)
         return Tallies(first_epoch, rows["counts"], rows["sums"], np.ones(rows.shape, bool))
 
+    trend = empty_trend(recording.epoch_count, len(recording.labels))
+    step = max(1, _TREND_ROWS_AT_ONCE // len(recording.labels))
+    for first in range(0, recording.epoch_count, step):
+        sums = spool.read(first, min(first + step, recording.epoch_count))["sums"]
+        add_to_trend(trend, first, sums, recording.roles)
     judged = np.hstack(flags)
     judged = np.where(judged == Flag.LEAD_OFF, imposed, judged)  # the kernels have one name for them all
     return replace(recording, flags=judged, trend=trend, events=by_onset(events), read_tallies=read_tallies)
