@@ -77,8 +77,8 @@ class Watchdog:
             return False  # an RP2 also resets through its watchdog when asked to
         self.count_from_now(recording_id)
         self._seconds = machine.mem32[self._registers[_SCRATCH_SECONDS]]
-        self._milliseconds = machine.mem32[self._registers[_SCRATCH_MILLISECONDS]]
-        self._milliseconds += _TIMEOUT_MS + self._fed_ms
+        last_fed_ms = machine.mem32[self._registers[_SCRATCH_MILLISECONDS]]
+        self._milliseconds = last_fed_ms + _TIMEOUT_MS + self._fed_ms
         return True
 
     def elapsed_us(self) -> int | None:
