@@ -84,7 +84,7 @@ def test_the_uf2_boots_and_records_as_sim_does(cli, eeg, tmp_path):
 
 def test_flash_gets_into_a_recording_board_mends_what_differs_and_keeps_the_rest(cli):
     kept = {"recordings/0001.wtr": b"a night" * 1000, "lib/theirs.py": b"pass\n"}
-    wrong = {f"{PACKAGE_FOLDER}/dropped.mpy": b"old", f"{PACKAGE_FOLDER}/session.mpy": b"damaged"}
+    wrong = {f"{PACKAGE_FOLDER}/dropped.mpy": b"old", f"{PACKAGE_FOLDER}/deriving.mpy": b"damaged"}
     with served(files=kept | wrong) as (name, _):
         with connect(name) as board:
             board.configure(Setup(injected=True, labels=["O1"]))
