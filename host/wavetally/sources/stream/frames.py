@@ -5,7 +5,7 @@ import zlib
 from typing import Any, NamedTuple
 
 from wavetally_protocol.catalogue import NAMES, PAYLOADS
-from wavetally_protocol.frames import CRC_BYTES, HEAD_BYTES, MAX_PAYLOAD_BYTES, PADDING, SYNC
+from wavetally_protocol.frames import ANSWER_TYPES, CRC_BYTES, HEAD_BYTES, MAX_PAYLOAD_BYTES, PADDING, SYNC
 
 _HEAD = struct.Struct(f"<{len(SYNC)}xBHHI")
 # The CRC-32 of any bytes followed by their own CRC-32.
@@ -53,9 +53,12 @@ class FrameReader:
     def resume(self) -> list[Frame]:
         """After a silence: give up an unfinished frame if a whole one lies behind it.
 
-        A frame that has lost bytes would otherwise hold up the last frames before the silence.
+        A frame that has lost bytes would otherwise hold up the last frames before the silence. An answer
+        may carry a piece of a log, so whole records behind its head say nothing: only another answer does.
         """
         behind = FrameReader()._scan(self._held, give_up_before=len(self._held))
+        if behind and self._held[len(SYNC)] in ANSWER_TYPES:
+            behind = [frame for frame in behind if frame.type in ANSWER_TYPES]
         return self._scan(self._held, give_up_before=behind[-1].offset) if behind else []
 
     def finish(self) -> list[Frame]:

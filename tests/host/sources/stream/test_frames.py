@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from tests.host.sources.stream.streams import FUZZ_INPUTS
 from wavetally.sources.stream import FrameReader
 from wavetally_protocol.frames import (
+    ANSWER_TYPES,
     MAX_FRAME_BYTES,
     MAX_PAYLOAD_BYTES,
     PADDING,
@@ -73,6 +74,19 @@ def test_a_silence_in_the_middle_of_a_frame_does_not_cost_it():
     reader = FrameReader()
     assert reader.feed(FRAMES[9][:20]) + reader.resume() == []
     assert [frame.data for frame in reader.feed(FRAMES[9][20:])] == [FRAMES[9]]
+
+
+def test_a_silence_in_a_reply_that_carries_a_piece_of_a_log_does_not_cost_it():
+    reply, reader = build_frame(ANSWER_TYPES[0], 7, FRAMES[3] + FRAMES[9]), FrameReader()
+    assert reader.feed(reply[:-10]) + reader.resume() == []
+    assert [frame.data for frame in reader.feed(reply[-10:])] == [reply]
+
+
+def test_a_reply_that_lost_bytes_does_not_hold_up_the_next():
+    long, short = (build_frame(ANSWER_TYPES[0], 7, bytes(size)) for size in (500, 2))
+    reader = FrameReader()
+    assert reader.feed(long[:100] + short) == []
+    assert [frame.data for frame in reader.resume()] == [short]
 
 
 def mutilated(chance, frame):
