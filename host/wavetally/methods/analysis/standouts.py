@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 
 from wavetally.descriptions.recording import Recording
 from wavetally.ground.tables import Columns, rows_where
+from wavetally.methods.analysis.band_time import CONFIRMED, band_times_pct
 from wavetally.methods.analysis.classes import Classes, figure_6_classes, figure_6_counts
 from wavetally.methods.analysis.clock import clock_times
-from wavetally.methods.analysis.measures import confirmed_time_pct
 from wavetally.methods.analysis.opening import in_enough_epochs
 from wavetally.methods.analysis.tables import class_edges
 from wavetally.methods.analysis.totals import Totals, Values, epoch_totals, ratio
@@ -133,7 +133,7 @@ def find_standouts(recording: Recording, whole: Totals) -> Standouts:
 
 
 def _confirmed_pct(totals: Totals) -> Values:
-    return np.stack([confirmed_time_pct(totals, band) for band in BAND_STAGES], axis=-1)
+    return np.stack(band_times_pct(totals, CONFIRMED), axis=-1)
 
 
 def _farthest_band(time_pct: Values, mean_pct: Values) -> Columns:

@@ -97,7 +97,7 @@ def reduce_again(recording: Recording, profile: Profile, progress: Progress | No
     trend = empty_trend(recording.epoch_count, len(recording.labels))
     step = max(1, _TREND_ROWS_AT_ONCE // len(recording.labels))
     for first in range(0, recording.epoch_count, step):
-        sums = spool.read(first, min(first + step, recording.epoch_count))["sums"]
+        sums = read_tallies(first, min(first + step, recording.epoch_count)).sums
         add_to_trend(trend, first, sums, recording.roles)
     judged = np.hstack(flags)
     judged = np.where(judged == Flag.LEAD_OFF, imposed, judged)  # the kernels have one name for them all
